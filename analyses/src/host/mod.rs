@@ -1,0 +1,28 @@
+//! What a compiler implements on its own IR, in five layers.
+//!
+//! | layer | the host says | it gets |
+//! | --- | --- | --- |
+//! | [`Graph`] | blocks, successors, instructions | its own analyses, dominators, loops |
+//! | [`Variables`] | reads, writes, parameters | liveness, reaching definitions, chains, registers |
+//! | [`Meaning`] | operators, operands, effects, folding | expressions, constants, ranges |
+//! | [`Editing`] | replace, insert, remove, redirect | every pass over a function |
+//! | [`Module`] | functions | purity, inlining, tail recursion |
+
+mod editing;
+mod effects;
+pub(crate) mod ids;
+mod meaning;
+mod module;
+mod role;
+mod statement;
+mod variables;
+
+pub use dataflow_runtime::{Block, Edge, Graph};
+pub use editing::{Editing, Refused};
+pub use effects::Effects;
+pub use ids::{Func, Inst, Var};
+pub use meaning::Meaning;
+pub use module::Module;
+pub use role::{Access, IntOp, Role};
+pub use statement::{Kind, Operand, Statement};
+pub use variables::Variables;

@@ -1,0 +1,121 @@
+//! An instruction, as the optimizer and a host tell it to each other.
+
+use smallvec::SmallVec;
+
+use super::Var;
+
+/// What an instruction takes in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand<C> {
+    /// The value of a variable.
+    Var(Var),
+    /// An immediate.
+    Const(C),
+}
+
+impl<C> Operand<C> {
+    /// The variable, if this is one.
+    pub fn var(self) -> Option<Var> {
+        match self {
+            Self::Var(var) => Some(var),
+            Self::Const(_) => None,
+        }
+    }
+
+    /// The immediate, if this is one.
+    pub fn constant(self) -> Option<C> {
+        match self {
+            Self::Var(_) => None,
+            Self::Const(value) => Some(value),
+        }
+    }
+}
+
+/// The form of an instruction, over the host's operators `O`.
+///
+/// All but the first two are terminators, and stand last in their block. A block without one falls
+/// into its only successor or, if it has none, returns nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Kind<O> {
+    /// The one result is the one operand, a variable of the same type or a constant.
+    Copy,
+    /// Applies an operator to the operands, for any number of results: arithmetic, a load, a call.
+    Apply(O),
+    /// Goes to the only successor.
+    Jump,
+    /// Goes to successor 0 if the one operand is true, else to successor 1.
+    Branch,
+    /// Like `Branch`, on the result of a pure operator applied to the operands: `if a < b`.
+    BranchOn(O),
+    /// Goes to the successor that the one operand numbers, or to the last if there is none such.
+    Switch,
+    /// Returns the operands.
+    Return,
+    /// Any other terminator. It may have results, effects and any number of successors.
+    Terminator(O),
+}
+
+impl<O> Kind<O> {
+    /// Whether this ends a block.
+    pub fn is_terminator(&self) -> bool {
+        !matches!(self, Self::Copy | Self::Apply(_))
+    }
+}
+
+/// A whole instruction, over the host's operators `O` and constants `C`. The optimizer hands one to
+/// [`Editing`](super::Editing), and the host builds its own instruction from it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Statement<O, C> {
+    pub(crate) kind: Kind<O>,
+    pub(crate) results: SmallVec<[Var; 2]>,
+    pub(crate) operands: SmallVec<[Operand<C>; 2]>,
+    pub(crate) origin: Option<u32>,
+}
+
+impl<O: Copy, C: Copy> Statement<O, C> {
+    /// `results = kind(operands)`.
+    pub fn new(
+        results: impl IntoIterator<Item = Var>,
+        kind: Kind<O>,
+        operands: impl IntoIterator<Item = Operand<C>>,
+    ) -> Self {
+        Self {
+            kind,
+            results: results.into_iter().collect(),
+            operands: operands.into_iter().collect(),
+            origin: None,
+        }
+    }
+
+    /// `result = source`.
+    pub fn copy(result: Var, source: Operand<C>) -> Self {
+        Self::new([result], Kind::Copy, [source])
+    }
+
+    /// An unconditional jump.
+    #[must_use]
+    pub fn jump() -> Self {
+        Self::new([], Kind::Jump, [])
+    }
+
+    /// Its form.
+    pub fn kind(&self) -> Kind<O> {
+        self.kind
+    }
+
+    /// The variables that it assigns.
+    pub fn results(&self) -> &[Var] {
+        &self.results
+    }
+
+    /// What it takes in.
+    pub fn operands(&self) -> &[Operand<C>] {
+        &self.operands
+    }
+
+    /// The [`origin`](super::Meaning::origin) of the instruction that this was made from, if any.
+    pub fn origin(&self) -> Option<u32> {
+        self.origin
+    }
+}

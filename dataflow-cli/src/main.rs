@@ -1,0 +1,3 @@
+//! The `dataflow` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The `#[dataflow]` attribute. Use it through `dataflow-runtime`.

@@ -1,0 +1,36 @@
+//! What one bit stands for.
+
+use crate::Block;
+
+/// A value that a bit stands for. Facts are numbered from 0 up to the analysis's `count`.
+pub trait Fact: Copy {
+    /// The number of this fact.
+    fn index(self) -> usize;
+
+    /// The fact numbered `index`.
+    fn from_index(index: usize) -> Self;
+}
+
+impl Fact for usize {
+    #[inline]
+    fn index(self) -> usize {
+        self
+    }
+
+    #[inline]
+    fn from_index(index: usize) -> Self {
+        index
+    }
+}
+
+impl Fact for Block {
+    #[inline]
+    fn index(self) -> usize {
+        Block::index(self)
+    }
+
+    #[inline]
+    fn from_index(index: usize) -> Self {
+        Block::new(index)
+    }
+}

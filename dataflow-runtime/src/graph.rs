@@ -1,0 +1,92 @@
+//! The control-flow graph, as a host describes it.
+
+use core::fmt;
+
+/// A basic block, by the host's number for it.
+///
+/// Numbers lie below [`Graph::block_count`], and may have gaps.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Block(u32);
+
+impl Block {
+    /// The block numbered `index`.
+    ///
+    /// # Panics
+    ///
+    /// If `index` does not fit in 32 bits.
+    #[inline]
+    #[must_use]
+    #[expect(clippy::cast_possible_truncation, reason = "checked first")]
+    pub const fn new(index: usize) -> Self {
+        assert!(index <= u32::MAX as usize, "block numbers have 32 bits");
+        Self(index as u32)
+    }
+
+    /// The block's number.
+    #[inline]
+    #[must_use]
+    pub const fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl fmt::Debug for Block {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "b{}", self.0)
+    }
+}
+
+/// An edge, in program order. Two edges may join the same blocks; `index` tells them apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Edge {
+    /// The block that control leaves.
+    pub from: Block,
+    /// The position of `to` among the successors of `from`.
+    pub index: usize,
+    /// The block that control enters.
+    pub to: Block,
+}
+
+impl Edge {
+    /// The edge to successor number `index` of `from`, which is `to`.
+    #[inline]
+    #[must_use]
+    pub const fn new(from: Block, index: usize, to: Block) -> Self {
+        Self { from, index, to }
+    }
+}
+
+/// A function as blocks of instructions: all that the solver needs from an IR.
+///
+/// A block with no successors is an exit. The entry may have predecessors, and blocks may be
+/// unreachable.
+pub trait Graph {
+    /// Names one instruction: an index, a pair of indices, or a reference.
+    type Inst: Copy;
+
+    /// One more than the highest block number.
+    fn block_count(&self) -> usize;
+
+    /// Every block once, in the host's order. The default suits numbers without gaps.
+    fn blocks(&self) -> impl Iterator<Item = Block> {
+        (0..self.block_count()).map(Block::new)
+    }
+
+    /// Where the function starts. The default is block 0.
+    fn entry(&self) -> Block {
+        Block::new(0)
+    }
+
+    /// Where control may go after `block`. A block may be listed more than once.
+    fn successors(&self, block: Block) -> impl Iterator<Item = Block>;
+
+    /// The instructions of `block` in program order, its terminator included.
+    fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = Self::Inst>;
+
+    /// The edges that leave `block`, in the order of [`successors`](Self::successors).
+    fn edges(&self, block: Block) -> impl Iterator<Item = Edge> {
+        let targets = self.successors(block).enumerate();
+        targets.map(move |(index, to)| Edge::new(block, index, to))
+    }
+}
