@@ -1,0 +1,3 @@
+//! The WebAssembly host: reading modules, and optimising them.
+
+mod reading;
