@@ -112,9 +112,14 @@ pub trait Editing: Meaning {
         Err(Refused)
     }
 
-    /// The time that `op` takes, where a copy takes 1.
+    /// The time that `op` takes, where an addition takes about 1.
     fn cost(&self, _op: Self::Op) -> u32 {
         1
+    }
+
+    /// The time that a copy takes: none where a register allocator will remove most.
+    fn copy_cost(&self) -> u32 {
+        0
     }
 
     /// Whether small code matters more than fast code. Passes that copy code then stand aside.

@@ -17,8 +17,8 @@ pub enum Role<T> {
     Load(Access),
     /// Writes its last operand. The operand before it is the address; with none, the address is 0.
     Store(Access),
-    /// Gives the address of new memory, as many units long as its one operand says. No address
-    /// outside those units may be used to reach it, nor any of them to reach other memory.
+    /// Gives the address of new memory, as many units long as its one operand says. No correct
+    /// program reads it before writing it, or moves an address from one allocation into another.
     Alloc,
     /// Releases the allocation that starts at its one operand.
     Free,
