@@ -1,1 +1,66 @@
 //! The `#[dataflow]` attribute. Use it through `dataflow-runtime`.
+//!
+//! [`parse`] reads the keys, [`validate`] makes a [`model::Model`] of them or says what is wrong,
+//! and [`expand`] writes the code.
+#![allow(rustdoc::private_intra_doc_links)]
+
+mod expand;
+mod model;
+mod parse;
+mod validate;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+/// Turns the description of a dataflow analysis into its solver.
+///
+/// The struct gains `solve(&ir)`, `try_solve(&ir)` and `try_solve_in(&ir, &mut workspace)`. Bodies
+/// may use `self`. With none of `facts`, `count`, `gen`, `kill` and `transfer`, those parts come
+/// from an `impl GenKill`.
+///
+/// | key | value |
+/// | --- | --- |
+/// | `direction` | `forward` or `backward` |
+/// | `meet` | `union`, `intersection` or `lattice` |
+/// | `ir` | a type, or `impl Traits`, which other keys may call `Ir` |
+/// | `crate` | the path of the runtime, if not `dataflow_runtime` |
+///
+/// With `union` or `intersection`:
+///
+/// | key | value |
+/// | --- | --- |
+/// | `facts` | a type that implements `Fact` |
+/// | `count` | `\|ir\|` how many facts there are |
+/// | `gen`, `kill` | `\|ir, inst\|` some facts; a third parameter gets the instruction's `Point` |
+/// | `kill_groups` | likewise, some ranges of fact numbers |
+/// | `transfer` | `\|ir, inst, state\|` changes the `State`, in place of the last three |
+/// | `boundary` | `\|ir\|` the facts at the entry, or at every exit |
+/// | `block_gen`, `block_kill` | `\|ir, block\|` an effect ahead of the first instruction |
+/// | `edge_gen`, `edge_kill` | `\|ir, edge\|` an effect on one edge |
+///
+/// With `lattice`:
+///
+/// | key | value |
+/// | --- | --- |
+/// | `state` | a type that implements `Lattice` |
+/// | `boundary` | `\|ir\|` the state at the entry, or at every exit |
+/// | `transfer` | `\|ir, inst, state\|` changes the state |
+/// | `edge` | `\|ir, edge, state\|` changes a copy for that edge; `false` if it is never taken |
+/// | `widen` | `\|ir, state, incoming\|` joins at a loop head; `true` if the state changed |
+#[proc_macro_attribute]
+pub fn dataflow(
+    arguments: proc_macro::TokenStream,
+    item: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    attribute(arguments.into(), &item.into()).into()
+}
+
+fn attribute(arguments: TokenStream, item: &TokenStream) -> TokenStream {
+    match syn::parse2(arguments).and_then(|keys| validate::validate(keys, item.clone())) {
+        Ok(model) => expand::expand(&model),
+        Err(error) => {
+            let error = error.into_compile_error();
+            quote!(#error #item)
+        }
+    }
+}

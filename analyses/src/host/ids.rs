@@ -47,7 +47,6 @@ macro_rules! index_type {
         }
     };
 }
-#[allow(unused_imports)]
 pub(crate) use index_type;
 
 index_type! {

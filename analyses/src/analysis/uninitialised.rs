@@ -1,0 +1,30 @@
+//! Possibly uninitialised variables.
+
+use dataflow_runtime::dataflow;
+
+use crate::host::{Var, Variables};
+
+/// A variable may be uninitialised where some path from the entry has not surely written it.
+/// Parameters and variables that are visible outside hold a value from the start.
+#[dataflow(
+    direction = forward,
+    meet = union,
+    ir = impl Variables,
+    facts = Var,
+    count = |ir| ir.var_count(),
+    boundary = |ir| unset_on_entry(ir),
+    kill = |ir, inst| ir.defs(inst),
+    edge_kill = |ir, edge| ir.edge_defs(edge),
+)]
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MaybeUninitialised;
+
+fn unset_on_entry(ir: &impl Variables) -> impl Iterator<Item = Var> {
+    let mut set = vec![false; ir.var_count()];
+    for var in ir.params().chain(ir.visible()) {
+        set[var.index()] = true;
+    }
+    (0..set.len())
+        .filter(move |&index| !set[index])
+        .map(Var::new)
+}

@@ -1,0 +1,69 @@
+//! The equations that an analysis solves, for its rustdoc.
+
+use syn::{Attribute, parse_quote};
+
+use crate::model::{Direction, Domain, Meet, Model};
+
+pub(super) fn documentation(model: &Model) -> Vec<Attribute> {
+    let (input, output, neighbour, neighbours, edge, start) = match model.direction {
+        Direction::Forward => ("entry", "exit", "p", "predecessors", "p→b", "the entry"),
+        Direction::Backward => ("exit", "entry", "s", "successors", "b→s", "an exit"),
+    };
+    let arriving = format!("{output}({neighbour})");
+    let by_transfer = format!("transfer(b, {input}(b))");
+    let (meet, arriving, leaving, solution) = match &model.domain {
+        Domain::Bits(bits) => {
+            let (meet, solution) = match bits.meet {
+                Meet::Union => ("⋃", "The least solution of:"),
+                Meet::Intersection => ("⋂", "The greatest solution of:"),
+            };
+            let across = format!("(gen({edge}) ∪ ({arriving} − kill({edge})))");
+            let by_summary = format!("gen(b) ∪ ({input}(b) − kill(b))");
+            let arriving = if bits.edge.is_empty() {
+                arriving
+            } else {
+                across
+            };
+            let leaving = if bits.transfer.is_some() {
+                by_transfer
+            } else {
+                by_summary
+            };
+            (meet, arriving, leaving, solution)
+        }
+        Domain::Lattice(lattice) => {
+            let across = format!("edge({edge}, {arriving})");
+            let solution = match lattice.widen {
+                Some(_) => "A bound, widened at loop heads, on the least solution of:",
+                None => "The least solution of:",
+            };
+            (
+                "⨆",
+                if lattice.edge.is_some() {
+                    across
+                } else {
+                    arriving
+                },
+                by_transfer,
+                solution,
+            )
+        }
+    };
+    let lines = [
+        "",
+        "# Equations",
+        "",
+        solution,
+        "",
+        "```text",
+        &format!(
+            "{input}(b) = {meet} {arriving} over the {neighbours} {neighbour}, \
+             and the boundary if b is {start}"
+        ),
+        &format!("{output}(b) = {leaving}"),
+        "```",
+    ];
+    // The leading space matches that of a `///` comment, which rustdoc strips from all lines alike.
+    let lines = lines.into_iter().map(|line| format!(" {line}"));
+    lines.map(|line| parse_quote!(#[doc = #line])).collect()
+}

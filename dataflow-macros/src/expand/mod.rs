@@ -1,0 +1,119 @@
+//! Writes an analysis's own transfer functions and worklist loop.
+
+mod bits;
+mod body;
+mod equations;
+mod lattice;
+mod target;
+
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+
+use self::target::Target;
+use crate::model::{Direction, Domain, Model};
+
+/// As `quote!`, with local names that the user's bodies cannot see or shadow.
+macro_rules! code {
+    ($($tokens:tt)*) => { quote::quote_spanned!(proc_macro2::Span::mixed_site()=> $($tokens)*) };
+}
+use code;
+
+pub(crate) fn expand(model: &Model) -> TokenStream {
+    let target = Target::new(model);
+    let rt = &model.runtime;
+    let ir = &target.ir;
+    let (implementation, analysis, solution) = match &model.domain {
+        Domain::Bits(domain) => {
+            let fact = bits::fact_type(domain, &target);
+            let analysis = quote!(#rt::Analysis<#ir>);
+            (
+                bits::expand(domain, &target),
+                analysis,
+                quote!(#rt::Solution<#fact>),
+            )
+        }
+        Domain::Lattice(domain) => {
+            let state = &domain.state;
+            let analysis = quote!(#rt::LatticeAnalysis<#ir>);
+            (
+                lattice::expand(domain, &target),
+                analysis,
+                quote!(#rt::LatticeSolution<#state>),
+            )
+        }
+    };
+    let mut item = model.item.clone();
+    item.attrs.extend(equations::documentation(model));
+    let entry_points = entry_points(&target, &analysis, &solution);
+    quote!(#item #implementation #entry_points)
+}
+
+/// The receiver, in the user's hygiene so that their bodies can use it.
+fn receiver() -> syn::Token![self] {
+    syn::Token![self](Span::call_site())
+}
+
+/// The constants that both kinds of analysis have.
+fn constants(model: &Model) -> TokenStream {
+    let rt = &model.runtime;
+    let name = model.item.ident.to_string();
+    let direction = match model.direction {
+        Direction::Forward => quote!(Forward),
+        Direction::Backward => quote!(Backward),
+    };
+    quote! {
+        const NAME: &'static ::core::primitive::str = #name;
+        const DIRECTION: #rt::Direction = #rt::Direction::#direction;
+    }
+}
+
+/// Inherent methods, so that solving needs no trait in scope.
+fn entry_points(target: &Target, analysis: &TokenStream, solution: &TokenStream) -> TokenStream {
+    let Target {
+        model,
+        ir,
+        parameters,
+        bounds,
+        ..
+    } = target;
+    let (rt, name, vis) = (&model.runtime, &model.item.ident, &model.item.vis);
+    let (impl_generics, type_generics, where_clause) = model.item.generics.split_for_impl();
+    let result = quote!(::core::result::Result<#solution, #rt::SolveError>);
+    quote! {
+        #[allow(dead_code)]
+        impl #impl_generics #name #type_generics #where_clause {
+            /// Solves the analysis on `ir`.
+            ///
+            /// # Panics
+            ///
+            /// Where [`try_solve`](Self::try_solve) gives an error.
+            #[must_use]
+            #[track_caller]
+            #vis fn solve<#(#parameters),*>(&self, ir: &#ir) -> #solution where #(#bounds),* {
+                <Self as #analysis>::solve(self, ir)
+            }
+
+            /// Solves the analysis on `ir`.
+            ///
+            /// # Errors
+            ///
+            /// If it passes a default limit on memory or visits.
+            #vis fn try_solve<#(#parameters),*>(&self, ir: &#ir) -> #result where #(#bounds),* {
+                <Self as #analysis>::try_solve(self, ir)
+            }
+
+            /// Solves the analysis on `ir`, in the scratch memory of `workspace`.
+            ///
+            /// # Errors
+            ///
+            /// If it passes a limit of `workspace`.
+            #vis fn try_solve_in<#(#parameters),*>(
+                &self,
+                ir: &#ir,
+                workspace: &mut #rt::Workspace,
+            ) -> #result where #(#bounds),* {
+                <Self as #analysis>::try_solve_in(self, ir, workspace)
+            }
+        }
+    }
+}

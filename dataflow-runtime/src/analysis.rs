@@ -1,0 +1,185 @@
+//! The description of a bit-vector analysis.
+
+use core::iter;
+
+use crate::solver::{Predecessors, Rows, Worklist};
+use crate::{Block, Edge, Fact, Graph, Sink, Solution, SolveError, State, Workspace};
+
+/// The way that facts flow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// With control, from the entry.
+    Forward,
+    /// Against control, from the exits.
+    Backward,
+}
+
+impl Direction {
+    /// Turns a pair in program order into the order of flow, or back.
+    #[inline]
+    pub(crate) fn orient<T>(self, [first, second]: [T; 2]) -> [T; 2] {
+        match self {
+            Self::Forward => [first, second],
+            Self::Backward => [second, first],
+        }
+    }
+}
+
+/// How sets combine where paths join.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Meet {
+    /// A fact holds if it does on some path. Sets start empty.
+    Union,
+    /// A fact holds if it does on every path. Sets start full.
+    Intersection,
+}
+
+/// Where an instruction stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Point {
+    /// Its block.
+    pub block: Block,
+    /// How many instructions of the block come before it.
+    pub position: usize,
+}
+
+/// The description that goes with `#[dataflow(direction = …, meet = …)]` when the attribute does
+/// not hold it inline.
+///
+/// ```
+/// use dataflow_runtime::{GenKill, Graph, dataflow};
+///
+/// /// Which opcodes may have run since the last opcode 0.
+/// #[dataflow(direction = forward, meet = union)]
+/// struct Seen;
+///
+/// impl<F: Graph<Inst = u8>> GenKill<F> for Seen {
+///     type Fact = usize;
+///
+///     fn count(&self, _: &F) -> usize {
+///         256
+///     }
+///     fn gens(&self, _: &F, opcode: u8) -> impl IntoIterator<Item = usize> {
+///         [usize::from(opcode)]
+///     }
+///     fn kills(&self, _: &F, opcode: u8) -> impl IntoIterator<Item = usize> {
+///         if opcode == 0 { 0..256 } else { 0..0 }
+///     }
+/// }
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not say what an instruction of `{Ir}` generates and kills",
+    note = "write `impl GenKill<{Ir}> for {Self}`, or give `ir`, `facts`, `count`, `gen` and `kill` in the attribute"
+)]
+pub trait GenKill<Ir: Graph> {
+    /// What one bit stands for.
+    type Fact: Fact;
+
+    /// How many facts there are. Their numbers lie below this.
+    fn count(&self, ir: &Ir) -> usize;
+
+    /// The facts that `inst` makes true, after its kills.
+    fn gens(&self, ir: &Ir, inst: Ir::Inst) -> impl IntoIterator<Item = Self::Fact>;
+
+    /// The facts that `inst` makes false.
+    fn kills(&self, ir: &Ir, inst: Ir::Inst) -> impl IntoIterator<Item = Self::Fact>;
+
+    /// The facts that hold where the flow starts: at the entry, or at every exit. A `boundary` key
+    /// takes its place.
+    fn boundary(&self, _ir: &Ir) -> impl IntoIterator<Item = Self::Fact> {
+        iter::empty()
+    }
+}
+
+/// A bit-vector analysis, for code that works with any of them. Only the attribute implements it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a bit-vector analysis of `{Ir}`",
+    note = "it needs `#[dataflow]` with `meet = union` or `meet = intersection`, and an `ir` that `{Ir}` fits"
+)]
+pub trait Analysis<Ir: Graph>: Sized {
+    /// What one bit stands for.
+    type Fact: Fact;
+
+    /// The name of the struct.
+    const NAME: &'static str;
+    /// The way that facts flow.
+    const DIRECTION: Direction;
+    /// How sets combine where paths join.
+    const MEET: Meet;
+    /// Whether the description reads a [`Point`], which costs a count of each block going backward.
+    #[doc(hidden)]
+    const READS_POINT: bool = false;
+
+    /// How many facts there are.
+    fn fact_count(&self, ir: &Ir) -> usize;
+
+    /// Inserts the facts that hold at the entry (forward) or at every exit (backward).
+    #[inline]
+    fn boundary_effect(&self, _ir: &Ir, _sink: &mut impl Sink<Self::Fact>) {}
+
+    /// The effect of `block` itself, which stands ahead of its first instruction.
+    #[inline]
+    fn block_effect(&self, _ir: &Ir, _block: Block, _sink: &mut impl Sink<Self::Fact>) {}
+
+    /// The effect of crossing `edge`.
+    #[inline]
+    fn edge_effect(&self, _ir: &Ir, _edge: Edge, _sink: &mut impl Sink<Self::Fact>) {}
+
+    /// Carries `state` across `inst`, which stands at `at`, in the direction of flow.
+    fn transfer(&self, ir: &Ir, inst: Ir::Inst, at: Point, state: &mut impl State<Self::Fact>);
+
+    /// The worklist loop.
+    #[doc(hidden)]
+    fn fixpoint(
+        &self,
+        ir: &Ir,
+        rows: &mut impl Rows<Self::Fact>,
+        worklist: &mut Worklist,
+        predecessors: &Predecessors,
+    );
+
+    /// Solves the analysis with the scratch memory and the limits of `workspace`.
+    ///
+    /// # Errors
+    ///
+    /// If the sets do not fit in the memory limit.
+    fn try_solve_in(
+        &self,
+        ir: &Ir,
+        workspace: &mut Workspace,
+    ) -> Result<Solution<Self::Fact>, SolveError>;
+
+    /// Solves the analysis.
+    ///
+    /// # Errors
+    ///
+    /// If the sets do not fit in the default memory limit of a [`Workspace`].
+    fn try_solve(&self, ir: &Ir) -> Result<Solution<Self::Fact>, SolveError> {
+        Workspace::with_default(|workspace| self.try_solve_in(ir, workspace))
+    }
+
+    /// Solves the analysis.
+    ///
+    /// # Panics
+    ///
+    /// Where [`try_solve`](Self::try_solve) gives an error.
+    #[track_caller]
+    fn solve(&self, ir: &Ir) -> Solution<Self::Fact> {
+        match self.try_solve(ir) {
+            Ok(solution) => solution,
+            Err(error) => panic!("{error}"),
+        }
+    }
+}
+
+/// An [`Analysis`] whose instructions generate and kill the same facts whatever the state, so that
+/// each fact can be followed alone. The attribute implements it unless there is a `transfer` key.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a plain gen/kill analysis of `{Ir}`",
+    label = "this needs an analysis whose facts are independent of one another",
+    note = "an analysis with `transfer` or `meet = lattice` reads its state; describe it with `gen` and `kill` instead"
+)]
+pub trait GenKillAnalysis<Ir: Graph>: Analysis<Ir> {
+    /// Removes what `inst`, which stands at `at`, kills, and then inserts what it generates.
+    fn effect(&self, ir: &Ir, inst: Ir::Inst, at: Point, sink: &mut impl Sink<Self::Fact>);
+}

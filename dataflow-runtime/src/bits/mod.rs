@@ -1,0 +1,106 @@
+//! Rows of bits, with no knowledge of what they stand for.
+
+pub(crate) mod words;
+
+use alloc::borrow::Cow;
+use core::ops::Range;
+
+/// A row that can be read.
+pub(crate) trait Read {
+    /// Bits `64 * index..64 * (index + 1)`.
+    fn word(&self, index: usize) -> u64;
+
+    #[inline]
+    fn get(&self, bit: usize) -> bool {
+        self.word(bit / 64) & words::bit(bit) != 0
+    }
+}
+
+/// A row that can be changed, or a record of changes. Bits are in bounds, and ranges not empty.
+pub(crate) trait Write {
+    fn set(&mut self, bit: usize);
+    fn unset(&mut self, bit: usize);
+    fn unset_range(&mut self, bits: Range<usize>);
+}
+
+impl<T: Read + ?Sized> Read for &mut T {
+    #[inline]
+    fn word(&self, index: usize) -> u64 {
+        (**self).word(index)
+    }
+}
+
+impl<T: Write + ?Sized> Write for &mut T {
+    #[inline]
+    fn set(&mut self, bit: usize) {
+        (**self).set(bit);
+    }
+
+    #[inline]
+    fn unset(&mut self, bit: usize) {
+        (**self).unset(bit);
+    }
+
+    #[inline]
+    fn unset_range(&mut self, bits: Range<usize>) {
+        (**self).unset_range(bits);
+    }
+}
+
+/// A row of a solution in any layout. A change copies what it must and leaves the solution alone.
+#[derive(Clone)]
+pub(crate) enum Bits<'a> {
+    Word(u64),
+    Dense(Cow<'a, [u64]>),
+}
+
+impl Bits<'_> {
+    /// The same row, without a copy.
+    pub(crate) fn borrowed(&self) -> Bits<'_> {
+        match self {
+            Self::Word(word) => Bits::Word(*word),
+            Self::Dense(row) => Bits::Dense(Cow::Borrowed(row)),
+        }
+    }
+
+    /// The first word from index `from` on that is not zero, with its index.
+    pub(crate) fn next_word(&self, from: usize) -> Option<(usize, u64)> {
+        match self {
+            Self::Word(word) => (from == 0 && *word != 0).then_some((0, *word)),
+            Self::Dense(row) => words::next_word(row, from),
+        }
+    }
+}
+
+impl Read for Bits<'_> {
+    #[inline]
+    fn word(&self, index: usize) -> u64 {
+        match self {
+            Self::Word(word) => *word,
+            Self::Dense(row) => row[index],
+        }
+    }
+}
+
+impl Write for Bits<'_> {
+    fn set(&mut self, bit: usize) {
+        match self {
+            Self::Word(word) => word.set(bit),
+            Self::Dense(row) => row.to_mut().set(bit),
+        }
+    }
+
+    fn unset(&mut self, bit: usize) {
+        match self {
+            Self::Word(word) => word.unset(bit),
+            Self::Dense(row) => row.to_mut().unset(bit),
+        }
+    }
+
+    fn unset_range(&mut self, bits: Range<usize>) {
+        match self {
+            Self::Word(word) => word.unset_range(bits),
+            Self::Dense(row) => row.to_mut().unset_range(bits),
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Kernels over raw words.
+
+use core::ops::Range;
+
+use super::{Read, Write};
+
+/// The mask of bit number `index` within its word.
+#[inline]
+pub(crate) fn bit(index: usize) -> u64 {
+    1 << (index % 64)
+}
+
+/// The bits of its word from `start` up.
+#[inline]
+pub(crate) fn from(start: usize) -> u64 {
+    !0 << (start % 64)
+}
+
+/// The bits of its word up to `last`, inclusive.
+#[inline]
+pub(crate) fn through(last: usize) -> u64 {
+    !0 >> (63 - last % 64)
+}
+
+/// Word `index` of the row that has the first `count` bits set.
+#[inline]
+pub(crate) fn full(count: usize, index: usize) -> u64 {
+    match count.saturating_sub(64 * index) {
+        0 => 0,
+        left => through(left.min(64) - 1),
+    }
+}
+
+/// The first word of `row` from index `from` on that is not zero, with its index.
+#[inline]
+pub(crate) fn next_word(row: &[u64], from: usize) -> Option<(usize, u64)> {
+    let index = from + row.get(from..)?.iter().position(|&word| word != 0)?;
+    Some((index, row[index]))
+}
+
+/// Meets `from` into `into`, and tells whether that changed it.
+#[inline]
+pub(crate) fn meet(into: &mut [u64], from: &[u64], meet: impl Fn(u64, u64) -> u64) -> bool {
+    let mut changed = 0;
+    for (into, &from) in into.iter_mut().zip(from) {
+        let new = meet(*into, from);
+        changed |= new ^ *into;
+        *into = new;
+    }
+    changed != 0
+}
+
+impl Read for u64 {
+    #[inline]
+    fn word(&self, _: usize) -> u64 {
+        *self
+    }
+}
+
+impl Write for u64 {
+    #[inline]
+    fn set(&mut self, index: usize) {
+        *self |= bit(index);
+    }
+
+    #[inline]
+    fn unset(&mut self, index: usize) {
+        *self &= !bit(index);
+    }
+
+    #[inline]
+    fn unset_range(&mut self, bits: Range<usize>) {
+        *self &= !(from(bits.start) & through(bits.end - 1));
+    }
+}
+
+impl Read for [u64] {
+    #[inline]
+    fn word(&self, index: usize) -> u64 {
+        self[index]
+    }
+}
+
+impl Write for [u64] {
+    #[inline]
+    fn set(&mut self, index: usize) {
+        self[index / 64] |= bit(index);
+    }
+
+    #[inline]
+    fn unset(&mut self, index: usize) {
+        self[index / 64] &= !bit(index);
+    }
+
+    #[inline]
+    fn unset_range(&mut self, bits: Range<usize>) {
+        let (first, last) = (bits.start / 64, (bits.end - 1) / 64);
+        if first == last {
+            self[first].unset_range(bits);
+        } else {
+            self[first] &= !from(bits.start);
+            self[first + 1..last].fill(0);
+            self[last] &= !through(bits.end - 1);
+        }
+    }
+}

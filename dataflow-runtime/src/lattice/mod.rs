@@ -1,0 +1,179 @@
+//! Analyses over a general lattice.
+
+mod nest;
+mod schedule;
+mod solution;
+
+use alloc::vec::Vec;
+
+pub use schedule::Schedule;
+pub use solution::{LatticeCursor, LatticeSolution};
+
+use crate::{Block, Direction, Edge, Graph, SolveError, Workspace};
+
+/// The state of an analysis with `meet = lattice`.
+///
+/// It needs no bottom: the solver itself knows which blocks nothing has reached.
+///
+/// ```
+/// /// An upper bound on the depth of a stack.
+/// #[derive(Clone)]
+/// struct Depth(u32);
+///
+/// impl dataflow_runtime::Lattice for Depth {
+///     fn join(&mut self, other: &Self) -> bool {
+///         let grows = other.0 > self.0;
+///         self.0 = self.0.max(other.0);
+///         grows
+///     }
+/// }
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the state of an analysis",
+    note = "implement `Lattice` for it: a `join` that tells whether it changed anything"
+)]
+pub trait Lattice: Clone {
+    /// Makes `self` the least state that covers both, and tells whether that changed it.
+    fn join(&mut self, other: &Self) -> bool;
+}
+
+/// An analysis with `meet = lattice`, for code that works with any of them. Only the attribute
+/// implements it.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a lattice analysis of `{Ir}`",
+    note = "it needs `#[dataflow]` with `meet = lattice`, and an `ir` that `{Ir}` fits"
+)]
+pub trait LatticeAnalysis<Ir: Graph>: Sized {
+    /// What is known at one place.
+    type State: Lattice;
+
+    /// The name of the struct.
+    const NAME: &'static str;
+    /// The way that states flow.
+    const DIRECTION: Direction;
+
+    /// The state at the entry (forward). Going backward, the state at the end of every exit, and of
+    /// every block that leads to no exit.
+    fn boundary(&self, ir: &Ir) -> Self::State;
+
+    /// Carries `state` across `inst` in the direction of flow.
+    fn transfer(&self, ir: &Ir, inst: Ir::Inst, state: &mut Self::State);
+
+    /// Carries `state` across `edge`, and tells whether the edge can be taken.
+    #[inline]
+    fn edge(&self, _ir: &Ir, _edge: Edge, _state: &mut Self::State) -> bool {
+        true
+    }
+
+    /// Takes the place of [`Lattice::join`] for what comes around a loop to its head.
+    #[inline]
+    fn widen(&self, _ir: &Ir, state: &mut Self::State, incoming: &Self::State) -> bool {
+        state.join(incoming)
+    }
+
+    /// The worklist loop.
+    #[doc(hidden)]
+    fn fixpoint(&self, ir: &Ir, states: &mut States<Self::State>, schedule: &mut Schedule);
+
+    /// Solves the analysis with the scratch memory and the limits of `workspace`.
+    ///
+    /// # Errors
+    ///
+    /// If the states have not settled within the visit limit.
+    fn try_solve_in(
+        &self,
+        ir: &Ir,
+        workspace: &mut Workspace,
+    ) -> Result<LatticeSolution<Self::State>, SolveError> {
+        solve_lattice(self, ir, workspace)
+    }
+
+    /// Solves the analysis.
+    ///
+    /// # Errors
+    ///
+    /// If the states have not settled within the default visit limit of a [`Workspace`].
+    fn try_solve(&self, ir: &Ir) -> Result<LatticeSolution<Self::State>, SolveError> {
+        Workspace::with_default(|workspace| self.try_solve_in(ir, workspace))
+    }
+
+    /// Solves the analysis.
+    ///
+    /// # Panics
+    ///
+    /// Where [`try_solve`](Self::try_solve) gives an error.
+    #[track_caller]
+    fn solve(&self, ir: &Ir) -> LatticeSolution<Self::State> {
+        match self.try_solve(ir) {
+            Ok(solution) => solution,
+            Err(error) => panic!("{error}"),
+        }
+    }
+}
+
+/// The states at both ends of every block, while they are being solved.
+pub struct States<S>(Vec<[Option<S>; 2]>);
+
+impl<S: Lattice> States<S> {
+    /// A copy of the input of `block`, which the schedule has given out.
+    #[must_use]
+    pub fn input(&self, block: Block) -> S {
+        self.0[block.index()][0]
+            .clone()
+            .expect("a scheduled block has been reached")
+    }
+
+    /// Keeps the output of `block`.
+    pub fn set_output(&mut self, block: Block, state: S) {
+        self.0[block.index()][1] = Some(state);
+    }
+
+    /// Brings `state` from one block to the input of the next, which is scheduled if that changes it.
+    pub fn arrive(
+        &mut self,
+        schedule: &mut Schedule,
+        (from, to): (Block, Block),
+        state: &S,
+        widen: impl FnOnce(&mut S, &S) -> bool,
+    ) {
+        let changed = match &mut self.0[to.index()][0] {
+            Some(input) if schedule.retreats(from, to) => widen(input, state),
+            Some(input) if schedule.is_join(to) => input.join(state),
+            // The only state that arrives here covers its earlier selves.
+            input => {
+                *input = Some(state.clone());
+                true
+            }
+        };
+        if changed {
+            schedule.push(from, to);
+        }
+    }
+}
+
+fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    workspace: &mut Workspace,
+) -> Result<LatticeSolution<A::State>, SolveError> {
+    let blocks = ir.block_count();
+    let limit = workspace
+        .visit_limit
+        .unwrap_or(blocks.saturating_mul(200).saturating_add(20_000));
+    let schedule = &mut workspace.schedule;
+    let mut states = States((0..blocks).map(|_| [None, None]).collect());
+    schedule.reset(ir, A::DIRECTION, limit);
+    for start in schedule.starts() {
+        states.0[start.index()][0] = Some(analysis.boundary(ir));
+    }
+    analysis.fixpoint(ir, &mut states, schedule);
+    let visits = schedule.visits();
+    if schedule.is_settled() {
+        Ok(LatticeSolution::new(A::DIRECTION, states.0, visits))
+    } else {
+        Err(SolveError::Unsettled {
+            analysis: A::NAME,
+            visits,
+        })
+    }
+}

@@ -1,0 +1,82 @@
+//! A block's gen and kill sets.
+
+use alloc::borrow::Cow;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::fmt;
+use core::marker::PhantomData;
+use core::ops::Range;
+
+use crate::bits::{Bits, Write};
+use crate::solver::summarise_block;
+use crate::state::Universe;
+use crate::{Block, Fact, GenKillAnalysis, Graph, Set};
+
+/// What a whole block generates and kills: what leaves it is `gens ∪ (what arrives − kills)`.
+#[derive(Clone)]
+pub struct Summary<F> {
+    gens: Vec<u64>,
+    kills: Vec<u64>,
+    universe: Universe,
+    fact: PhantomData<fn() -> F>,
+}
+
+impl<F: Fact> Summary<F> {
+    /// The summary of `block` under `analysis`.
+    pub fn of<Ir: Graph, A: GenKillAnalysis<Ir, Fact = F>>(
+        analysis: &A,
+        ir: &Ir,
+        block: Block,
+    ) -> Self {
+        let universe = Universe {
+            analysis: A::NAME,
+            count: analysis.fact_count(ir),
+        };
+        let empty = vec![0; universe.words()];
+        let summary = Self {
+            gens: empty.clone(),
+            kills: empty,
+            universe,
+            fact: PhantomData,
+        };
+        let mut sink = universe.checked(summary);
+        summarise_block(analysis, ir, block, &mut sink);
+        sink.bits
+    }
+
+    /// The facts that the block generates and does not kill again.
+    #[must_use]
+    pub fn gens(&self) -> Set<'_, F> {
+        Set::new(Bits::Dense(Cow::Borrowed(&self.gens)), self.universe)
+    }
+
+    /// The facts that any part of the block kills, even if it generates them again.
+    #[must_use]
+    pub fn kills(&self) -> Set<'_, F> {
+        Set::new(Bits::Dense(Cow::Borrowed(&self.kills)), self.universe)
+    }
+}
+
+impl<F> Write for Summary<F> {
+    fn set(&mut self, bit: usize) {
+        self.gens.set(bit);
+    }
+
+    fn unset(&mut self, bit: usize) {
+        self.gens.unset(bit);
+        self.kills.set(bit);
+    }
+
+    fn unset_range(&mut self, bits: Range<usize>) {
+        bits.for_each(|bit| self.unset(bit));
+    }
+}
+
+impl<F: Fact + fmt::Debug> fmt::Debug for Summary<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Summary")
+            .field("gens", &self.gens())
+            .field("kills", &self.kills())
+            .finish()
+    }
+}

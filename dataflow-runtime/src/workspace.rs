@@ -1,0 +1,74 @@
+//! Scratch memory and limits.
+
+use core::fmt;
+
+use crate::{lattice, solver};
+
+/// The solver's scratch memory and its limits, for `try_solve_in`.
+///
+/// Once a workspace has grown to the size of the functions, a solve allocates only its result.
+///
+/// ```
+/// let workspace = dataflow_runtime::Workspace::new().memory_limit(64 << 20).visit_limit(10_000);
+/// ```
+pub struct Workspace {
+    pub(crate) memory_limit: usize,
+    pub(crate) visit_limit: Option<usize>,
+    pub(crate) bits: solver::Scratch,
+    pub(crate) schedule: lattice::Schedule,
+}
+
+impl Workspace {
+    /// An empty workspace with the default limits.
+    #[must_use]
+    pub fn new() -> Self {
+        Self {
+            memory_limit: 1 << 30,
+            visit_limit: None,
+            bits: solver::Scratch::default(),
+            schedule: lattice::Schedule::default(),
+        }
+    }
+
+    /// Refuses a bit-vector analysis whose sets need more than `bytes`. The default is 1 GiB.
+    #[must_use]
+    pub fn memory_limit(mut self, bytes: usize) -> Self {
+        self.memory_limit = bytes;
+        self
+    }
+
+    /// Stops a lattice analysis after this many visits to blocks. The default is 20,000, plus 200
+    /// for each block.
+    #[must_use]
+    pub fn visit_limit(mut self, visits: usize) -> Self {
+        self.visit_limit = Some(visits);
+        self
+    }
+
+    /// Runs `solve` in a workspace with the default limits.
+    pub(crate) fn with_default<T>(solve: impl FnOnce(&mut Self) -> T) -> T {
+        solve(&mut Self::new())
+    }
+}
+
+impl Default for Workspace {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Workspace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Workspace")
+            .field("memory_limit", &self.memory_limit)
+            .field("visit_limit", &self.visit_limit)
+            .finish_non_exhaustive()
+    }
+}
+
+/// Makes `buffer` hold `len` copies of `value`, in the memory that it has.
+#[inline]
+pub(crate) fn reset<T: Clone>(buffer: &mut alloc::vec::Vec<T>, len: usize, value: T) {
+    buffer.clear();
+    buffer.resize(len, value);
+}
