@@ -1,0 +1,123 @@
+//! From a program to text.
+
+use std::fmt;
+use std::ops::Range;
+
+use dataflow_analyses::host::{Block, Inst, Operand, Var, Variables};
+
+use super::ir::Instr;
+use super::{Function, Op, Program, Unary};
+use crate::Listing;
+use crate::code::Line;
+
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let globals: Vec<_> = self.symbols.globals.iter().collect();
+        let mut gap = "";
+        if !globals.is_empty() {
+            writeln!(f, "global {}", globals.join(", "))?;
+            gap = "\n";
+        }
+        for function in self.functions.iter().flatten() {
+            write!(f, "{gap}{function}")?;
+            gap = "\n";
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let params: Vec<_> = self.params().map(|param| self.var_name(param)).collect();
+        writeln!(f, "func {}({})", self.name(), params.join(", "))?;
+        for line in self.code.lines() {
+            match line {
+                Line::Label(block) => writeln!(f, "{}:", self.code.block_name(block))?,
+                Line::Instr(instr, targets) => {
+                    writeln!(f, "    {}", self.statement_text(&instr, targets))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Function {
+    fn statement_text(&self, instr: &Instr, targets: &[Block]) -> String {
+        let computed = self.computed_text(instr);
+        let label = |&block| self.code.block_name(block);
+        match (instr.dest, instr.op, targets) {
+            (Some(dest), ..) => format!("{} = {computed}", self.var_name(dest)),
+            (_, Op::Goto, [to]) => format!("goto {}", label(to)),
+            (_, _, [yes]) => format!("if {computed} goto {}", label(yes)),
+            (_, _, [yes, no]) => format!("if {computed} goto {} else {}", label(yes), label(no)),
+            _ => computed,
+        }
+    }
+
+    /// `instr` without its result and labels.
+    fn computed_text(&self, instr: &Instr) -> String {
+        let text = |arg: &Operand<i64>| match *arg {
+            Operand::Var(var) => self.var_name(var),
+            Operand::Const(number) => number.to_string(),
+        };
+        let args: Vec<_> = instr.args.iter().map(text).collect();
+        let array = |number: u32| &self.symbols.arrays[number as usize];
+        match (instr.op, args.as_slice()) {
+            (Op::Copy | Op::If, [a]) => a.clone(),
+            // The space keeps the negation of a number apart from a negative number.
+            (Op::Unary(Unary::Neg), [a]) if instr.args[0].var().is_none() => format!("- {a}"),
+            (Op::Unary(Unary::Neg), [a]) => format!("-{a}"),
+            (Op::Unary(Unary::Not), [a]) => format!("!{a}"),
+            (Op::Binary(op) | Op::IfCompare(op), [a, b]) => format!("{a} {} {b}", op.symbol()),
+            (Op::Load(from), [index]) => format!("{}[{index}]", array(from)),
+            (Op::Store(to), [index, value]) => format!("{}[{index}] = {value}", array(to)),
+            (Op::Call(callee), args) => {
+                let name = &self.symbols.functions[callee.index()];
+                format!("{name}({})", args.join(", "))
+            }
+            (Op::Print, [a]) => format!("print {a}"),
+            (Op::Goto, []) => "goto".to_owned(),
+            (Op::Return, []) => "return".to_owned(),
+            (Op::Return, [a]) => format!("return {a}"),
+            (ill_formed, args) => format!("{ill_formed:?} {args:?}"),
+        }
+    }
+}
+
+impl Listing for Function {
+    fn name(&self) -> &str {
+        &self.symbols.functions[self.id.index()]
+    }
+
+    fn block_name(&self, block: Block) -> String {
+        self.code.block_name(block).into_owned()
+    }
+
+    fn labels(&self, block: Block) -> Vec<String> {
+        Vec::from_iter(self.code.label(block).map(str::to_owned))
+    }
+
+    fn var_name(&self, var: Var) -> String {
+        match var.index().checked_sub(self.global_count()) {
+            Some(local) => self.locals[local].to_owned(),
+            None => self.symbols.globals[var.index()].to_owned(),
+        }
+    }
+
+    fn text(&self, inst: Inst) -> String {
+        self.statement_text(&self.code[inst], self.code.targets(inst))
+    }
+
+    fn expression_text(&self, inst: Inst) -> String {
+        self.computed_text(&self.code[inst])
+    }
+
+    fn line(&self, inst: Inst) -> Option<usize> {
+        Some(self.place(&self.code[inst])?.line)
+    }
+
+    fn span(&self, inst: Inst) -> Option<Range<usize>> {
+        Some(self.place(&self.code[inst])?.span.clone())
+    }
+}
