@@ -6,6 +6,8 @@
     allow(dead_code, unused_imports)
 )]
 
+#[cfg(feature = "bril")]
+pub mod bril;
 mod code;
 pub mod limits;
 mod listing;

@@ -1,1 +1,3 @@
 //! Tests that span the crates of the workspace.
+
+pub mod corpus;

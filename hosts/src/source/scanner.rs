@@ -12,6 +12,19 @@ pub(crate) struct Name<'a> {
     pub(crate) span: Span,
 }
 
+impl<'a> Name<'a> {
+    /// A name that stands nowhere, to be printed.
+    pub(crate) fn new(text: impl Into<Cow<'a, str>>) -> Self {
+        let (text, span) = (text.into(), 0..0);
+        Self { text, span }
+    }
+
+    pub(crate) fn into_owned(self) -> Name<'static> {
+        let (text, span) = (self.text.into_owned().into(), self.span);
+        Name { text, span }
+    }
+}
+
 impl fmt::Display for Name<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.text)

@@ -1,3 +1,6 @@
 //! The readers, printers and interpreters of three-address code and Bril.
 
+mod bril;
+mod bril_suite;
+mod encodings;
 mod tac;

@@ -1,0 +1,61 @@
+//! The Bril programs that tests run: ours under `programs/`, and Bril's own under `BRIL_DIR`.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+/// A program, with the files of the same stem beside it.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// Where it is.
+    pub path: PathBuf,
+    /// Its decoded text.
+    pub text: String,
+}
+
+impl Case {
+    /// The arguments in its `# ARGS:` comment.
+    pub fn args(&self) -> Vec<&str> {
+        let comment = self.text.lines().find_map(|line| line.split_once("ARGS:"));
+        comment.map_or(Vec::new(), |(_, args)| args.split_whitespace().collect())
+    }
+
+    /// The file beside it with this `extension`, if there is one.
+    pub fn beside(&self, extension: &str) -> Option<String> {
+        fs::read_to_string(self.path.with_extension(extension)).ok()
+    }
+
+    /// Its file name without the extension.
+    pub fn name(&self) -> &str {
+        self.path.file_stem().unwrap().to_str().unwrap()
+    }
+}
+
+/// The programs that a careless pass breaks.
+pub fn traps() -> Vec<Case> {
+    cases(&Path::new(env!("CARGO_MANIFEST_DIR")).join("programs/traps"))
+}
+
+/// The programs under `folder` of Bril's repository: none, with a note, unless `BRIL_DIR` is set.
+pub fn upstream(folder: &str) -> Vec<Case> {
+    let Some(root) = env::var_os("BRIL_DIR") else {
+        println!("skipping {folder}: BRIL_DIR is not set");
+        return Vec::new();
+    };
+    cases(&Path::new(&root).join(folder))
+}
+
+/// The `.bril` files at any depth under `root`, of which there must be some.
+fn cases(root: &Path) -> Vec<Case> {
+    let (mut pending, mut cases) = (vec![root.to_owned()], Vec::new());
+    while let Some(path) = pending.pop() {
+        if path.is_dir() {
+            pending.extend(fs::read_dir(path).unwrap().map(|e| e.unwrap().path()));
+        } else if path.extension().is_some_and(|found| found == "bril") {
+            let text = dataflow_hosts::decode(&fs::read(&path).unwrap()).unwrap();
+            cases.push(Case { path, text });
+        }
+    }
+    assert!(!cases.is_empty(), "no programs under {}", root.display());
+    cases.sort_by(|a, b| a.path.cmp(&b.path));
+    cases
+}
