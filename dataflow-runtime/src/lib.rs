@@ -45,6 +45,7 @@ extern crate alloc;
 extern crate std;
 
 mod analysis;
+mod answers;
 mod bits;
 mod cursor;
 mod error;
@@ -59,6 +60,7 @@ mod summary;
 mod workspace;
 
 pub use analysis::{Analysis, Direction, GenKill, GenKillAnalysis, Meet, Point};
+pub use answers::{Cause, Explanation, Incremental, Location, Query, Reason, Sweep, Trace, Update};
 pub use bitvec;
 pub use cursor::{Cursor, Step};
 pub use dataflow_macros::dataflow;

@@ -156,7 +156,6 @@ impl<F: Fact> Solution<F> {
 
     /// Overwrites facts `64 * index..64 * (index + 1)` at one side of `block`, and nowhere else.
     /// `word` has no bit outside the universe.
-    #[allow(dead_code)]
     pub(crate) fn set_word(&mut self, block: Block, side: Side, index: usize, word: u64) {
         let slots = 2 * self.handles.len();
         let handle = &mut self.handles[block.index()][side as usize];
@@ -178,7 +177,6 @@ impl<F: Fact> Solution<F> {
     }
 
     /// Makes room for more blocks, with empty sets.
-    #[allow(dead_code)]
     pub(crate) fn grow(&mut self, block_count: usize) {
         if block_count <= self.handles.len() {
             return;

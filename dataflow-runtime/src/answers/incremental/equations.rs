@@ -1,0 +1,182 @@
+//! The equations that a solution satisfies: a copy of the graph, with its effects.
+
+use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::effect::Effect;
+use crate::answers::upstream::reachable;
+use crate::solver::summarise_block;
+use crate::state::Universe;
+use crate::{Block, Direction, GenKillAnalysis, Graph, Meet, Sink};
+
+/// One block's part of the equations.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Node {
+    /// False for a gap in the numbers of the blocks.
+    pub(super) exists: bool,
+    pub(super) effect: Effect,
+    pub(super) successors: Box<[(Block, Effect)]>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Equations {
+    pub(super) universe: Universe,
+    pub(super) direction: Direction,
+    pub(super) meet: Meet,
+    /// Kills every fact, and generates those of the boundary.
+    pub(super) boundary: Effect,
+    entry: Block,
+    pub(super) nodes: Vec<Node>,
+    /// How many of the nodes exist.
+    existing: usize,
+    /// The edges into each block, by their source and their index there.
+    predecessors: Vec<Vec<(Block, usize)>>,
+    /// Whether the edges that leave each block carry facts. Going forward, it must be reachable.
+    pub(super) open: Vec<bool>,
+}
+
+impl Equations {
+    pub(super) fn read<Ir: Graph, A: GenKillAnalysis<Ir>>(analysis: &A, ir: &Ir) -> Self {
+        let universe = Universe {
+            analysis: A::NAME,
+            count: analysis.fact_count(ir),
+        };
+        let mut equations = Self {
+            universe,
+            direction: A::DIRECTION,
+            meet: A::MEET,
+            boundary: read_boundary(analysis, ir, universe),
+            entry: ir.entry(),
+            nodes: vec![Node::default(); ir.block_count()],
+            existing: 0,
+            predecessors: vec![Vec::new(); ir.block_count()],
+            open: vec![true; ir.block_count()],
+        };
+        for block in ir.blocks() {
+            equations.replace(block, equations.read_node(analysis, ir, block));
+        }
+        equations.reopen();
+        equations
+    }
+
+    pub(super) fn read_node<Ir: Graph, A: GenKillAnalysis<Ir>>(
+        &self,
+        analysis: &A,
+        ir: &Ir,
+        block: Block,
+    ) -> Node {
+        let successors = ir.edges(block).map(|edge| {
+            let effect = Effect::record(self.universe, |sink| analysis.edge_effect(ir, edge, sink));
+            (edge.to, effect)
+        });
+        Node {
+            exists: true,
+            effect: Effect::record(self.universe, |sink| {
+                summarise_block(analysis, ir, block, sink);
+            }),
+            successors: successors.collect(),
+        }
+    }
+
+    /// Whether the universe, the boundary and the set of blocks are as they were, but for new blocks
+    /// among `changed`, which has no repeats.
+    pub(super) fn has_frame_of<Ir: Graph, A: GenKillAnalysis<Ir>>(
+        &self,
+        analysis: &A,
+        ir: &Ir,
+        changed: &[Block],
+    ) -> bool {
+        let is_new = |block: &&Block| !self.nodes.get(block.index()).is_some_and(|n| n.exists);
+        self.universe.count == analysis.fact_count(ir)
+            && self.entry == ir.entry()
+            && self.nodes.len() <= ir.block_count()
+            && self.existing + changed.iter().filter(is_new).count() == ir.blocks().count()
+            && self.boundary == read_boundary(analysis, ir, self.universe)
+    }
+
+    /// Adds gaps up to `block_count`.
+    pub(super) fn grow(&mut self, block_count: usize) {
+        self.nodes.resize_with(block_count, Node::default);
+        self.predecessors.resize_with(block_count, Vec::new);
+        self.open
+            .resize(block_count, self.direction == Direction::Backward);
+    }
+
+    /// Puts in a node that exists, and gives the one that it replaces.
+    pub(super) fn replace(&mut self, block: Block, new: Node) -> Node {
+        let old = &self.nodes[block.index()];
+        if !old.targets().eq(new.targets()) {
+            for to in old.targets() {
+                self.predecessors[to.index()].retain(|&(from, _)| from != block);
+            }
+            for (index, to) in new.targets().enumerate() {
+                self.predecessors[to.index()].push((block, index));
+            }
+        }
+        self.existing += usize::from(!old.exists);
+        core::mem::replace(&mut self.nodes[block.index()], new)
+    }
+
+    /// Finds which blocks are open now that edges have moved, and gives those where that changed.
+    pub(super) fn reopen(&mut self) -> Vec<Block> {
+        if self.direction == Direction::Backward {
+            return Vec::new();
+        }
+        let count = self.nodes.len();
+        let open = reachable(count, self.entry, |b| self.nodes[b.index()].targets());
+        let flipped = (0..count).filter(|&index| open[index] != self.open[index]);
+        let flipped = flipped.map(Block::new).collect();
+        self.open = open;
+        flipped
+    }
+
+    /// Whether the boundary flows into `block`, when that is `node`.
+    pub(super) fn is_boundary(&self, block: Block, node: &Node) -> bool {
+        match self.direction {
+            Direction::Forward => block == self.entry && node.exists,
+            Direction::Backward => node.successors.is_empty() && node.exists,
+        }
+    }
+
+    /// The blocks that `block` gives facts to, each with the effect of the edge between.
+    pub(super) fn downstream(&self, block: Block) -> impl Iterator<Item = (Block, &Effect)> {
+        self.neighbours(block, self.direction == Direction::Forward)
+    }
+
+    /// The blocks that `block` takes facts from, each with the effect of the edge between.
+    pub(super) fn upstream(&self, block: Block) -> impl Iterator<Item = (Block, &Effect)> {
+        self.neighbours(block, self.direction == Direction::Backward)
+    }
+
+    fn neighbours(&self, block: Block, later: bool) -> impl Iterator<Item = (Block, &Effect)> {
+        let index = block.index();
+        let (successors, predecessors): (&[_], &[_]) = match later {
+            true if self.open[index] => (&self.nodes[index].successors, &[]),
+            true => (&[], &[]),
+            false => (&[], &self.predecessors[index]),
+        };
+        let open = predecessors
+            .iter()
+            .filter(|(from, _)| self.open[from.index()]);
+        open.map(|&(from, index)| (from, &self.nodes[from.index()].successors[index].1))
+            .chain(successors.iter().map(|(to, effect)| (*to, effect)))
+    }
+}
+
+impl Node {
+    pub(super) fn targets(&self) -> impl Iterator<Item = Block> {
+        self.successors.iter().map(|&(to, _)| to)
+    }
+}
+
+fn read_boundary<Ir: Graph, A: GenKillAnalysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    universe: Universe,
+) -> Effect {
+    Effect::record(universe, |sink| {
+        Sink::<A::Fact>::clear(sink);
+        analysis.boundary_effect(ir, sink);
+    })
+}

@@ -1,0 +1,178 @@
+//! A solution that follows edits.
+
+mod effect;
+mod equations;
+mod repair;
+
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::Deref;
+
+use self::equations::Equations;
+use self::repair::Repair;
+use crate::{Block, Fact, GenKillAnalysis, Graph, Solution, SolveError};
+
+/// A [`Solution`] that can be brought up to date after an edit, at the cost of what changes.
+///
+/// It dereferences to the solution. Beside that it keeps the edges and the gen and kill sets that
+/// were solved, so it costs more to make than a plain solve. It borrows nothing.
+///
+/// ```
+#[doc = include_str!("../../example.md")]
+/// use dataflow_runtime::Incremental;
+///
+/// let [head, body] = [0, 1].map(Block::new);
+/// let mut function = Function(vec![(vec![], vec![body]), (vec![Read(0)], vec![head])]);
+/// let mut live = Incremental::new(&Liveness, &function)?;
+/// assert!(live.exit(body).contains(0));
+///
+/// function.0[1].0 = vec![Read(1)];
+/// live.update(&Liveness, &function, [body])?;
+/// assert!(live.exit(body).iter().eq([1]));
+/// # Ok::<(), dataflow_runtime::SolveError>(())
+/// ```
+#[derive(Clone)]
+pub struct Incremental<F> {
+    solution: Solution<F>,
+    /// What `solution` solves. Absent after an error.
+    equations: Option<Equations>,
+    stable_numbers: bool,
+}
+
+/// How [`Incremental::update`] came to its result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Update {
+    /// It changed only the sets that the edit affects.
+    Repaired,
+    /// It solved the analysis again.
+    SolvedAfresh,
+}
+
+impl<F: Fact> Incremental<F> {
+    /// Solves `analysis` on `ir`.
+    ///
+    /// # Errors
+    ///
+    /// As [`try_solve`](crate::Analysis::try_solve).
+    pub fn new<Ir: Graph, A: GenKillAnalysis<Ir, Fact = F>>(
+        analysis: &A,
+        ir: &Ir,
+    ) -> Result<Self, SolveError> {
+        Ok(Self {
+            solution: analysis.try_solve(ir)?,
+            equations: Some(Equations::read(analysis, ir)),
+            stable_numbers: size_of::<A>() == 0,
+        })
+    }
+
+    /// Promises that the fields of the analysis will not come to say anything new about a block that
+    /// was not edited.
+    ///
+    /// An analysis with fields may hold a numbering of facts that is made anew after each edit.
+    /// Without this promise, each update of such an analysis reads every block to find that out.
+    #[must_use]
+    pub fn with_stable_numbers(mut self) -> Self {
+        self.stable_numbers = true;
+        self
+    }
+
+    /// Makes this the solution for `ir` as it is now.
+    ///
+    /// `changed` lists each block that is new, or whose instructions, outgoing edges or effects on
+    /// those edges have changed. The analysis is solved afresh if facts were added, removed or
+    /// renumbered, a block was removed, the entry or the boundary changed, or the edit reaches so far
+    /// that this is cheaper.
+    ///
+    /// # Errors
+    ///
+    /// As [`try_solve`](crate::Analysis::try_solve). The sets mean nothing until an update succeeds.
+    pub fn update<Ir: Graph, A: GenKillAnalysis<Ir, Fact = F>>(
+        &mut self,
+        analysis: &A,
+        ir: &Ir,
+        changed: impl IntoIterator<Item = Block>,
+    ) -> Result<Update, SolveError> {
+        let mut changed: Vec<_> = changed.into_iter().collect();
+        changed.sort_unstable();
+        changed.dedup();
+        let equations = self.equations.take();
+        let mut equations = equations.filter(|old| self.fits(old, analysis, ir, &changed));
+        let repaired = (equations.as_mut())
+            .and_then(|equations| self.repair(equations, analysis, ir, &changed));
+        if repaired.is_none() {
+            self.solution = analysis.try_solve(ir)?;
+        }
+        self.equations = equations.or_else(|| Some(Equations::read(analysis, ir)));
+        Ok(repaired.map_or(Update::SolvedAfresh, |()| Update::Repaired))
+    }
+
+    /// The solution, without what an update needs.
+    #[must_use]
+    pub fn into_solution(self) -> Solution<F> {
+        self.solution
+    }
+
+    /// Whether `equations` are still right outside the `changed` blocks.
+    fn fits<Ir: Graph, A: GenKillAnalysis<Ir>>(
+        &self,
+        equations: &Equations,
+        analysis: &A,
+        ir: &Ir,
+        changed: &[Block],
+    ) -> bool {
+        let is_kept = |block: Block| {
+            changed.binary_search(&block).is_ok()
+                || equations.nodes.get(block.index())
+                    == Some(&equations.read_node(analysis, ir, block))
+        };
+        equations.has_frame_of(analysis, ir, changed)
+            && (self.stable_numbers || ir.blocks().all(is_kept))
+    }
+
+    /// Brings `equations` up to date, and the solution too unless that gives `None`.
+    fn repair<Ir: Graph, A: GenKillAnalysis<Ir>>(
+        &mut self,
+        equations: &mut Equations,
+        analysis: &A,
+        ir: &Ir,
+        changed: &[Block],
+    ) -> Option<()> {
+        equations.grow(ir.block_count());
+        let mut moved_edges = false;
+        let mut replaced = Vec::new();
+        for &block in changed {
+            let old = equations.replace(block, equations.read_node(analysis, ir, block));
+            let new = &equations.nodes[block.index()];
+            moved_edges |= !old.exists || !old.targets().eq(new.targets());
+            replaced.push((block, old, equations.open[block.index()]));
+        }
+        let flipped = moved_edges.then(|| equations.reopen());
+
+        let mut repair = Repair::new(equations, &mut self.solution);
+        for (block, old, was_open) in &replaced {
+            repair.compare(*block, old, *was_open);
+        }
+        for block in flipped.into_iter().flatten() {
+            if changed.binary_search(&block).is_err() {
+                let index = block.index();
+                repair.compare(block, &equations.nodes[index], !equations.open[index]);
+            }
+        }
+        repair.finish()
+    }
+}
+
+impl<F> Deref for Incremental<F> {
+    type Target = Solution<F>;
+
+    fn deref(&self) -> &Solution<F> {
+        &self.solution
+    }
+}
+
+impl<F: Fact + fmt::Debug> fmt::Debug for Incremental<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.solution.fmt(f)
+    }
+}
