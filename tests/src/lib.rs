@@ -1,3 +1,4 @@
 //! Tests that span the crates of the workspace.
 
 pub mod corpus;
+pub mod generator;

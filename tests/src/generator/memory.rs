@@ -1,0 +1,196 @@
+//! Arrays and pointers. Every cell that a Bril pointer may reach is live and has been stored to.
+
+use super::emit::Atom;
+use super::{Generator, pick};
+
+/// How many cells lie from a pointer that is passed or moved around.
+pub(super) const SPAN: i64 = 4;
+
+/// An array, or a pointer.
+#[derive(Clone, Debug)]
+pub(super) struct Area {
+    pub(super) name: String,
+    /// How many cells it is sure to have.
+    pub(super) len: i64,
+    owner: Owner,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Owner {
+    /// Not this variable. It points to memory that lasts for the whole call, and may be moved.
+    Other,
+    /// This variable, until the function returns.
+    Function,
+    /// This variable, until its block ends.
+    Block,
+}
+
+impl Generator {
+    /// Gives the function its arrays, or the pointers that it is passed or, as `main`, allocates.
+    pub(super) fn start_memory(&mut self) {
+        let borrowed = |name: &str| Area {
+            name: name.to_owned(),
+            len: SPAN,
+            owner: Owner::Other,
+        };
+        let signature = self.body.signature.clone();
+        if !signature.has_memory {
+            return;
+        } else if !self.is_bril() {
+            return self.body.areas.extend(["A", "B"].map(borrowed));
+        } else if signature.is_main() {
+            for len in [SPAN + 2, SPAN] {
+                self.allocate(len, Owner::Function);
+            }
+            for name in ["r", "s"] {
+                let target = self.lasting_pointer();
+                (self.out).assign(name, "ptr<int>", format_args!("id {target}"));
+            }
+        }
+        self.body.areas.extend(["r", "s"].map(borrowed));
+    }
+
+    fn allocate(&mut self, len: i64, owner: Owner) {
+        let name = self.out.fresh("m");
+        let size = match self.percent(80) {
+            true => Atom::Int(len),
+            false => self.hidden(len),
+        };
+        let size = self.out.operand(&size);
+        (self.out).assign(&name, "ptr<int>", format_args!("alloc {size}"));
+        for index in 0..len {
+            let (cell, value) = (self.out.cell(&name, &Atom::Int(index)), self.atom());
+            self.out.store(&cell, &value);
+        }
+        self.body.areas.push(Area { name, len, owner });
+    }
+
+    /// Frees what this function allocated, beyond its first `kept` areas.
+    pub(super) fn free_beyond(&mut self, kept: usize) {
+        for area in &self.body.areas[kept..] {
+            if area.owner != Owner::Other {
+                self.out.line(format_args!("free {}", area.name));
+            }
+        }
+    }
+
+    /// A block with memory of its own, which often never escapes.
+    pub(super) fn allocation(&mut self) {
+        if !self.is_bril() {
+            return self.store();
+        }
+        let (kept, len) = (self.body.areas.len(), self.rng.i64(1..=SPAN));
+        self.allocate(len, Owner::Block);
+        self.block();
+        self.load();
+        self.free_beyond(kept);
+        self.body.areas.truncate(kept);
+    }
+
+    /// A pointer to [`SPAN`] cells of an area that is `allowed`, if there is one.
+    pub(super) fn pointer(&mut self, allowed: fn(&Area) -> bool) -> Option<String> {
+        let areas = self.body.areas.iter();
+        let areas: Vec<_> = areas.filter(|it| it.len >= SPAN && allowed(it)).collect();
+        let area = self.rng.choice(areas)?;
+        let offset = Atom::Int(self.rng.i64(0..=area.len - SPAN));
+        Some(self.out.cell(&area.name, &offset))
+    }
+
+    fn lasting_pointer(&mut self) -> String {
+        self.pointer(|area| area.owner != Owner::Block).unwrap()
+    }
+
+    /// Points `r` or `s` somewhere else: directly, there and back, or by way of memory.
+    pub(super) fn move_pointer(&mut self) {
+        if !self.is_bril() || !self.body.signature.has_memory {
+            return self.load();
+        }
+        let (dest, target) = (self.pick(&["r", "s"]), self.lasting_pointer());
+        match self.rng.u8(..4) {
+            0 => {
+                let (holder, one) = (self.out.fresh("m"), self.out.operand(&Atom::Int(1)));
+                (self.out).assign(&holder, "ptr<ptr<int>>", format_args!("alloc {one}"));
+                self.out.line(format_args!("store {holder} {target}"));
+                self.store();
+                (self.out).assign(dest, "ptr<int>", format_args!("load {holder}"));
+                self.out.line(format_args!("free {holder}"));
+            }
+            1 => {
+                let distance = self.rng.i64(-9..9);
+                let away = self.out.cell(&target, &Atom::Int(distance));
+                let back = self.index(-distance);
+                let back = self.out.cell(&away, &back);
+                (self.out).assign(dest, "ptr<int>", format_args!("id {back}"));
+            }
+            _ => (self.out).assign(dest, "ptr<int>", format_args!("id {target}")),
+        }
+    }
+
+    fn index(&mut self, index: i64) -> Atom {
+        match self.percent(80) {
+            true => Atom::Int(index),
+            false => self.hidden(index),
+        }
+    }
+
+    /// Some area, often the newest.
+    pub(super) fn area(&mut self) -> Option<Area> {
+        let newest = self.body.areas.last()?.clone();
+        Some(match self.percent(40) {
+            true => newest,
+            false => pick(&mut self.rng, &self.body.areas).clone(),
+        })
+    }
+
+    fn cell(&mut self) -> Option<String> {
+        let area = self.area()?;
+        let index = if !self.is_bril() && self.percent(40) {
+            self.variable()
+        } else {
+            let index = self.rng.i64(0..area.len).min(self.rng.i64(0..area.len));
+            self.index(index)
+        };
+        Some(self.out.cell(&area.name, &index))
+    }
+
+    pub(super) fn load(&mut self) {
+        if let Some(cell) = self.cell() {
+            let dest = self.dest();
+            self.out.load(&dest, &cell);
+        }
+    }
+
+    /// A store, and perhaps after another statement a second access to its cell.
+    pub(super) fn store(&mut self) {
+        let Some(cell) = self.cell() else { return };
+        let value = self.atom();
+        self.out.store(&cell, &value);
+        let between = self.pick(&[Self::arithmetic, Self::load, Self::call, Self::print]);
+        match self.rng.u8(..6) {
+            0 => {
+                between(self);
+                let value = self.atom();
+                self.out.store(&cell, &value);
+            }
+            1 => {
+                between(self);
+                let dest = self.dest();
+                self.out.load(&dest, &cell);
+            }
+            _ => {}
+        }
+    }
+
+    /// Prints some of memory.
+    pub(super) fn show_memory(&mut self) {
+        for area in self.body.areas.clone() {
+            for index in 0..area.len {
+                if self.percent(40) {
+                    let cell = self.out.cell(&area.name, &Atom::Int(index));
+                    self.out.load("shown", &cell);
+                    self.out.print(&"shown".into());
+                }
+            }
+        }
+    }
+}
