@@ -250,7 +250,6 @@ impl Function {
             (Kind::Copy, _) => Op::Id,
             (Kind::Jump, _) => Op::Jmp,
             (Kind::Branch, _) => Op::Br,
-            (Kind::Return, []) if self.signature().result.is_some() => return Err(Refused),
             (Kind::Return, _) => Op::Ret,
             (Kind::Apply(op), _) => op,
             _ => return Err(Refused),

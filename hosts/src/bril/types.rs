@@ -45,7 +45,8 @@ impl Type {
     }
 }
 
-/// An `int`, `bool`, `float` or `char`. Two are equal if their types and bits are.
+/// An `int`, `bool`, `float` or `char`. Two are equal if their types and bits are. It displays as a
+/// literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Const {
     pub(super) ty: Type,

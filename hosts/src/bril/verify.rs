@@ -5,7 +5,7 @@ use dataflow_analyses::host::{Block, Var};
 use super::ir::{Instr, Signature, Symbols, Vars};
 use super::{Function, Op, Type};
 use crate::Listing;
-use crate::code::Code;
+use crate::code::{Code, Flow, Instruction};
 use crate::run::count;
 
 /// All that the type rules need to know about a function.
@@ -99,9 +99,9 @@ impl Typing<'_> {
     }
 }
 
-/// Whether control can reach the end of `code`, while no `ret` stands anywhere in it.
+/// Whether control can reach the end of `code`, while nothing in it returns a value.
 pub(super) fn ends_without_ret(code: &Code<Instr>) -> bool {
-    if code.all().any(|inst| code[inst].op == Op::Ret) {
+    if code.all().any(|inst| code[inst].flow() == Flow::ReturnValue) {
         return false;
     }
     let mut seen = vec![false; code.block_count()];
@@ -129,6 +129,10 @@ impl Function {
         };
         self.code.all().try_for_each(|inst| {
             let instr = &self.code[inst];
+            // In a function with a result, this stands for running off the end, and is printed so.
+            if instr.flow() == Flow::Return {
+                return Ok(());
+            }
             let mut vars = instr.args.iter().chain(&instr.dest);
             if let Some(var) = vars.find(|var| var.index() >= self.vars.types.len()) {
                 return Err(format!("{var:?} is no variable of `@{}`", self.name()));
