@@ -52,6 +52,9 @@ mod error;
 mod fact;
 mod graph;
 mod lattice;
+mod picture;
+#[cfg(feature = "petgraph")]
+mod rooted;
 mod set;
 mod solution;
 mod solver;
@@ -68,6 +71,11 @@ pub use error::SolveError;
 pub use fact::Fact;
 pub use graph::{Block, Edge, Graph};
 pub use lattice::{Lattice, LatticeAnalysis, LatticeCursor, LatticeSolution};
+#[cfg(feature = "svg")]
+pub use picture::PictureError;
+pub use picture::{Card, Picture};
+#[cfg(feature = "petgraph")]
+pub use rooted::Rooted;
 pub use set::{Facts, Set};
 pub use solution::Solution;
 pub use state::{Sink, State};
