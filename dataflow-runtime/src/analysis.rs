@@ -2,7 +2,7 @@
 
 use core::iter;
 
-use crate::solver::{Predecessors, Rows, Worklist};
+use crate::solver::{Predecessors, Rows, Summaries, Sweeps, Worklist};
 use crate::{Block, Edge, Fact, Graph, Sink, Solution, SolveError, State, Workspace};
 
 /// The way that facts flow.
@@ -155,7 +155,9 @@ pub trait Analysis<Ir: Graph>: Sized {
     ///
     /// If the sets do not fit in the default memory limit of a [`Workspace`].
     fn try_solve(&self, ir: &Ir) -> Result<Solution<Self::Fact>, SolveError> {
-        Workspace::with_default(|workspace| self.try_solve_in(ir, workspace))
+        Workspace::with_default(ir.block_count(), |workspace| {
+            self.try_solve_in(ir, workspace)
+        })
     }
 
     /// Solves the analysis.
@@ -182,4 +184,8 @@ pub trait Analysis<Ir: Graph>: Sized {
 pub trait GenKillAnalysis<Ir: Graph>: Analysis<Ir> {
     /// Removes what `inst`, which stands at `at`, kills, and then inserts what it generates.
     fn effect(&self, ir: &Ir, inst: Ir::Inst, at: Point, sink: &mut impl Sink<Self::Fact>);
+
+    /// The loop over summaries.
+    #[doc(hidden)]
+    fn sweep(rows: &mut impl Summaries, sweeps: &mut Sweeps);
 }

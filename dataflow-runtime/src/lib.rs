@@ -87,7 +87,8 @@ pub use workspace::Workspace;
 pub mod __private {
     pub use crate::lattice::{Schedule, States};
     pub use crate::solver::{
-        Predecessors, Rows, Worklist, solve_replayed, solve_summarised, transfer_block,
+        Predecessors, Rows, Summaries, Sweeps, Worklist, solve_replayed, solve_summarised,
+        transfer_block,
     };
 
     /// Runs a body that may `return`.

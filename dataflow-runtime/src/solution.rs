@@ -5,9 +5,9 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
-use bitvec::vec::BitVec;
-
 use crate::bits::Bits;
+use crate::bits::forest::Forest;
+use crate::bits::tree::{EMPTY, Id};
 use crate::state::Universe;
 use crate::{Analysis, Block, Cursor, Direction, Fact, Graph, Set};
 
@@ -20,13 +20,21 @@ pub(crate) enum Side {
     Output,
 }
 
-/// Where the rows are, which says what a row's handle means.
+impl Side {
+    /// The number of the row at this side of `block`.
+    #[inline]
+    pub(crate) fn row(self, block: Block) -> usize {
+        2 * block.index() + self as usize
+    }
+}
+
+/// How the rows are stored.
 #[derive(Clone)]
 pub(crate) enum Layout {
-    /// A handle is the row itself.
-    Word,
-    /// A handle is the offset of a row among these words. Equal rows may be stored once.
-    Dense(Vec<u64>),
+    /// One after another, `stride` words apart.
+    Dense { stride: usize, words: Vec<u64> },
+    /// As trees that share their nodes.
+    Shared { forest: Forest, roots: Vec<Id> },
 }
 
 /// The sets at both ends of every block.
@@ -38,29 +46,23 @@ pub(crate) enum Layout {
 pub struct Solution<F> {
     pub(crate) universe: Universe,
     direction: Direction,
-    /// For each block, the handle of each [`Side`].
-    handles: Vec<[u64; 2]>,
     layout: Layout,
-    /// The dense rows that [`set_word`](Self::set_word) has made its own, by block and side.
-    unshared: BitVec,
     visits: usize,
     fact: PhantomData<fn() -> F>,
 }
 
 impl<F: Fact> Solution<F> {
+    #[inline]
     pub(crate) fn new(
         universe: Universe,
         direction: Direction,
-        (handles, layout): (Vec<[u64; 2]>, Layout),
+        layout: Layout,
         visits: usize,
     ) -> Self {
-        let unshared = BitVec::new();
         Self {
             universe,
             direction,
-            handles,
             layout,
-            unshared,
             visits,
             fact: PhantomData,
         }
@@ -133,7 +135,10 @@ impl<F: Fact> Solution<F> {
     /// The [`Graph::block_count`] of the function that was solved.
     #[must_use]
     pub fn block_count(&self) -> usize {
-        self.handles.len()
+        match &self.layout {
+            Layout::Dense { stride, words } => words.len() / (2 * stride),
+            Layout::Shared { roots, .. } => roots.len() / 2,
+        }
     }
 
     /// How many times the solver applied a block's transfer function.
@@ -144,12 +149,13 @@ impl<F: Fact> Solution<F> {
 
     #[inline]
     pub(crate) fn side(&self, block: Block, side: Side) -> Set<'_, F> {
-        let handle = self.handles[block.index()][side as usize];
+        let row = side.row(block);
         let bits = match &self.layout {
-            Layout::Word => Bits::Word(handle),
-            Layout::Dense(words) => Bits::Dense(Cow::Borrowed(
-                &words[handle as usize..][..self.universe.words()],
+            Layout::Dense { stride: 1, words } => Bits::Word(words[row]),
+            Layout::Dense { stride, words } => Bits::Dense(Cow::Borrowed(
+                &words[row * stride..][..self.universe.words()],
             )),
+            Layout::Shared { forest, roots } => Bits::Tree(forest.draft(roots[row], Vec::new())),
         };
         Set::new(bits, self.universe)
     }
@@ -157,36 +163,25 @@ impl<F: Fact> Solution<F> {
     /// Overwrites facts `64 * index..64 * (index + 1)` at one side of `block`, and nowhere else.
     /// `word` has no bit outside the universe.
     pub(crate) fn set_word(&mut self, block: Block, side: Side, index: usize, word: u64) {
-        let slots = 2 * self.handles.len();
-        let handle = &mut self.handles[block.index()][side as usize];
+        let row = side.row(block);
         match &mut self.layout {
-            Layout::Word => *handle = word,
-            Layout::Dense(words) => {
-                self.unshared.resize(slots, false);
-                if !self
-                    .unshared
-                    .replace(2 * block.index() + side as usize, true)
-                {
-                    let shared = *handle as usize;
-                    *handle = words.len() as u64;
-                    words.extend_from_within(shared..shared + self.universe.words());
-                }
-                words[*handle as usize + index] = word;
+            Layout::Dense { stride, words } => words[row * *stride + index] = word,
+            Layout::Shared { forest, roots } => {
+                let mut draft = forest.draft(roots[row], Vec::new());
+                draft.set_word(index, word);
+                let (root, own) = draft.into_parts();
+                roots[row] = forest.commit(root, &own, [roots[row]; 2]);
             }
         }
     }
 
     /// Makes room for more blocks, with empty sets.
     pub(crate) fn grow(&mut self, block_count: usize) {
-        if block_count <= self.handles.len() {
-            return;
+        let rows = 2 * block_count.max(self.block_count());
+        match &mut self.layout {
+            Layout::Dense { stride, words } => words.resize(rows * *stride, 0),
+            Layout::Shared { roots, .. } => roots.resize(rows, EMPTY),
         }
-        let mut empty = 0;
-        if let Layout::Dense(words) = &mut self.layout {
-            empty = words.len() as u64;
-            words.resize(words.len() + self.universe.words(), 0);
-        }
-        self.handles.resize(block_count, [empty; 2]);
     }
 }
 

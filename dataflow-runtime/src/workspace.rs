@@ -7,6 +7,7 @@ use crate::{lattice, solver};
 /// The solver's scratch memory and its limits, for `try_solve_in`.
 ///
 /// Once a workspace has grown to the size of the functions, a solve allocates only its result.
+/// With the `std` feature, `solve` and `try_solve` reuse one that each thread keeps.
 ///
 /// ```
 /// let workspace = dataflow_runtime::Workspace::new().memory_limit(64 << 20).visit_limit(10_000);
@@ -45,9 +46,36 @@ impl Workspace {
         self
     }
 
-    /// Runs `solve` in a workspace with the default limits.
-    pub(crate) fn with_default<T>(solve: impl FnOnce(&mut Self) -> T) -> T {
+    /// Runs `solve` in a workspace with the default limits, for a function of so many `blocks`.
+    #[cfg(not(feature = "std"))]
+    pub(crate) fn with_default<T>(_blocks: usize, solve: impl FnOnce(&mut Self) -> T) -> T {
         solve(&mut Self::new())
+    }
+
+    /// Runs `solve` in a workspace with the default limits, for a function of so many `blocks`.
+    #[cfg(feature = "std")]
+    #[inline]
+    pub(crate) fn with_default<T>(blocks: usize, solve: impl FnOnce(&mut Self) -> T) -> T {
+        use alloc::boxed::Box;
+        use core::cell::Cell;
+
+        /// A thread does not hold on to the scratch memory of a function with more blocks.
+        const KEPT_BLOCKS: usize = 1 << 14;
+
+        std::thread_local! {
+            /// Taken out while in use, so a nested solve or a panic cannot leave it half changed.
+            static SPARE: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };
+        }
+        let mut workspace = SPARE
+            .try_with(Cell::take)
+            .ok()
+            .flatten()
+            .unwrap_or_default();
+        let result = solve(&mut workspace);
+        if blocks <= KEPT_BLOCKS {
+            _ = SPARE.try_with(|spare| spare.set(Some(workspace)));
+        }
+        result
     }
 }
 

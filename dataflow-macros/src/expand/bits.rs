@@ -30,7 +30,7 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
         .any(|closure| closure.parameters.len() == 3);
     let reads_point = reads_point.then(|| {
         quote!(
-            const READS_POINT: ::core::primitive::bool = true;
+            const READS_POINT: bool = true;
         )
     });
     let count = match &bits.universe {
@@ -60,7 +60,7 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
             #reads_point
 
             #[inline]
-            fn fact_count(&#this, ir: &#ir) -> ::core::primitive::usize {
+            fn fact_count(&#this, ir: &#ir) -> usize {
                 #count
             }
 
@@ -127,6 +127,7 @@ fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
         effect.extend(from_impl(&code!(kills(#this, ir, inst)), "remove", target));
         effect.extend(from_impl(&code!(gens(#this, ir, inst)), "insert", target));
     }
+    let sweep = sweep(bits, target);
     let header = target.header(&quote!(GenKillAnalysis));
     code! {
         #header {
@@ -140,17 +141,44 @@ fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
             ) {
                 #effect
             }
+
+            #sweep
         }
     }
 }
 
+/// The loop over summaries, with meet and transfer fused into one step on words.
+fn sweep(bits: &Bits, target: &Target) -> TokenStream {
+    let rt = &target.model.runtime;
+    let meet = match bits.meet {
+        Meet::Union => quote!(|),
+        Meet::Intersection => quote!(&),
+    };
+    let (links, ends) = match target.model.direction {
+        Direction::Forward => (code!(links), code!(link.from, link.to)),
+        Direction::Backward => (
+            code!(::core::iter::Iterator::rev(links.iter())),
+            code!(link.to, link.from),
+        ),
+    };
+    code! {
+        // Only code that is inlined gets the vector instructions that are chosen at run time.
+        #[inline(always)]
+        fn sweep(rows: &mut impl #rt::__private::Summaries, sweeps: &mut #rt::__private::Sweeps) {
+            let step = |old: u64, input: u64, gens: u64, kills: u64| old #meet (gens | (input & !kills));
+            while let ::core::option::Option::Some(links) = sweeps.advancing() {
+                for link in #links {
+                    rows.flow(#ends, step);
+                }
+                sweeps.retreat(#[inline(always)] |link| rows.flow(#ends, step));
+            }
+        }
+    }
+}
+
+/// The loop over dirty blocks.
 fn fixpoint(bits: &Bits, target: &Target) -> TokenStream {
     let (rt, ir, this) = (&target.model.runtime, &target.ir, receiver());
-    let transfer = if bits.transfer.is_some() {
-        code!(rows.apply(block, |state| #rt::__private::transfer_block(#this, ir, block, state));)
-    } else {
-        code!(rows.apply_summary(block);)
-    };
     let (edges, next) = match target.model.direction {
         Direction::Forward => (code!(#rt::Graph::edges(ir, block)), code!(edge.to)),
         Direction::Backward => (code!(predecessors.edges(block)), code!(edge.from)),
@@ -177,8 +205,8 @@ fn fixpoint(bits: &Bits, target: &Target) -> TokenStream {
             worklist: &mut #rt::__private::Worklist,
             predecessors: &#rt::__private::Predecessors,
         ) {
-            while let ::core::option::Option::Some(block) = worklist.pop(ir) {
-                #transfer
+            while let ::core::option::Option::Some(block) = worklist.pop() {
+                rows.apply(block, |state| #rt::__private::transfer_block(#this, ir, block, state));
                 for edge in #edges {
                     let changed = #meet;
                     worklist.mark(#next, changed);

@@ -21,7 +21,7 @@ pub(super) fn expand(lattice: &Lattice, target: &Target) -> TokenStream {
                 ir: &#ir,
                 edge: #rt::Edge,
                 state: &mut Self::State,
-            ) -> ::core::primitive::bool {
+            ) -> bool {
                 #body
             }
         }
@@ -35,7 +35,7 @@ pub(super) fn expand(lattice: &Lattice, target: &Target) -> TokenStream {
                 ir: &#ir,
                 state: &mut Self::State,
                 incoming: &Self::State,
-            ) -> ::core::primitive::bool {
+            ) -> bool {
                 #body
             }
         }

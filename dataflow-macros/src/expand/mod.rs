@@ -62,7 +62,7 @@ fn constants(model: &Model) -> TokenStream {
         Direction::Backward => quote!(Backward),
     };
     quote! {
-        const NAME: &'static ::core::primitive::str = #name;
+        const NAME: &'static str = #name;
         const DIRECTION: #rt::Direction = #rt::Direction::#direction;
     }
 }

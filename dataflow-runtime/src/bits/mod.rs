@@ -1,9 +1,13 @@
 //! Rows of bits, with no knowledge of what they stand for.
 
+pub(crate) mod forest;
+pub(crate) mod tree;
 pub(crate) mod words;
 
 use alloc::borrow::Cow;
 use core::ops::Range;
+
+use self::tree::Draft;
 
 /// A row that can be read.
 pub(crate) trait Read {
@@ -52,6 +56,7 @@ impl<T: Write + ?Sized> Write for &mut T {
 pub(crate) enum Bits<'a> {
     Word(u64),
     Dense(Cow<'a, [u64]>),
+    Tree(Draft<'a>),
 }
 
 impl Bits<'_> {
@@ -60,6 +65,7 @@ impl Bits<'_> {
         match self {
             Self::Word(word) => Bits::Word(*word),
             Self::Dense(row) => Bits::Dense(Cow::Borrowed(row)),
+            Self::Tree(tree) => Bits::Tree(tree.borrowed()),
         }
     }
 
@@ -68,6 +74,7 @@ impl Bits<'_> {
         match self {
             Self::Word(word) => (from == 0 && *word != 0).then_some((0, *word)),
             Self::Dense(row) => words::next_word(row, from),
+            Self::Tree(tree) => tree.next_word(from),
         }
     }
 }
@@ -78,6 +85,7 @@ impl Read for Bits<'_> {
         match self {
             Self::Word(word) => *word,
             Self::Dense(row) => row[index],
+            Self::Tree(tree) => tree.word(index),
         }
     }
 }
@@ -87,6 +95,7 @@ impl Write for Bits<'_> {
         match self {
             Self::Word(word) => word.set(bit),
             Self::Dense(row) => row.to_mut().set(bit),
+            Self::Tree(tree) => tree.set(bit),
         }
     }
 
@@ -94,6 +103,7 @@ impl Write for Bits<'_> {
         match self {
             Self::Word(word) => word.unset(bit),
             Self::Dense(row) => row.to_mut().unset(bit),
+            Self::Tree(tree) => tree.unset(bit),
         }
     }
 
@@ -101,6 +111,7 @@ impl Write for Bits<'_> {
         match self {
             Self::Word(word) => word.unset_range(bits),
             Self::Dense(row) => row.to_mut().unset_range(bits),
+            Self::Tree(tree) => tree.unset_range(bits),
         }
     }
 }

@@ -22,13 +22,30 @@ pub(crate) fn through(last: usize) -> u64 {
     !0 >> (63 - last % 64)
 }
 
-/// Word `index` of the row that has the first `count` bits set.
+/// Sets the first `count` bits of `row`, which is empty.
 #[inline]
-pub(crate) fn full(count: usize, index: usize) -> u64 {
-    match count.saturating_sub(64 * index) {
-        0 => 0,
-        left => through(left.min(64) - 1),
+pub(crate) fn fill(row: &mut [u64], count: usize) {
+    if let Some(last) = count.checked_sub(1) {
+        row[..last / 64].fill(!0);
+        row[last / 64] = through(last);
     }
+}
+
+/// Runs `kernel` with 256-bit vector instructions, if the processor turns out to have them. Only
+/// code that is inlined into `kernel` gains them.
+#[inline]
+pub(crate) fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
+    #[cfg(all(feature = "std", target_arch = "x86_64", not(dataflow_no_avx2)))]
+    if std::is_x86_feature_detected!("avx2") {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
+            kernel()
+        }
+        #[expect(unsafe_code, reason = "the gain is measured in docs/performance.md")]
+        // SAFETY: the processor has AVX2, which is all that `with_avx2` requires.
+        return unsafe { with_avx2(kernel) };
+    }
+    kernel()
 }
 
 /// The first word of `row` from index `from` on that is not zero, with its index.

@@ -94,7 +94,9 @@ pub trait LatticeAnalysis<Ir: Graph>: Sized {
     ///
     /// If the states have not settled within the default visit limit of a [`Workspace`].
     fn try_solve(&self, ir: &Ir) -> Result<LatticeSolution<Self::State>, SolveError> {
-        Workspace::with_default(|workspace| self.try_solve_in(ir, workspace))
+        Workspace::with_default(ir.block_count(), |workspace| {
+            self.try_solve_in(ir, workspace)
+        })
     }
 
     /// Solves the analysis.
