@@ -13,7 +13,7 @@ index_type! {
 }
 
 /// Where a variable gets a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Site {
     /// Before the function starts: it is a parameter, or visible outside.
     Entry,

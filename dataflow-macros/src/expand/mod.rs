@@ -5,6 +5,8 @@ mod body;
 mod equations;
 mod lattice;
 mod target;
+#[cfg(test)]
+mod tests;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;

@@ -43,12 +43,7 @@ impl<'a> Target<'a> {
                 bounds.push(parse_quote!(#name: #traits #rt::Graph));
                 name
             }
-            Some(ir) => {
-                if is_own(&ir.to_token_stream().to_string()) {
-                    bounds.push(parse_quote!(#ir: #rt::Graph));
-                }
-                name_lifetimes(ir.to_token_stream(), &mut parameters)
-            }
+            Some(ir) => name_lifetimes(ir.to_token_stream(), &mut parameters),
         };
         if matches!(&model.domain, Domain::Bits(bits) if bits.universe.is_none()) {
             let bound = quote_spanned!(model.item.ident.span()=> Self: #rt::GenKill<#ir>);

@@ -22,12 +22,21 @@ pub(crate) fn through(last: usize) -> u64 {
     !0 >> (63 - last % 64)
 }
 
+/// Word `index` of the row that has the first `count` bits set.
+#[inline]
+pub(crate) fn full(count: usize, index: usize) -> u64 {
+    match count.saturating_sub(64 * index) {
+        0 => 0,
+        left => through(left.min(64) - 1),
+    }
+}
+
 /// Sets the first `count` bits of `row`, which is empty.
 #[inline]
 pub(crate) fn fill(row: &mut [u64], count: usize) {
-    if let Some(last) = count.checked_sub(1) {
-        row[..last / 64].fill(!0);
-        row[last / 64] = through(last);
+    row[..count / 64].fill(!0);
+    if let Some(last) = row.get_mut(count / 64) {
+        *last = full(count, count / 64);
     }
 }
 

@@ -16,6 +16,8 @@ pub use predecessors::Predecessors;
 pub use sweep::{Summaries, Sweeps};
 pub use worklist::{Rows, Worklist};
 
+use alloc::vec::Vec;
+
 use crate::state::Universe;
 use crate::{Analysis, GenKillAnalysis, Graph, Solution, SolveError, Workspace};
 
@@ -33,10 +35,9 @@ pub fn solve_summarised<Ir: Graph, A: GenKillAnalysis<Ir>>(
     workspace: &mut Workspace,
 ) -> Result<Solution<A::Fact>, SolveError> {
     let size = Size::of(analysis, ir, workspace)?;
-    match sweep::solve(analysis, ir, size, &mut workspace.bits.sweep) {
-        Some(solution) => Ok(solution),
-        None => worklist::solve(analysis, ir, size, &mut workspace.bits.worklist),
-    }
+    let Scratch { sweep, worklist } = &mut workspace.bits;
+    sweep::solve(analysis, ir, size, sweep)
+        .or_else(|arena| worklist::solve(analysis, ir, size, arena, worklist))
 }
 
 /// Solves an analysis that reads its state.
@@ -46,7 +47,7 @@ pub fn solve_replayed<Ir: Graph, A: Analysis<Ir>>(
     workspace: &mut Workspace,
 ) -> Result<Solution<A::Fact>, SolveError> {
     let size = Size::of(analysis, ir, workspace)?;
-    worklist::solve(analysis, ir, size, &mut workspace.bits.worklist)
+    worklist::solve(analysis, ir, size, Vec::new(), &mut workspace.bits.worklist)
 }
 
 /// How large a problem is, and may be.

@@ -101,7 +101,10 @@ impl Typing<'_> {
 
 /// Whether control can reach the end of `code`, while nothing in it returns a value.
 pub(super) fn ends_without_ret(code: &Code<Instr>) -> bool {
-    if code.all().any(|inst| code[inst].flow() == Flow::ReturnValue) {
+    if code
+        .all()
+        .any(|inst| code[inst].flow() == Flow::ReturnValue)
+    {
         return false;
     }
     let mut seen = vec![false; code.block_count()];

@@ -17,6 +17,7 @@ use self::rows::{LANES, Table};
 use super::postorder::Postorder;
 use super::{Size, summarise_block};
 use crate::bits::words;
+use crate::solution::Layout;
 use crate::state::Universe;
 use crate::{Direction, Edge, GenKillAnalysis, Graph, Meet, Sink, Solution};
 
@@ -27,7 +28,8 @@ pub(super) struct Scratch {
     kills: Vec<u64>,
 }
 
-/// Gives up on a function that is too large for dense rows, or that takes too many sweeps.
+/// Gives up on a function that is too large for dense rows, or that takes too many sweeps. The
+/// error is the memory that was meant for the result.
 #[inline]
 pub(super) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
     analysis: &A,
@@ -38,9 +40,9 @@ pub(super) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
         postorder,
         kills,
     }: &mut Scratch,
-) -> Option<Solution<A::Fact>> {
+) -> Result<Solution<A::Fact>, Vec<u64>> {
     if size.blocks == 0 || !size.suits_dense(size.blocks) {
-        return None;
+        return Err(Vec::new());
     }
     let has_effect = |edge: Edge| {
         let mut probe = Probe(false);
@@ -57,11 +59,11 @@ pub(super) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
     }
     let nodes = size.blocks + sweeps.effect_edges().len();
     if !size.suits_dense(nodes) {
-        return None;
+        return Err(Vec::new());
     }
 
     let universe = size.universe;
-    let layout = if universe.words() <= 1 {
+    let (stride, words) = if universe.words() <= 1 {
         let mut table = Table::<1>::new(1, nodes, kills);
         describe(analysis, ir, universe, sweeps, &mut table);
         A::sweep(&mut table, sweeps);
@@ -77,10 +79,14 @@ pub(super) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
             },
         )
     };
-    let visits = sweeps.visits() + size.blocks;
-    sweeps
-        .is_settled()
-        .then(|| Solution::new(universe, A::DIRECTION, layout, visits))
+    if !sweeps.is_settled() {
+        return Err(words);
+    }
+    let (layout, visits) = (
+        Layout::Dense { stride, words },
+        sweeps.visits() + size.blocks,
+    );
+    Ok(Solution::new(universe, A::DIRECTION, layout, visits))
 }
 
 /// Fills in the initial sets, the boundary and the summaries.

@@ -8,7 +8,7 @@ use core::ops::Range;
 
 use crate::Block;
 use crate::bits::{Write, words};
-use crate::solution::Layout;
+
 use crate::workspace::reset;
 
 /// Rows of more than one word are padded to chunks of this many, the width of a vector register.
@@ -82,9 +82,9 @@ impl<'a, const N: usize> Table<'a, N> {
         }
     }
 
-    /// Computes the outputs, and keeps the rows of the first `blocks` nodes.
+    /// Computes the outputs, and gives the width and the rows of the first `blocks` nodes.
     #[inline(always)]
-    pub(super) fn finish(mut self, blocks: usize) -> Layout {
+    pub(super) fn finish(mut self, blocks: usize) -> (usize, Vec<u64>) {
         let chunks = self.chunks();
         self.sides.truncate(2 * blocks * chunks * N);
         let sides = self
@@ -98,10 +98,7 @@ impl<'a, const N: usize> Table<'a, N> {
                 *gens = array::from_fn(|lane| gens[lane] | input[lane] & !kills[lane]);
             }
         }
-        Layout::Dense {
-            stride: chunks * N,
-            words: self.sides,
-        }
+        (chunks * N, self.sides)
     }
 }
 

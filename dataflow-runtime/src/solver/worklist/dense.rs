@@ -19,15 +19,23 @@ pub(super) struct DenseRows<'a> {
 }
 
 impl<'a> DenseRows<'a> {
-    pub(super) fn new(size: Size, meet: Meet, spare: &'a mut Vec<u64>) -> Self {
+    pub(super) fn new(
+        size: Size,
+        meet: Meet,
+        mut arena: Vec<u64>,
+        spare: &'a mut Vec<u64>,
+    ) -> Self {
         let universe = size.universe;
         reset(spare, universe.words().max(1), 0);
+        reset(&mut arena, 2 * size.blocks * spare.len(), 0);
         if meet == Meet::Intersection {
-            words::fill(spare, universe.count);
+            for row in arena.chunks_exact_mut(spare.len()) {
+                words::fill(row, universe.count);
+            }
         }
         Self {
             universe,
-            arena: spare.repeat(2 * size.blocks),
+            arena,
             spare,
         }
     }

@@ -1,0 +1,9 @@
+//! The generated solvers, against naive ones and at their limits.
+
+mod bits;
+mod function;
+mod lattice;
+mod limits;
+mod meaning;
+mod naive;
+mod standard;
