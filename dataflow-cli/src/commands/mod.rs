@@ -1,0 +1,13 @@
+//! The sub-commands: each file holds the arguments of one, and what it does with them.
+
+pub(crate) mod analyze;
+pub(crate) mod check;
+pub(crate) mod explain;
+pub(crate) mod run;
+
+/// The two forms that most results come in.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}

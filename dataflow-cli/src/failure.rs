@@ -1,0 +1,91 @@
+//! Why a command stopped, and the exit status that says so.
+
+use std::fmt::Display;
+use std::io;
+use std::process::ExitCode;
+
+use dataflow_analyses::runtime::SolveError;
+use dataflow_hosts::suggest;
+
+use crate::diagnostic::Diagnostic;
+
+/// How many names are offered when none is close to a misspelt one.
+const OFFERED: usize = 12;
+
+pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
+
+pub(crate) enum Failure {
+    /// The input is bad or too large, or a file could not be read or written.
+    Input(Vec<Diagnostic>),
+    /// The command line asks for what cannot be done.
+    Usage(String),
+    /// The program that was run failed.
+    Run(String),
+    /// Whoever read the output has had enough, which is no fault.
+    ClosedPipe,
+}
+
+impl Failure {
+    pub(crate) fn input(message: impl Display) -> Self {
+        Self::Input(vec![Diagnostic::error(message)])
+    }
+
+    /// `name` is not among the `known` things of its `kind`, in the place that `scope` says.
+    pub(crate) fn unknown(kind: &str, name: &str, scope: &str, known: &[impl AsRef<str>]) -> Self {
+        let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
+        let extends = |other: &&str| !name.is_empty() && other.starts_with(name);
+        let near =
+            suggest(name, known.iter().copied()).or_else(|| known.iter().copied().find(extends));
+        let hint = match (near, known.len()) {
+            (Some(near), _) => format!("did you mean `{near}`?"),
+            (None, 0) => "there is none".to_owned(),
+            (None, ..=OFFERED) => format!("choose from `{}`", known.join("`, `")),
+            (None, all) => {
+                let some = known[..OFFERED].join("`, `");
+                format!("choose from `{some}` and {} more", all - OFFERED)
+            }
+        };
+        Self::Usage(format!("unknown {kind} `{name}`{scope}; {hint}"))
+    }
+
+    /// Says where a fault of the input lies.
+    pub(crate) fn within(self, place: impl Display) -> Self {
+        match self {
+            Self::Input(errors) => {
+                Self::Input(errors.into_iter().map(|it| it.within(&place)).collect())
+            }
+            other => other,
+        }
+    }
+
+    pub(crate) fn in_function(self, name: &str) -> Self {
+        self.within(format_args!("in `{name}`"))
+    }
+
+    /// Tells the user, and gives the exit status.
+    pub(crate) fn report(self) -> ExitCode {
+        let (errors, status) = match self {
+            Self::Input(errors) => (errors, 1),
+            Self::Usage(message) | Self::Run(message) => (vec![Diagnostic::error(message)], 2),
+            Self::ClosedPipe => (Vec::new(), 0),
+        };
+        errors.iter().for_each(Diagnostic::emit);
+        ExitCode::from(status)
+    }
+}
+
+/// Reading has messages of its own, so a bare I/O error is one of writing.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Self::input(format_args!("cannot write the output: {error}")),
+        }
+    }
+}
+
+impl From<SolveError> for Failure {
+    fn from(error: SolveError) -> Self {
+        Self::input(error)
+    }
+}

@@ -1,0 +1,163 @@
+//! Reading a program from a file or standard input, in whichever language it is.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read};
+use std::path::{Path, PathBuf};
+
+use dataflow_hosts::{SourceError, bril, decode, limits, tac, wasm};
+
+use crate::diagnostic::{Diagnostic, Excerpt};
+use crate::failure::{Failure, Result};
+use crate::program::Program;
+
+/// The argument that names the input.
+#[derive(clap::Args)]
+pub(crate) struct Source {
+    /// The program: three-address code, Bril text or JSON, or WebAssembly [default: standard input]
+    file: Option<PathBuf>,
+}
+
+/// What was read, before it is parsed.
+pub(crate) struct Input {
+    /// The path as it was given, or `<stdin>`.
+    pub(crate) name: String,
+    content: Content,
+}
+
+enum Content {
+    Tac(String),
+    Bril(String),
+    Wasm(Vec<u8>),
+}
+
+impl Source {
+    pub(crate) fn read(&self) -> Result<Input> {
+        let path = self.file.as_deref().filter(|&path| path != "-");
+        let name = path
+            .map_or("<stdin>".into(), Path::to_string_lossy)
+            .into_owned();
+        let bytes = read_bytes(path)
+            .map_err(|error| Failure::input(format_args!("cannot read {name}: {error}")))?;
+        let extension = path.and_then(Path::extension).unwrap_or_default();
+        let content = Content::new(bytes, &extension.to_string_lossy().to_lowercase());
+        let content = content.map_err(|failure| failure.within(&name))?;
+        Ok(Input { name, content })
+    }
+}
+
+fn read_bytes(path: Option<&Path>) -> io::Result<Vec<u8>> {
+    let limit = limits::SOURCE_BYTES as u64;
+    let mut bytes = Vec::new();
+    let length = match path.map(File::open).transpose()? {
+        Some(file) if file.metadata()?.len() > limit => usize::MAX,
+        Some(file) => file.take(limit + 1).read_to_end(&mut bytes)?,
+        None => {
+            if io::stdin().is_terminal() {
+                Diagnostic::note("no FILE was named: reading the program from the keyboard").emit();
+            }
+            io::stdin().take(limit + 1).read_to_end(&mut bytes)?
+        }
+    };
+    if length > limits::SOURCE_BYTES {
+        let message = format!("it is larger than the limit of {} MiB", limit >> 20);
+        return Err(io::Error::other(message));
+    }
+    Ok(bytes)
+}
+
+impl Content {
+    fn new(bytes: Vec<u8>, extension: &str) -> Result<Self> {
+        if bytes.starts_with(b"\0as") {
+            return Ok(Self::Wasm(bytes));
+        }
+        let text = decode(&bytes).map_err(|error| Failure::input(error.message()))?;
+        let start = first_code(&text);
+        if start.starts_with("(module") || extension == "wat" {
+            return Err(Failure::input(
+                "this is WebAssembly text; assemble it first, with `wasm-tools parse` or `wat2wasm`",
+            ));
+        }
+        Ok(match extension {
+            "wasm" => Self::Wasm(bytes),
+            "tac" => Self::Tac(text),
+            "bril" | "json" => Self::Bril(text),
+            _ if text.contains('\0') => {
+                return Err(Failure::input(
+                    "this is neither text nor a WebAssembly module",
+                ));
+            }
+            _ if starts_bril(start) => Self::Bril(text),
+            _ => Self::Tac(text),
+        })
+    }
+}
+
+/// `text` from the first thing that is no blank and no comment, in any of the languages.
+fn first_code(mut text: &str) -> &str {
+    loop {
+        text =
+            text.trim_start_matches(|c: char| c.is_whitespace() || "\u{200b}\u{feff}".contains(c));
+        if !["#", "//", ";;"].iter().any(|mark| text.starts_with(mark)) {
+            return text;
+        }
+        text = text.split_once('\n').map_or("", |(_, rest)| rest);
+    }
+}
+
+/// Whether `code` opens with JSON, a function, an import or a struct. In three-address code, `from`
+/// and `struct` may be variables or labels, but no word or string can follow them.
+fn starts_bril(code: &str) -> bool {
+    let after = |keyword| code.strip_prefix(keyword).map(str::trim_start);
+    let is_struct = code.split_whitespace().next() == Some("struct");
+    code.starts_with(['{', '[', '@'])
+        || after("from").is_some_and(|rest| rest.starts_with('"'))
+        || is_struct && after("struct").is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+}
+
+impl Input {
+    /// The decoded source, which spans point into. A binary has none.
+    pub(crate) fn text(&self) -> &str {
+        match &self.content {
+            Content::Tac(text) | Content::Bril(text) => text,
+            Content::Wasm(_) => "",
+        }
+    }
+
+    /// The bytes of a binary. Text has none.
+    pub(crate) fn binary(&self) -> &[u8] {
+        match &self.content {
+            Content::Wasm(bytes) => bytes,
+            Content::Tac(_) | Content::Bril(_) => &[],
+        }
+    }
+
+    /// The program, or its first error.
+    pub(crate) fn parse(&self) -> Result<Program<'_>> {
+        let located = |error| Failure::Input(vec![self.locate(&error)]);
+        match &self.content {
+            Content::Tac(text) => tac::Program::parse(text).map(Program::Tac).map_err(located),
+            Content::Bril(text) => bril::Program::parse(text)
+                .map(Program::Bril)
+                .map_err(located),
+            Content::Wasm(bytes) => (wasm::Module::read(bytes).map(Program::Wasm))
+                .map_err(|error| Failure::input(error).within(&self.name)),
+        }
+    }
+
+    /// The program, or every error that its reader finds.
+    pub(crate) fn check(&self) -> Result<Program<'_>> {
+        self.parse().map_err(|first| {
+            let errors = match &self.content {
+                Content::Tac(text) => tac::Program::check(text),
+                Content::Bril(text) => bril::Program::check(text),
+                Content::Wasm(_) => return first,
+            };
+            Failure::Input(errors.iter().map(|error| self.locate(error)).collect())
+        })
+    }
+
+    fn locate(&self, error: &SourceError) -> Diagnostic {
+        let excerpt = Excerpt::new(&self.name, self.text(), error.line(), error.span());
+        Diagnostic::error(error.message()).at(excerpt)
+    }
+}

@@ -1,0 +1,97 @@
+//! A program in any of the languages, and the choice of its functions.
+
+use dataflow_analyses::host::{Func, Module};
+use dataflow_hosts::{Listing, bril, tac, wasm};
+
+use crate::failure::{Failure, Result};
+use crate::function::Function;
+
+type Visit<'a> = &'a mut dyn FnMut(&Function) -> Result;
+
+/// A well-formed program.
+pub(crate) enum Program<'a> {
+    Tac(tac::Program),
+    Bril(bril::Program),
+    Wasm(wasm::Module<'a>),
+}
+
+/// How much of a function is needed. For its variables, a WebAssembly function comes as it stands,
+/// over its locals; for more, it is lifted as the optimizer sees it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Layer {
+    Variables,
+    Meaning,
+    Module,
+}
+
+/// The function that `--function` names, or all of them.
+#[derive(Clone, Copy)]
+pub(crate) enum Choice {
+    All,
+    /// By its place among the functions that have a body.
+    Only(usize),
+}
+
+impl Choice {
+    /// The chosen ones of `all` the functions.
+    pub(crate) fn of<T>(self, all: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
+        match self {
+            Self::All => all.skip(0).take(usize::MAX),
+            Self::Only(place) => all.skip(place).take(1),
+        }
+    }
+}
+
+impl Program<'_> {
+    pub(crate) fn function_names(&self) -> Vec<String> {
+        match self {
+            Self::Tac(program) => program.functions().map(|func| program.name(func)).collect(),
+            Self::Bril(program) => program.functions().map(|func| program.name(func)).collect(),
+            Self::Wasm(module) => module.functions().map(|it| it.name().to_owned()).collect(),
+        }
+    }
+
+    pub(crate) fn choose(&self, name: Option<&str>) -> Result<Choice> {
+        let only = |name| find("function", name, "", &self.function_names()).map(Choice::Only);
+        name.map_or(Ok(Choice::All), only)
+    }
+
+    /// Visits the chosen functions, with what the `layer` knows of them.
+    pub(crate) fn each(&self, choice: Choice, layer: Layer, visit: Visit) -> Result {
+        let visit: Visit =
+            &mut |function| visit(function).map_err(|failure| failure.in_function(function.name()));
+        match self {
+            Self::Tac(program) => each_of(program, choice.of(program.functions()), layer, visit),
+            Self::Bril(program) => each_of(program, choice.of(program.functions()), layer, visit),
+            Self::Wasm(module) => choice
+                .of(module.functions())
+                .try_for_each(|it| visit(&Function::new(&it))),
+        }
+    }
+}
+
+/// Visits some `functions` of a `module`.
+fn each_of(
+    module: &impl Module<Function: Listing>,
+    mut functions: impl Iterator<Item = Func>,
+    _: Layer,
+    visit: Visit,
+) -> Result {
+    functions.try_for_each(|func| visit(&Function::new(module.function(func))))
+}
+
+/// The place of `name` among the `known` things of its `kind`. It may be typed with a sigil, and
+/// with other spacing.
+pub(crate) fn find(kind: &str, name: &str, scope: &str, known: &[String]) -> Result<usize> {
+    let squeezed = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let bare = name.strip_prefix(['@', '.', '$']).unwrap_or(name);
+    let unspaced = name.replace(' ', "");
+    (known.iter().position(|other| other == name))
+        .or_else(|| known.iter().position(|other| *other == squeezed(bare)))
+        .or_else(|| {
+            known
+                .iter()
+                .position(|other| other.replace(' ', "") == unspaced)
+        })
+        .ok_or_else(|| Failure::unknown(kind, name, scope, known))
+}

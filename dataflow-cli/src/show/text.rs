@@ -1,0 +1,136 @@
+//! Findings as text, the way a lecture lays them out.
+
+use std::io::{self, Write};
+
+use anstyle::Style;
+use dataflow_analyses::host::{Block, Graph};
+use dataflow_hosts::Listing;
+
+use super::{Palette, Table, braces, printable};
+use crate::function::Function;
+use crate::study::{BlockFindings, FactSet, Findings, Trace};
+
+/// The findings in one function, ready to write.
+pub(crate) struct Page<'a> {
+    pub(crate) function: &'a Function<'a>,
+    pub(crate) findings: &'a Findings,
+    pub(crate) palette: Palette,
+}
+
+impl Page<'_> {
+    /// Writes the page. With `listing`, the code and its sets come even where there is a better form.
+    pub(crate) fn write(
+        &self,
+        analysis: &str,
+        listing: bool,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let (heading, name) = (self.palette.heading, printable(self.function.name()));
+        writeln!(out, "{heading}{analysis} of {name}{heading:#}")?;
+        if let Some(trace) = &self.findings.trace {
+            self.trace(trace, out)?;
+        }
+        if listing || self.findings.lines.is_none() && self.findings.trace.is_none() {
+            for (block, found) in self.function.blocks().zip(&self.findings.blocks) {
+                self.block(block, found, out)?;
+            }
+        }
+        if let Some(lines) = &self.findings.lines {
+            writeln!(out)?;
+            for line in lines {
+                writeln!(out, "{}", printable(line))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn set(&self, set: &FactSet) -> String {
+        braces(self.findings.names(set))
+    }
+
+    fn block(&self, block: Block, found: &BlockFindings, out: &mut dyn Write) -> io::Result<()> {
+        let (
+            function,
+            Palette {
+                name, facts, faint, ..
+            },
+        ) = (self.function, self.palette);
+        write!(
+            out,
+            "\n{name}{}{name:#}",
+            printable(&function.block_name(block))
+        )?;
+        let successors = function.block_names(function.successors(block));
+        if !successors.is_empty() {
+            write!(out, " -> {}", printable(&successors.join(", ")))?;
+        }
+        if found.never_runs || !function.is_reachable(block) {
+            write!(out, " {faint}(unreachable){faint:#}")?;
+        }
+        let mut code = Table::indented(2);
+        for (position, inst) in function.instructions(block).enumerate() {
+            let number = format!("{:>4}", function.number(inst));
+            let sides = found
+                .instructions
+                .get(position)
+                .into_iter()
+                .flat_map(|sides| {
+                    [
+                        format!("in {}", self.set(&sides.entry)),
+                        format!("out {}", self.set(&sides.exit)),
+                    ]
+                });
+            let cells = [(faint, number), (Style::new(), function.text(inst))];
+            code.row(cells.into_iter().chain(sides.map(|cell| (facts, cell))));
+        }
+        writeln!(
+            out,
+            "\n    {facts}in  {}{facts:#}",
+            printable(&self.set(&found.sides.entry))
+        )?;
+        write!(out, "{code}")?;
+        writeln!(
+            out,
+            "    {facts}out {}{facts:#}",
+            printable(&self.set(&found.sides.exit))
+        )
+    }
+
+    fn trace(&self, trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
+        let Palette {
+            name, facts, faint, ..
+        } = self.palette;
+        let blocks = self.function.block_names(self.function.blocks());
+        if !trace.summaries.is_empty() {
+            let mut table = Table::indented(2);
+            table.row_in(faint, ["block", "gen", "kill"]);
+            for (block, [gens, kills]) in blocks.iter().zip(&trace.summaries) {
+                table.plain_row([block, &self.set(gens), &self.set(kills)]);
+            }
+            write!(out, "\n{name}gen and kill{name:#}\n{table}")?;
+        }
+        for (number, sweep) in trace.sweeps.iter().enumerate() {
+            let earlier = &trace.sweeps[number.saturating_sub(1)];
+            let mut table = Table::indented(2);
+            table.row_in(faint, ["block", "in", "out"]);
+            for ((block, now), before) in blocks.iter().zip(sweep).zip(earlier) {
+                let cell = |now, before| match now == before {
+                    true => (Style::new(), self.set(now)),
+                    false => (facts, self.set(now) + " *"),
+                };
+                let sets = [
+                    cell(&now.entry, &before.entry),
+                    cell(&now.exit, &before.exit),
+                ];
+                table.row([(Style::new(), block.clone())].into_iter().chain(sets));
+            }
+            let title = match number {
+                0 => "start".to_owned(),
+                _ if sweep == earlier => format!("sweep {number}: nothing changes"),
+                _ => format!("sweep {number} (* marks a change)"),
+            };
+            write!(out, "\n{name}{title}{name:#}\n{table}")?;
+        }
+        Ok(())
+    }
+}

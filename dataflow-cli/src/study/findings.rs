@@ -1,0 +1,118 @@
+//! What an analysis found in one function, with nothing left of the host or the analysis but strings.
+
+use serde_json::Value;
+
+use super::Facts;
+use crate::failure::{Failure, Result};
+
+/// The most facts that are shown for one function, counting a fact once for each set that holds it.
+const MOST_FACTS: usize = 100_000_000;
+
+/// Numbers of [`Findings::facts`], in the order to show them.
+pub(crate) type FactSet = Vec<u32>;
+
+/// What holds on each side of a block or an instruction, in program order.
+#[derive(Clone, Default, PartialEq)]
+pub(crate) struct Sides {
+    pub(crate) entry: FactSet,
+    pub(crate) exit: FactSet,
+}
+
+impl Sides {
+    pub(super) fn both(set: FactSet) -> Self {
+        Self {
+            entry: set.clone(),
+            exit: set,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct BlockFindings {
+    pub(crate) sides: Sides,
+    /// One for each instruction, if that was asked for and the analysis looks inside blocks.
+    pub(crate) instructions: Vec<Sides>,
+    /// Whether the analysis found that no run comes here.
+    pub(crate) never_runs: bool,
+}
+
+impl From<Sides> for BlockFindings {
+    fn from(sides: Sides) -> Self {
+        Self {
+            sides,
+            ..Self::default()
+        }
+    }
+}
+
+/// How the solver came to its answer. Each list has one item for each block.
+#[derive(Default)]
+pub(crate) struct Trace {
+    /// Gen and kill. It is empty where the transfer reads the state.
+    pub(crate) summaries: Vec<[FactSet; 2]>,
+    /// The sets to start with, and then those after each sweep.
+    pub(crate) sweeps: Vec<Vec<Sides>>,
+}
+
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) facts: Vec<String>,
+    /// In the host's order.
+    pub(crate) blocks: Vec<BlockFindings>,
+    pub(crate) trace: Option<Trace>,
+    /// What does not fit sets, as more keys of the function's JSON object.
+    pub(crate) keys: Vec<(&'static str, Value)>,
+    /// The same as lines of text, which then stand in place of the sets.
+    pub(crate) lines: Option<Vec<String>>,
+    /// The same as names, each with those that it leads to. A picture shows that in place of the blocks.
+    pub(crate) diagram: Option<Vec<(String, Vec<String>)>>,
+}
+
+impl Findings {
+    /// Those of an analysis that does not look inside blocks.
+    pub(super) fn of_blocks(sides: Vec<Sides>, facts: Facts) -> Self {
+        Self {
+            facts: facts.names,
+            blocks: sides.into_iter().map(Into::into).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// How many facts the sets hold between them.
+    pub(crate) fn size(&self) -> usize {
+        let sides = self
+            .blocks
+            .iter()
+            .flat_map(|block| block.instructions.iter().chain([&block.sides]));
+        sides
+            .map(|sides| sides.entry.len() + sides.exit.len())
+            .sum()
+    }
+
+    pub(crate) fn names<'a>(&'a self, set: &'a FactSet) -> impl Iterator<Item = &'a str> {
+        set.iter().map(|&fact| self.facts[fact as usize].as_str())
+    }
+}
+
+/// Counts what is about to be shown, since sets times blocks can dwarf the function.
+#[derive(Default)]
+pub(crate) struct Budget {
+    spent: usize,
+}
+
+impl Budget {
+    /// What a fact costs when it is a string of its own, and not a number in a set.
+    pub(crate) const STRING: usize = 20;
+    /// What a fact costs in a trace, whose size is only known a sweep at a time.
+    pub(crate) const TRACED: usize = 10;
+
+    pub(crate) fn spend(&mut self, facts: usize) -> Result {
+        self.spent = self.spent.saturating_add(facts);
+        if self.spent <= MOST_FACTS {
+            return Ok(());
+        }
+        Err(Failure::input(format_args!(
+            "the result is too large to show: it passes the limit of {MOST_FACTS} facts for one function"
+        )))
+    }
+}
