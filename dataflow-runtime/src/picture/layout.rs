@@ -12,6 +12,8 @@ use super::Figure;
 
 /// Dagre recurses along paths.
 const MOST_BLOCKS: usize = 500;
+/// Dagre's time grows with the square of the edges between two rows.
+const MOST_EDGES: usize = 800;
 /// Dagre makes a node for each row that an edge passes.
 const MOST_ROWS_PASSED: usize = 5000;
 
@@ -41,7 +43,7 @@ impl fmt::Display for PictureError {
         write!(
             f,
             "`{title}` is too large to lay out, with {blocks} blocks and {edges} edges: the limits \
-             are {MOST_BLOCKS} blocks, and {MOST_ROWS_PASSED} rows passed by edges; DOT has none"
+             are {MOST_BLOCKS} blocks, {MOST_EDGES} edges, and {MOST_ROWS_PASSED} rows passed by edges"
         )
     }
 }
@@ -49,12 +51,15 @@ impl fmt::Display for PictureError {
 impl core::error::Error for PictureError {}
 
 pub(super) fn check_size(figure: &Figure) -> Result<(), PictureError> {
-    let rows_passed = || {
-        let rows = rows(figure);
-        let arrows = arrows(figure).into_iter();
-        arrows.map(|(from, to)| rows[from].abs_diff(rows[to])).sum()
-    };
-    if figure.cards.len() <= MOST_BLOCKS && MOST_ROWS_PASSED >= rows_passed() {
+    let arrows = arrows(figure);
+    let rows = rows(figure);
+    let passed = arrows
+        .iter()
+        .map(|&(from, to)| rows[from].abs_diff(rows[to]));
+    if figure.cards.len() <= MOST_BLOCKS
+        && arrows.len() <= MOST_EDGES
+        && passed.sum::<usize>() <= MOST_ROWS_PASSED
+    {
         return Ok(());
     }
     Err(PictureError::TooLarge {

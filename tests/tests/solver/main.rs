@@ -1,5 +1,6 @@
 //! The generated solvers, against naive ones and at their limits.
 
+mod answers;
 mod bits;
 mod function;
 mod lattice;
