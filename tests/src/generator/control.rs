@@ -1,8 +1,8 @@
 //! Branches, structured and not.
 
-use super::Generator;
 use super::emit::{Atom, Test};
 use super::values::FLAGS;
+use super::{Generator, Statement};
 
 impl Generator {
     /// Branches on a comparison or a flag.
@@ -28,7 +28,7 @@ impl Generator {
     }
 
     /// Code under a label, whose own variables end with it.
-    fn arm(&mut self, label: &str, code: impl FnOnce(&mut Self)) {
+    pub(super) fn arm(&mut self, label: &str, code: impl FnOnce(&mut Self)) {
         let readable = self.body.readable.len();
         self.out.label(label);
         code(self);
@@ -45,12 +45,8 @@ impl Generator {
             1..6 => self.branch(other, &first),
             _ => self.branch(&first, other),
         }
-        let start = self.pick::<fn(&mut Self)>(&[
-            |_| (),
-            |_| (),
-            Self::repeated_expression,
-            Self::division,
-        ]);
+        let start =
+            self.pick::<Statement>(&[|_| (), |_| (), Self::repeated_expression, Self::division]);
         let choices = self.rng.fork();
         let arm = |this: &mut Self| {
             let rng = std::mem::replace(&mut this.rng, choices.clone());
@@ -64,35 +60,6 @@ impl Generator {
             self.arm(&second, arm);
         }
         self.out.label(&end);
-    }
-
-    /// A variable that is assigned under a flag, and later read under the same flag.
-    pub(super) fn partly_defined(&mut self) {
-        let [define, middle, read, end] = self.labels();
-        let (flag, name) = (self.out.fresh("c"), self.out.fresh("u"));
-        let Test(left, op, right) = self.test();
-        self.out.binary(&flag, &left, op, &right);
-        self.out.branch(&flag, &define, &middle);
-        self.out.label(&define);
-        let value = self.atom();
-        self.out.copy(&name, &value);
-        self.arm(&middle, Self::block);
-
-        // The read is invariant in any loop around it, and must not be taken out.
-        let guarded_read = |this: &mut Self| {
-            this.out.branch(&flag, &read, &end);
-            this.arm(&read, |this| {
-                let (other, dest) = (this.atom(), this.dest());
-                this.out.binary(&dest, &(&name).into(), "*", &other);
-                this.body.readable.push(name.clone());
-                this.block();
-            });
-            this.out.label(&end);
-        };
-        match self.percent(30) {
-            true => self.repeat(3, |this, _| guarded_read(this)),
-            false => guarded_read(self),
-        }
     }
 
     /// Two arms that set a flag, one of them to a constant, and a branch on it where they join.

@@ -24,6 +24,8 @@ pub(super) struct Signature {
     has_globals: bool,
     pub(super) prints: bool,
     returns: bool,
+    /// Whether it is undefined unless its parameter `a` is positive.
+    is_partial: bool,
     /// How many statements a call may run, once it is written.
     cost: Option<usize>,
 }
@@ -46,7 +48,7 @@ impl Generator {
         let recursive = self.rng.usize(..=helpers)..self.rng.usize(..=helpers + 1);
         for index in 0..=helpers {
             let is_main = index == helpers;
-            let signature = Signature {
+            let mut signature = Signature {
                 name: if is_main {
                     "main".to_owned()
                 } else {
@@ -64,8 +66,11 @@ impl Generator {
                 } else {
                     self.percent(75)
                 },
+                is_partial: false,
                 cost: None,
             };
+            let may_be_partial = self.is_bril() && !is_main && !signature.is_recursive;
+            signature.is_partial = may_be_partial && signature.ints > 0 && self.percent(20);
             self.functions.push(signature);
         }
         for index in 0..=helpers {
@@ -77,6 +82,7 @@ impl Generator {
             };
             self.functions[index].cost = Some((self.body.cost + 1) * calls);
         }
+        self.finish_memory();
     }
 
     fn function(&mut self, signature: Signature) {
@@ -103,6 +109,15 @@ impl Generator {
         self.start_variables(&locals[signature.ints..]);
         self.start_floats();
         self.start_memory();
+        let runs_off = signature.is_partial && signature.returns && self.rng.bool();
+        if runs_off {
+            let test = Test("a".into(), "<=", Atom::Int(0));
+            self.only_if(&test, |this| this.out.jump("off"));
+        } else if signature.is_partial {
+            let test = Test("a".into(), ">", Atom::Int(0));
+            self.only_if(&test, |this| this.out.copy("some", &"a".into()));
+            self.out.binary("b", &"b".into(), "+", &"some".into());
+        }
 
         if signature.is_recursive {
             let test = Test("depth".into(), "<=", Atom::Int(0));
@@ -113,6 +128,9 @@ impl Generator {
             self.show_results();
         }
         self.leave(true);
+        if runs_off {
+            self.out.label("off");
+        }
         if self.is_bril() {
             self.out.margin("}");
         }
@@ -173,7 +191,7 @@ impl Generator {
         let signature = self.body.signature.clone();
         let mut result = signature.returns.then(|| self.atom());
         if last && signature.is_recursive && self.percent(80) {
-            result = self.call_of(&signature).map(Atom::Var);
+            result = self.call_of(&signature, None).map(Atom::Var);
             if let Some(value) = result.clone().filter(|_| self.percent(30)) {
                 let (op, other) = (self.operator(), self.variable());
                 self.out.binary(&value.to_string(), &value, op, &other);
@@ -205,11 +223,22 @@ impl Generator {
         let Some(callee) = self.rng.choice(callees.collect::<Vec<_>>()).cloned() else {
             return self.repeated_expression();
         };
+        if callee.is_partial {
+            let first = self.variable();
+            let test = Test(first.clone(), ">", Atom::Int(0));
+            return self.perhaps_in_loop(|this| {
+                this.only_if(&test, |this| {
+                    let result = this.call_of(&callee, Some(first));
+                    this.body.readable.extend(result);
+                    this.print();
+                });
+            });
+        }
         let choices = self.rng.clone();
-        let first = self.call_of(&callee);
+        let first = self.call_of(&callee, None);
         if self.percent(25) {
             let rng = std::mem::replace(&mut self.rng, choices);
-            let second = self.call_of(&callee);
+            let second = self.call_of(&callee, None);
             self.rng = rng;
             self.body.readable.extend(second);
         }
@@ -219,8 +248,8 @@ impl Generator {
         }
     }
 
-    /// Calls `callee`, and gives the variable that holds its result.
-    fn call_of(&mut self, callee: &Signature) -> Option<String> {
+    /// Calls `callee`, with any `first` for its parameter `a`, and gives the variable that holds its result.
+    fn call_of(&mut self, callee: &Signature, mut first: Option<Atom>) -> Option<String> {
         self.body.cost += callee.cost.unwrap_or(0) * self.body.frequency;
         let mut args = Vec::from_iter(callee.has_n.then(|| "n".into()));
         if callee.is_recursive && self.body.signature.is_recursive {
@@ -235,7 +264,7 @@ impl Generator {
                 Atom::Int(depth)
             });
         }
-        args.extend((0..callee.ints).map(|_| self.atom()));
+        args.extend((0..callee.ints).map(|_| first.take().unwrap_or_else(|| self.atom())));
         if callee.has_memory && self.is_bril() {
             args.extend([(); 2].map(|()| Atom::Var(self.pointer(|_| true).unwrap())));
         }

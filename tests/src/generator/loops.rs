@@ -187,7 +187,7 @@ impl Generator {
             op,
             bound,
             step,
-            tests_last: self.percent(20),
+            tests_last: times > 0 && self.percent(20),
         };
         self.emit_loop(count, body);
     }

@@ -52,17 +52,58 @@ impl Generator {
 
     fn allocate(&mut self, len: i64, owner: Owner) {
         let name = self.out.fresh("m");
-        let size = match self.percent(80) {
-            true => Atom::Int(len),
-            false => self.hidden(len),
-        };
+        self.alloc(&name, len);
+        self.fill(&name, len);
+        self.body.areas.push(Area { name, len, owner });
+    }
+
+    /// Points `name` at `len` new cells, which the function allocates itself or gets from another.
+    pub(super) fn alloc(&mut self, name: &str, len: i64) {
+        let size = self.index(len);
         let size = self.out.operand(&size);
-        (self.out).assign(&name, "ptr<int>", format_args!("alloc {size}"));
+        let calls = self.percent(10);
+        self.calls_allocator |= calls;
+        let op = if calls { "call @allocator" } else { "alloc" };
+        (self.out).assign(name, "ptr<int>", format_args!("{op} {size}"));
+    }
+
+    fn fill(&mut self, name: &str, len: i64) {
         for index in 0..len {
-            let (cell, value) = (self.out.cell(&name, &Atom::Int(index)), self.atom());
+            let (cell, value) = (self.out.cell(name, &Atom::Int(index)), self.atom());
             self.out.store(&cell, &value);
         }
-        self.body.areas.push(Area { name, len, owner });
+    }
+
+    /// Defines the function that [`alloc`](Self::alloc) may have called.
+    pub(super) fn finish_memory(&mut self) {
+        if self.calls_allocator {
+            self.out.margin("@allocator(size: int): ptr<int> {");
+            self.out.assign("new", "ptr<int>", "alloc size");
+            self.out.line("ret new");
+            self.out.margin("}");
+        }
+    }
+
+    /// A loop that allocates on each trip while it still holds the memory of the last.
+    pub(super) fn reallocation(&mut self) {
+        if !self.is_bril() || !self.can_afford(7) {
+            return self.store();
+        }
+        let [old, new] = [(); 2].map(|()| self.out.fresh("m"));
+        self.alloc(&old, 2);
+        self.fill(&old, 2);
+        self.repeat(3, |this, _| {
+            this.alloc(&new, 2);
+            this.fill(&new, 2);
+            for name in [&old, &new] {
+                let cell = this.out.cell(name, &Atom::Int(this.rng.i64(0..2)));
+                let dest = this.mutable();
+                this.out.load(&dest, &cell);
+            }
+            this.out.line(format_args!("free {old}"));
+            (this.out).assign(&old, "ptr<int>", format_args!("id {new}"));
+        });
+        self.out.line(format_args!("free {old}"));
     }
 
     /// Frees what this function allocated, beyond its first `kept` areas.

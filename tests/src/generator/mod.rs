@@ -7,6 +7,7 @@
 mod control;
 mod emit;
 mod functions;
+mod guarded;
 mod loops;
 mod memory;
 mod values;
@@ -39,6 +40,7 @@ pub fn generate(language: Language, seed: u64) -> Sample {
             .map(|&(weight, _)| weight * pick(&mut rng, &[0, 1, 1, 3]))
             .collect(),
         functions: Vec::new(),
+        calls_allocator: false,
         body: Body::default(),
         rng,
     };
@@ -52,8 +54,10 @@ pub fn generate(language: Language, seed: u64) -> Sample {
     Sample { text, runs }
 }
 
+type Statement = fn(&mut Generator);
+
 /// Each kind of statement, and how common it is.
-const STATEMENTS: &[(u32, fn(&mut Generator))] = &[
+const STATEMENTS: &[(u32, Statement)] = &[
     (14, Generator::arithmetic),
     (8, Generator::repeated_expression),
     (6, Generator::copy),
@@ -69,6 +73,8 @@ const STATEMENTS: &[(u32, fn(&mut Generator))] = &[
     (5, Generator::call),
     (7, Generator::conditional),
     (2, Generator::partly_defined),
+    (1, Generator::bounds_check),
+    (1, Generator::reallocation),
     (2, Generator::flag_then_branch),
     (2, Generator::leave_early),
     (1, Generator::tangle),
@@ -86,6 +92,7 @@ struct Generator {
     /// This program's weight for each of [`STATEMENTS`].
     weights: Vec<u32>,
     functions: Vec<Signature>,
+    calls_allocator: bool,
     body: Body,
 }
 
