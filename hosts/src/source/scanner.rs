@@ -126,9 +126,11 @@ impl<'a> Scanner<'a> {
 
     /// The error that the next token is not `what` belongs here.
     pub(crate) fn expected(&self, what: &str) -> SourceError {
+        if let Some(error) = SourceError::stray(self.text, self.at) {
+            return error;
+        }
         let word = self.run(0, is_name_part);
         let (len, found) = match self.rest().chars().next() {
-            Some(char::REPLACEMENT_CHARACTER) => return SourceError::not_utf8(self.at),
             None => return self.missing(what, "file"),
             Some('\n' | '\r') => return self.missing(what, "line"),
             Some(_) if word > 0 => (word, self.rest()[..word].to_owned()),
@@ -145,13 +147,27 @@ impl<'a> Scanner<'a> {
     }
 }
 
+/// What gets into a file on its way from somewhere else, and what to tell its owner.
+const STRAYS: [(&str, &str); 5] = [
+    (
+        "\u{fffd}",
+        "this character is not valid UTF-8; save the file as UTF-8",
+    ),
+    ("```", "this is a Markdown fence; remove it"),
+    (
+        "\x1b[",
+        "this is a terminal's colour code; save the program without colour",
+    ),
+    ("//", "this language has no `//` comments"),
+    ("/*", "this language has no `/*` comments"),
+];
+
 impl SourceError {
-    /// The error for the U+FFFD that [`decode`](super::decode) left at byte `at`.
-    pub(crate) fn not_utf8(at: usize) -> Self {
-        let span = at..at + char::REPLACEMENT_CHARACTER.len_utf8();
-        Self::new(
-            span,
-            "this character is not valid UTF-8; save the file as UTF-8",
-        )
+    /// The error for byte `at` of `text`, if one of the [`STRAYS`] starts there.
+    pub(crate) fn stray(text: &str, at: usize) -> Option<Self> {
+        let (stray, message) = STRAYS
+            .iter()
+            .find(|(stray, _)| text[at..].starts_with(stray))?;
+        Some(Self::new(at..at + stray.len(), *message))
     }
 }

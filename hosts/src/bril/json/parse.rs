@@ -37,8 +37,9 @@ pub(in crate::bril) fn with_plain_spaces(text: &str) -> Cow<'_, str> {
 }
 
 pub(in crate::bril) fn parse(text: &str) -> Parsed<Program<'_>> {
-    if let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
-        return Err(SourceError::not_utf8(at));
+    let undecoded = text.find(char::REPLACEMENT_CHARACTER);
+    if let Some(error) = undecoded.and_then(|at| SourceError::stray(text, at)) {
+        return Err(error);
     }
     let raw = serde_json::from_str(text).map_err(|error| malformed(text, &error))?;
     let mut program = Node { text, raw }.object("a program")?;
@@ -62,7 +63,13 @@ fn malformed(text: &str, error: &serde_json::Error) -> SourceError {
     let earlier = (text.split_inclusive('\n')).take(error.line().saturating_sub(1));
     let at = earlier.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
     let at = text.floor_char_boundary(at);
-    SourceError::new(at..at, format!("invalid JSON: {}", cause(error)))
+    let (before, rest) = (text[..at].trim_end(), &text[at..]);
+    if before.ends_with(',') && rest.starts_with([']', '}']) {
+        let message = "JSON allows no comma before a closing bracket";
+        return SourceError::new(before.len() - 1..before.len(), message);
+    }
+    let invalid = || SourceError::new(at..at, format!("invalid JSON: {}", cause(error)));
+    SourceError::stray(text, at).unwrap_or_else(invalid)
 }
 
 /// The message of `error`, without the place that `serde_json` appends.

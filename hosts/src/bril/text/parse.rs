@@ -159,7 +159,8 @@ impl<'a> Parser<'a> {
         } else if self.eat_word("false") {
             Ok(Literal::Bool(false))
         } else if self.0.rest().starts_with("'\u{fffd}") {
-            Err(SourceError::not_utf8(self.0.start() + 1))
+            self.0.take(1);
+            Err(self.0.expected("a character"))
         } else if let Some((c, rest)) = quoted_char(self.0.rest()) {
             self.0.take(self.0.rest().len() - rest.len());
             Ok(Literal::Char(c))
