@@ -1,16 +1,17 @@
 //! The `#[dataflow]` attribute. Use it through `dataflow-runtime`.
 //!
 //! [`parse`] reads the keys, [`validate`] makes a [`model::Model`] of them or says what is wrong,
-//! and [`expand`] writes the code.
+//! and [`expand`] writes the code. After an error, [`fallback`] keeps others from following.
 #![allow(rustdoc::private_intra_doc_links)]
 
 mod expand;
+mod fallback;
+mod keys;
 mod model;
 mod parse;
 mod validate;
 
 use proc_macro2::TokenStream;
-use quote::quote;
 
 /// Turns the description of a dataflow analysis into its solver.
 ///
@@ -56,11 +57,9 @@ pub fn dataflow(
 }
 
 fn attribute(arguments: TokenStream, item: &TokenStream) -> TokenStream {
-    match syn::parse2(arguments).and_then(|keys| validate::validate(keys, item.clone())) {
+    let keys = parse::parse(arguments.clone());
+    match keys.and_then(|keys| validate::validate(keys, item.clone())) {
         Ok(model) => expand::expand(&model),
-        Err(error) => {
-            let error = error.into_compile_error();
-            quote!(#error #item)
-        }
+        Err(error) => fallback::expand(&error, arguments, item),
     }
 }

@@ -40,6 +40,13 @@ pub(crate) struct Bits {
     pub(crate) edge: Effect,
 }
 
+impl Bits {
+    /// Whether the boundary, a block or an edge has a closure, which must know the type of facts.
+    pub(crate) fn gives_facts(&self) -> bool {
+        self.boundary.is_some() || !self.block.is_empty() || !self.edge.is_empty()
+    }
+}
+
 /// What an instruction, a block or an edge kills and then generates.
 pub(crate) struct Effect {
     pub(crate) kill_groups: Option<Closure>,
@@ -69,5 +76,7 @@ pub(crate) struct Lattice {
 
 pub(crate) struct Closure {
     pub(crate) parameters: Vec<Pat>,
+    /// The return type, where it is written.
+    pub(crate) output: Option<Type>,
     pub(crate) body: Expr,
 }

@@ -1,69 +1,130 @@
 //! Checks that the keys make one whole analysis.
 
 use proc_macro2::{Span, TokenStream};
-use syn::{Error, Ident, ItemStruct, Result, parse_quote};
+use syn::spanned::Spanned;
+use syn::{Attribute, Error, Ident, Item, ItemStruct, Result, parse_quote_spanned};
 
+use crate::keys::{Key, list};
 use crate::model::{Bits, Direction, Domain, Effect, Lattice, Meet, Model};
 use crate::parse::Keys;
 
 const LATTICE_ONLY: &[&str] = &["state", "edge", "widen"];
 const SHARED: &[&str] = &["direction", "meet", "ir", "crate", "boundary", "transfer"];
 /// Any of these means that the description is inline, not in an `impl GenKill`.
-const INLINE: &[&str] = &["facts", "count", "gen", "kill", "transfer"];
+const INLINE: &[&str] = &["gen", "kill", "transfer", "facts", "count"];
+/// These give facts, and may stand beside an `impl GenKill`.
+const HOOKS: &[&str] = &[
+    "boundary",
+    "block_gen",
+    "block_kill",
+    "edge_gen",
+    "edge_kill",
+];
+/// These say nothing of where facts hold.
+const FRAME: &[&str] = &["direction", "meet", "ir", "crate", "facts", "count"];
 
 pub(crate) fn validate(mut keys: Keys, item: TokenStream) -> Result<Model> {
-    let item: ItemStruct = syn::parse2(item)
-        .map_err(|error| Error::new(error.span(), "`#[dataflow]` goes on a struct"))?;
-    let direction = require(&mut keys.words, "direction")?;
-    let direction = if direction == "forward" {
+    let item = structure(item)?;
+    require(
+        &keys,
+        &["direction", "meet"],
+        Span::call_site(),
+        "an analysis",
+    )?;
+    let direction = if given(&mut keys.words, "direction") == "forward" {
         Direction::Forward
     } else {
         Direction::Backward
     };
-    let domain = match require(&mut keys.words, "meet")?.to_string().as_str() {
+    let meet = given(&mut keys.words, "meet");
+    let domain = match meet.to_string().as_str() {
         "union" => Domain::Bits(Box::new(bits(&mut keys, Meet::Union)?)),
         "intersection" => Domain::Bits(Box::new(bits(&mut keys, Meet::Intersection)?)),
-        _ => Domain::Lattice(Box::new(lattice(&mut keys)?)),
+        _ => Domain::Lattice(Box::new(lattice(&mut keys, meet.span())?)),
     };
-    let ir = match &domain {
-        Domain::Bits(bits) if bits.universe.is_none() => take(&mut keys.types, "ir"),
-        _ => Some(require(&mut keys.types, "ir")?),
-    };
-    let runtime = take(&mut keys.paths, "crate").unwrap_or(parse_quote!(::dataflow_runtime));
+    let ir = take(&mut keys.types, "ir");
+    // What the runtime's traits find wanting is the IR, so that is where their errors are shown.
+    let span = Span::call_site().located_at(ir.span());
+    let default = parse_quote_spanned!(span=> ::dataflow_runtime);
     Ok(Model {
         item,
-        runtime,
+        runtime: take(&mut keys.paths, "crate").unwrap_or(default),
         direction,
         ir,
         domain,
     })
 }
 
+fn structure(item: TokenStream) -> Result<ItemStruct> {
+    let keyword = match syn::parse2(item)? {
+        Item::Struct(item) => {
+            return match item.attrs.iter().find(|attribute| is_dataflow(attribute)) {
+                Some(again) => Err(Error::new_spanned(
+                    again,
+                    "a struct is one analysis: put all its keys in one `#[dataflow]`",
+                )),
+                None => Ok(item),
+            };
+        }
+        Item::Enum(item) => item.enum_token.span,
+        Item::Fn(item) => item.sig.fn_token.span,
+        Item::Impl(item) => item.impl_token.span,
+        Item::Trait(item) => item.trait_token.span,
+        Item::Union(item) => item.union_token.span,
+        _ => Span::call_site(),
+    };
+    let message = "`#[dataflow]` goes on a struct: move it to one, such as `struct Liveness;`";
+    Err(Error::new(keyword, message))
+}
+
+pub(crate) fn is_dataflow(attribute: &Attribute) -> bool {
+    let last = attribute.path().segments.last();
+    last.is_some_and(|segment| segment.ident == "dataflow")
+}
+
 fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
-    if let Some(key) = keys.names.iter().find(|key| among(key, LATTICE_ONLY)) {
-        return Err(Error::new(
-            key.span(),
-            format!("`{key}` needs `meet = lattice`"),
+    if let Some(key) = first(keys, LATTICE_ONLY) {
+        let instead = match key.to_string().as_str() {
+            "state" => "use `facts` and `count`",
+            "edge" => "use `edge_gen` and `edge_kill`",
+            _ => "remove it",
+        };
+        let message = format!("`{key}` needs `meet = lattice`: for sets of facts, {instead}");
+        return Err(Error::new(key.span(), message));
+    }
+    if first(keys, &["transfer"]).is_some()
+        && let Some(key) = first(keys, &["gen", "kill", "kill_groups"])
+    {
+        let message = format!(
+            "`{key}` conflicts with `transfer`: remove it, and change the state in `transfer`"
+        );
+        return Err(Error::new(key.span(), message));
+    }
+    let mut universe = None;
+    if let Some(key) = first(keys, INLINE) {
+        let subject =
+            format!("with `{key}` the description is inline, not in an `impl GenKill`, so it");
+        require(keys, &["ir", "facts", "count"], key.span(), &subject)?;
+        if keys.names.iter().all(|name| among(name, FRAME)) {
+            let message = "nothing generates or kills a fact: add `gen` or `kill`, \
+                           or remove `facts` and `count` and write an `impl GenKill`";
+            return Err(Error::new(key.span(), message));
+        }
+        universe = Some((
+            given(&mut keys.types, "facts"),
+            given(&mut keys.closures, "count"),
         ));
+    }
+    if let Some(key) = first(keys, HOOKS) {
+        require(
+            keys,
+            &["ir"],
+            key.span(),
+            &format!("to find the `impl GenKill` and its facts, `{key}`"),
+        )?;
     }
     let closures = &mut keys.closures;
     let transfer = take(closures, "transfer");
-    let replaced = keys
-        .names
-        .iter()
-        .find(|key| among(key, &["gen", "kill", "kill_groups"]));
-    if let (Some(_), Some(key)) = (&transfer, replaced) {
-        let message = format!("`{key}` conflicts with `transfer`: change the state there instead");
-        return Err(Error::new(key.span(), message));
-    }
-    let universe = if keys.names.iter().any(|key| among(key, INLINE)) {
-        Some((
-            require(&mut keys.types, "facts")?,
-            require(closures, "count")?,
-        ))
-    } else {
-        None
-    };
     let boundary = take(closures, "boundary");
     let mut effect = |prefix: &str| Effect {
         kill_groups: take(closures, &format!("{prefix}kill_groups")),
@@ -82,24 +143,48 @@ fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
     })
 }
 
-fn lattice(keys: &mut Keys) -> Result<Lattice> {
-    if let Some(key) = keys
-        .names
-        .iter()
-        .find(|k| !among(k, SHARED) && !among(k, LATTICE_ONLY))
-    {
-        return Err(Error::new(
-            key.span(),
-            format!("`{key}` conflicts with `meet = lattice`"),
-        ));
+fn lattice(keys: &mut Keys, meet: Span) -> Result<Lattice> {
+    let is_foreign = |key: &&Ident| !among(key, SHARED) && !among(key, LATTICE_ONLY);
+    if let Some(key) = keys.names.iter().find(is_foreign) {
+        let instead = match key.to_string().as_str() {
+            "facts" | "count" => "give the type of its `state`",
+            "edge_gen" | "edge_kill" => "change the state in `edge`",
+            _ => "change the state in `transfer`",
+        };
+        let message = format!("`{key}` conflicts with `meet = lattice`: remove it, and {instead}");
+        return Err(Error::new(key.span(), message));
     }
+    require(
+        keys,
+        &["ir", "state", "boundary", "transfer"],
+        meet,
+        "a lattice analysis",
+    )?;
     Ok(Lattice {
-        state: require(&mut keys.types, "state")?,
-        boundary: require(&mut keys.closures, "boundary")?,
-        transfer: require(&mut keys.closures, "transfer")?,
+        state: given(&mut keys.types, "state"),
+        boundary: given(&mut keys.closures, "boundary"),
+        transfer: given(&mut keys.closures, "transfer"),
         edge: take(&mut keys.closures, "edge"),
         widen: take(&mut keys.closures, "widen"),
     })
+}
+
+/// One error, at `span`, for all of `names` that are missing. `subject` is what needs them.
+fn require(keys: &Keys, names: &[&str], span: Span, subject: &str) -> Result<()> {
+    let missing = names.iter().filter(|name| first(keys, &[name]).is_none());
+    let missing: Vec<_> = missing.filter_map(|name| Key::named(name)).collect();
+    if missing.is_empty() {
+        return Ok(());
+    }
+    let names = list(missing.iter().map(|key| key.name), "and");
+    let usages: Vec<_> = missing.iter().map(|key| key.usage()).collect();
+    let message = format!("{subject} needs {names}: add {}", usages.join(", and "));
+    Err(Error::new(span, message))
+}
+
+/// The first key written that is one of `names`.
+fn first<'a>(keys: &'a Keys, names: &[&str]) -> Option<&'a Ident> {
+    keys.names.iter().find(|key| among(key, names))
 }
 
 fn among(key: &Ident, names: &[&str]) -> bool {
@@ -111,6 +196,6 @@ fn take<T>(values: &mut Vec<(Ident, T)>, name: &str) -> Option<T> {
     Some(values.remove(index).1)
 }
 
-fn require<T>(values: &mut Vec<(Ident, T)>, name: &str) -> Result<T> {
-    take(values, name).ok_or_else(|| Error::new(Span::call_site(), format!("missing key `{name}`")))
+fn given<T>(values: &mut Vec<(Ident, T)>, name: &str) -> T {
+    take(values, name).expect("the key has been required")
 }

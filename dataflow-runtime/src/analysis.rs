@@ -68,8 +68,8 @@ pub struct Point {
 /// }
 /// ```
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` does not say what an instruction of `{Ir}` generates and kills",
-    note = "write `impl GenKill<{Ir}> for {Self}`, or give `ir`, `facts`, `count`, `gen` and `kill` in the attribute"
+    message = "`{Self}` does not say what an instruction of this IR generates and kills",
+    note = "write `impl GenKill<YourIr> for {Self}`, or give `ir`, `facts`, `count`, `gen` and `kill` in the attribute"
 )]
 pub trait GenKill<Ir: Graph> {
     /// What one bit stands for.
@@ -177,7 +177,7 @@ pub trait Analysis<Ir: Graph>: Sized {
 /// An [`Analysis`] whose instructions generate and kill the same facts whatever the state, so that
 /// each fact can be followed alone. The attribute implements it unless there is a `transfer` key.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a plain gen/kill analysis of `{Ir}`",
+    message = "`{Self}` is not a plain gen/kill analysis of this IR",
     label = "this needs an analysis whose facts are independent of one another",
     note = "an analysis with `transfer` or `meet = lattice` reads its state; describe it with `gen` and `kill` instead"
 )]

@@ -3,6 +3,10 @@
 use crate::Block;
 
 /// A value that a bit stands for. Facts are numbered from 0 up to the analysis's `count`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be the facts of an analysis",
+    note = "implement `Fact` for it, with `index` and `from_index`, or use `usize`"
+)]
 pub trait Fact: Copy {
     /// The number of this fact.
     fn index(self) -> usize;

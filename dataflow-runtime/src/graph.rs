@@ -61,6 +61,10 @@ impl Edge {
 ///
 /// A block with no successors is an exit. The entry may have predecessors, and blocks may be
 /// unreachable.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a control-flow graph",
+    note = "implement `Graph` for it: `Inst`, `block_count`, `successors` and `instructions`"
+)]
 pub trait Graph {
     /// Names one instruction: an index, a pair of indices, or a reference.
     type Inst: Copy;

@@ -47,6 +47,7 @@ extern crate std;
 mod analysis;
 mod answers;
 mod bits;
+mod closure;
 mod cursor;
 mod error;
 mod fact;
@@ -85,15 +86,10 @@ pub use workspace::Workspace;
 /// What generated code calls. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::closure::{call, each};
     pub use crate::lattice::{Schedule, States};
     pub use crate::solver::{
         Predecessors, Rows, Summaries, Sweeps, Worklist, solve_replayed, solve_summarised,
         transfer_block,
     };
-
-    /// Runs a body that may `return`.
-    #[inline]
-    pub fn call<T>(body: impl FnOnce() -> T) -> T {
-        body()
-    }
 }

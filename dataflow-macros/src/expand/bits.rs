@@ -1,8 +1,7 @@
 //! The code of a bit-vector analysis.
 
-use proc_macro2::{Span, TokenStream};
-use quote::{quote, quote_spanned};
-use syn::spanned::Spanned;
+use proc_macro2::TokenStream;
+use quote::quote;
 
 use super::body::{self, local};
 use super::{Target, code, constants, receiver};
@@ -237,16 +236,17 @@ fn effect(effect: &Effect, arguments: &[&str], target: &Target) -> TokenStream {
 /// Does `action` to the sink with each item that `closure` gives.
 fn each(closure: &Closure, arguments: &[&str], action: &str, target: &Target) -> TokenStream {
     let bind = body::bind(closure, arguments);
-    let items = body::value(closure, &target.model.runtime);
-    // An item of the wrong type is reported on the closure's body.
-    let span = Span::mixed_site().located_at(closure.body.span());
+    let rt = &target.model.runtime;
+    let items = body::value(closure, rt);
+    let item = match action {
+        "remove_range" => quote!(::core::ops::Range<usize>),
+        _ => quote!(Self::Fact),
+    };
     let (sink, action) = (local("sink"), local(action));
-    quote_spanned! {span=>
+    code! {
         {
             #bind
-            for item in ::core::iter::IntoIterator::into_iter(#items) {
-                #sink.#action(item);
-            }
+            #rt::__private::each::<#item>(#items, |item| #sink.#action(item));
         }
     }
 }

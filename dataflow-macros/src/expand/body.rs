@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{Expr, Pat, Path};
+use syn::{Expr, Pat, Path, Stmt};
 
 use crate::model::Closure;
 
@@ -27,7 +27,10 @@ pub(super) fn bind(closure: &Closure, arguments: &[&str]) -> TokenStream {
 pub(super) fn whole(closure: &Closure, arguments: &[&str]) -> TokenStream {
     let mut tokens = bind(closure, arguments);
     match &closure.body {
-        Expr::Block(body) if body.label.is_none() => {
+        // Braces around a lone expression would raise a lint. Others stay, for errors to point at.
+        Expr::Block(body)
+            if body.label.is_none() && matches!(body.block.stmts[..], [Stmt::Expr(_, None)]) =>
+        {
             tokens.extend(body.block.stmts.iter().map(ToTokens::to_token_stream))
         }
         body => body.to_tokens(&mut tokens),
@@ -38,7 +41,9 @@ pub(super) fn whole(closure: &Closure, arguments: &[&str]) -> TokenStream {
 /// The value of `closure`, in a method that goes on afterwards even if the closure returns early.
 pub(super) fn value(closure: &Closure, runtime: &Path) -> TokenStream {
     let body = closure.body.to_token_stream();
-    if may_return(body.clone()) {
+    if let Some(output) = &closure.output {
+        quote!(#runtime::__private::call(|| -> #output #body))
+    } else if may_return(body.clone()) {
         quote!(#runtime::__private::call(|| #body))
     } else {
         body

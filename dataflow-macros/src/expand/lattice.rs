@@ -92,7 +92,7 @@ fn fixpoint(lattice: &Lattice, target: &Target) -> TokenStream {
         fn fixpoint(
             &#this,
             ir: &#ir,
-            states: &mut #rt::__private::States<Self::State>,
+            states: &mut impl #rt::__private::States<Self::State>,
             schedule: &mut #rt::__private::Schedule,
         ) {
             while let ::core::option::Option::Some(block) = schedule.pop() {

@@ -10,6 +10,7 @@ mod tests;
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
+use syn::ext::IdentExt;
 
 use self::target::Target;
 use crate::model::{Direction, Domain, Model};
@@ -21,6 +22,14 @@ macro_rules! code {
 use code;
 
 pub(crate) fn expand(model: &Model) -> TokenStream {
+    let mut item = model.item.clone();
+    item.attrs.extend(equations::documentation(model));
+    let implementation = implement(model);
+    quote!(#item #implementation)
+}
+
+/// Every impl of the struct.
+pub(crate) fn implement(model: &Model) -> TokenStream {
     let target = Target::new(model);
     let rt = &model.runtime;
     let ir = &target.ir;
@@ -44,10 +53,8 @@ pub(crate) fn expand(model: &Model) -> TokenStream {
             )
         }
     };
-    let mut item = model.item.clone();
-    item.attrs.extend(equations::documentation(model));
     let entry_points = entry_points(&target, &analysis, &solution);
-    quote!(#item #implementation #entry_points)
+    quote!(#implementation #entry_points)
 }
 
 /// The receiver, in the user's hygiene so that their bodies can use it.
@@ -58,7 +65,7 @@ fn receiver() -> syn::Token![self] {
 /// The constants that both kinds of analysis have.
 fn constants(model: &Model) -> TokenStream {
     let rt = &model.runtime;
-    let name = model.item.ident.to_string();
+    let name = model.item.ident.unraw().to_string();
     let direction = match model.direction {
         Direction::Forward => quote!(Forward),
         Direction::Backward => quote!(Backward),

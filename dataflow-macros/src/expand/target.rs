@@ -1,8 +1,9 @@
 //! The IR that an analysis is implemented for, and the generics that this takes.
 
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
-use syn::{GenericParam, Type, WherePredicate, parse_quote};
+use quote::{ToTokens, quote};
+use syn::spanned::Spanned;
+use syn::{GenericParam, Type, WherePredicate, parse_quote, parse_quote_spanned};
 
 use crate::model::{Domain, Model};
 
@@ -45,9 +46,18 @@ impl<'a> Target<'a> {
             }
             Some(ir) => name_lifetimes(ir.to_token_stream(), &mut parameters),
         };
-        if matches!(&model.domain, Domain::Bits(bits) if bits.universe.is_none()) {
-            let bound = quote_spanned!(model.item.ident.span()=> Self: #rt::GenKill<#ir>);
-            bounds.push(parse_quote!(#bound));
+        // A bound that fails is one error, where each use would be another. But with generics, a
+        // bound hides the impl behind it, and so the types that the user's bodies rely on.
+        let is_generic = !parameters.is_empty() || !model.item.generics.params.is_empty();
+        let here = Span::call_site().located_at(model.ir.span());
+        if !is_generic {
+            bounds.push(parse_quote_spanned!(here=> #ir: #rt::Graph));
+        }
+        if let Domain::Bits(bits) = &model.domain
+            && bits.universe.is_none()
+            && !(is_generic && bits.gives_facts())
+        {
+            bounds.push(parse_quote_spanned!(here=> Self: #rt::GenKill<#ir>));
         }
         Self {
             model,

@@ -66,7 +66,7 @@ snapshots! {
     generics: show(
         quote! {
             direction = forward, meet = union, crate = rt, ir = impl Variables, facts = Var,
-            count = |_| self.tainted.len(),
+            count = |_| self.tainted.len(), gen = Ir::defs,
         },
         &quote!(struct Taint<'a, T> where T: Copy { tainted: &'a [T] }),
         true,

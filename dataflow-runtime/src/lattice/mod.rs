@@ -73,7 +73,7 @@ pub trait LatticeAnalysis<Ir: Graph>: Sized {
 
     /// The worklist loop.
     #[doc(hidden)]
-    fn fixpoint(&self, ir: &Ir, states: &mut States<Self::State>, schedule: &mut Schedule);
+    fn fixpoint(&self, ir: &Ir, states: &mut impl States<Self::State>, schedule: &mut Schedule);
 
     /// Solves the analysis with the scratch memory and the limits of `workspace`.
     ///
@@ -114,24 +114,38 @@ pub trait LatticeAnalysis<Ir: Graph>: Sized {
 }
 
 /// The states at both ends of every block, while they are being solved.
-pub struct States<S>(Vec<[Option<S>; 2]>);
-
-impl<S: Lattice> States<S> {
+pub trait States<S> {
     /// A copy of the input of `block`, which the schedule has given out.
-    #[must_use]
-    pub fn input(&self, block: Block) -> S {
+    fn input(&self, block: Block) -> S;
+
+    /// Keeps the output of `block`.
+    fn set_output(&mut self, block: Block, state: S);
+
+    /// Brings `state` from one block to the input of the next, which is scheduled if that changes it.
+    fn arrive(
+        &mut self,
+        schedule: &mut Schedule,
+        edge: (Block, Block),
+        state: &S,
+        widen: impl FnOnce(&mut S, &S) -> bool,
+    );
+}
+
+/// Each block's input and output.
+struct Table<S>(Vec<[Option<S>; 2]>);
+
+impl<S: Lattice> States<S> for Table<S> {
+    fn input(&self, block: Block) -> S {
         self.0[block.index()][0]
             .clone()
             .expect("a scheduled block has been reached")
     }
 
-    /// Keeps the output of `block`.
-    pub fn set_output(&mut self, block: Block, state: S) {
+    fn set_output(&mut self, block: Block, state: S) {
         self.0[block.index()][1] = Some(state);
     }
 
-    /// Brings `state` from one block to the input of the next, which is scheduled if that changes it.
-    pub fn arrive(
+    fn arrive(
         &mut self,
         schedule: &mut Schedule,
         (from, to): (Block, Block),
@@ -163,7 +177,7 @@ fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
         .visit_limit
         .unwrap_or(blocks.saturating_mul(200).saturating_add(20_000));
     let schedule = &mut workspace.schedule;
-    let mut states = States((0..blocks).map(|_| [None, None]).collect());
+    let mut states = Table((0..blocks).map(|_| [None, None]).collect());
     schedule.reset(ir, A::DIRECTION, limit);
     for start in schedule.starts() {
         states.0[start.index()][0] = Some(analysis.boundary(ir));

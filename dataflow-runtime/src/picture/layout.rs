@@ -15,7 +15,7 @@ const MOST_BLOCKS: usize = 500;
 /// Dagre's time grows with the square of the edges between two rows.
 const MOST_EDGES: usize = 800;
 /// Dagre makes a node for each row that an edge passes.
-const MOST_ROWS_PASSED: usize = 5000;
+const MOST_ROWS_PASSED: usize = 3000;
 
 /// Why a [`Picture`](crate::Picture) cannot be drawn as SVG.
 #[derive(Clone, Debug, PartialEq, Eq)]

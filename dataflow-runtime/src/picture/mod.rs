@@ -95,7 +95,7 @@ impl Picture {
     /// # Errors
     ///
     /// If a graph is too large to lay out in good time: it has more than 500 blocks or 800 edges,
-    /// or its edges together pass more than 5,000 rows of blocks. [`dot`](Self::dot) has no limit.
+    /// or its edges together pass more than 3,000 rows of blocks. [`dot`](Self::dot) has no limit.
     #[cfg(feature = "svg")]
     pub fn svg(&self) -> Result<String, PictureError> {
         self.figures.iter().try_for_each(layout::check_size)?;

@@ -1,0 +1,17 @@
+use dataflow_attribute_tests::*;
+use dataflow_runtime::{Block, dataflow};
+
+#[dataflow(
+    direction = forward,
+    meet = lattice,
+    ir = Function,
+    state = Most,
+    boundary = |_| Most(0),
+    transfer = |_, _, state| state.0 += 1,
+    gen = |_, inst| inst.from,
+)]
+struct Example;
+
+fn main() {
+    let _ = Example.solve(&Function::default()).entry(Block::new(0));
+}

@@ -1,0 +1,9 @@
+use dataflow_attribute_tests::*;
+use dataflow_runtime::{Block, dataflow};
+
+#[dataflow(direction = backward, meet = union)]
+struct Example;
+
+fn main() {
+    let _ = Example.solve(&Function::default()).entry(Block::new(0));
+}

@@ -1,0 +1,15 @@
+use dataflow_attribute_tests::*;
+use dataflow_runtime::{Block, dataflow};
+
+#[dataflow(
+    direction = forward,
+    meet = lattice,
+    ir = Function,
+    state = Most,
+    transfer = |_, _, state| state.0 += 1,
+)]
+struct Example;
+
+fn main() {
+    let _ = Example.solve(&Function::default()).entry(Block::new(0));
+}
