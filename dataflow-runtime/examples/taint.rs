@@ -1,6 +1,6 @@
 //! Taint tracking: input must be escaped before it is run as a query.
 //!
-//! Whether an assignment taints its result depends on the state, so this uses `transfer`.
+//! Whether a copy taints its result depends on the state, so this uses `transfer`.
 
 mod cfg;
 
@@ -16,11 +16,9 @@ const SQL: usize = 2;
 enum Inst {
     Input(usize),
     Escape(usize),
-    /// To the first from the second.
-    Assign(usize, usize),
+    Copy { to: usize, from: usize },
     Run(usize),
 }
-use Inst::{Assign, Escape, Input, Run};
 
 /// A variable is tainted where some path brings it input that has not been escaped.
 #[dataflow(
@@ -30,10 +28,10 @@ use Inst::{Assign, Escape, Input, Run};
     facts = usize,
     count = |_| VARIABLES.len(),
     transfer = |_, inst, tainted| match inst {
-        Input(var) => tainted.insert(var),
-        Assign(to, from) if tainted.contains(from) => tainted.insert(to),
-        Assign(to, _) | Escape(to) => tainted.remove(to),
-        Run(_) => {}
+        Inst::Input(var) => tainted.insert(var),
+        Inst::Copy { to, from } if tainted.contains(from) => tainted.insert(to),
+        Inst::Copy { to, .. } | Inst::Escape(to) => tainted.remove(to),
+        Inst::Run(_) => {}
     },
 )]
 struct Tainted;
@@ -44,7 +42,7 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
     let mut warnings = Vec::new();
     for block in program.blocks() {
         cursor.walk(block, |step| match step.inst {
-            Run(var) if step.before.contains(var) => {
+            Inst::Run(var) if step.before.contains(var) => {
                 warnings.push(format!(
                     "{block:?} runs `{}`, which is tainted",
                     VARIABLES[var]
@@ -58,10 +56,25 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
 
 /// The first time round the loop `sql` is safe. The second time, it holds `age`.
 const PROGRAM: Cfg<Inst> = Cfg(&[
-    (&[Input(NAME), Input(AGE), Escape(NAME)], &[1]),
-    (&[Assign(SQL, NAME), Run(SQL)], &[2]),
-    (&[Run(SQL), Assign(SQL, AGE)], &[2, 3]),
-    (&[Escape(SQL), Run(SQL)], &[]),
+    (
+        &[Inst::Input(NAME), Inst::Input(AGE), Inst::Escape(NAME)],
+        &[1],
+    ),
+    (
+        &[
+            Inst::Copy {
+                to: SQL,
+                from: NAME,
+            },
+            Inst::Run(SQL),
+        ],
+        &[2],
+    ),
+    (
+        &[Inst::Run(SQL), Inst::Copy { to: SQL, from: AGE }],
+        &[2, 3],
+    ),
+    (&[Inst::Escape(SQL), Inst::Run(SQL)], &[]),
 ]);
 
 fn main() {

@@ -5,7 +5,7 @@
 mod cfg;
 
 use cfg::Cfg;
-use dataflow_runtime::{GenKill, Graph, Location, Query, dataflow};
+use dataflow_runtime::{Cause, GenKill, Graph, Location, Query, Reason, dataflow};
 
 const VARIABLES: [&str; 2] = ["file", "buffer"];
 const FILE: usize = 0;
@@ -31,16 +31,18 @@ impl GenKill<Cfg<Inst>> for MaybeMoved {
     }
 
     fn gens(&self, _: &Cfg<Inst>, inst: Inst) -> impl IntoIterator<Item = usize> {
-        match inst {
-            Move(var) => Some(var),
-            _ => None,
+        if let Move(var) = inst {
+            Some(var)
+        } else {
+            None
         }
     }
 
     fn kills(&self, _: &Cfg<Inst>, inst: Inst) -> impl IntoIterator<Item = usize> {
-        match inst {
-            Assign(var) => Some(var),
-            _ => None,
+        if let Assign(var) = inst {
+            Some(var)
+        } else {
+            None
         }
     }
 }
@@ -52,9 +54,12 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
         for (position, inst) in program.instructions(block).enumerate() {
             if let Borrow(var) | Move(var) = inst
                 && let why = query.explain(var, Location::Before(block, position))
-                && why.holds
+                && let Reason::OnePath {
+                    cause: Cause::Inst(moved),
+                    ..
+                } = why.reason
             {
-                let (name, moved) = (VARIABLES[var], why.causes()[0].block());
+                let (name, moved) = (VARIABLES[var], moved.block);
                 errors.push(format!(
                     "{block:?} uses `{name}`, which {moved:?} has moved"
                 ));

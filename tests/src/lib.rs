@@ -3,4 +3,3 @@
 pub mod corpus;
 pub mod generator;
 pub mod huge;
-mod manual;

@@ -67,11 +67,7 @@ impl ReachingDefinitions {
             blocks[block.index()][0] = slots.len() as u32 - 1;
             for (position, inst) in ir.instructions(block).enumerate() {
                 let site = Site::Inst(Point { block, position });
-                found.extend(
-                    ir.defs(inst)
-                        .chain(ir.may_defs(inst))
-                        .map(|var| (var, site)),
-                );
+                found.extend(ir.defs(inst).chain(ir.may_defs(inst)).map(|var| (var, site)));
                 slots.push(found.len() as u32);
             }
             blocks[block.index()][1] = slots.len() as u32 - 1;
@@ -97,13 +93,7 @@ impl ReachingDefinitions {
             Definition(*next - 1)
         };
         let made = found.iter().map(number).collect();
-        Self {
-            first,
-            writes,
-            made,
-            slots,
-            blocks,
-        }
+        Self { first, writes, made, slots, blocks }
     }
 
     /// The variable that `definition` writes.
@@ -135,9 +125,7 @@ impl ReachingDefinitions {
 
     #[inline]
     fn made_at(&self, slot: usize) -> impl Iterator<Item = Definition> {
-        self.made[self.slots[slot] as usize..self.slots[slot + 1] as usize]
-            .iter()
-            .copied()
+        self.made[self.slots[slot] as usize..self.slots[slot + 1] as usize].iter().copied()
     }
 
     #[inline]

@@ -24,7 +24,5 @@ fn unset_on_entry(ir: &impl Variables) -> impl Iterator<Item = Var> {
     for var in ir.params().chain(ir.visible()) {
         set[var.index()] = true;
     }
-    (0..set.len())
-        .filter(move |&index| !set[index])
-        .map(Var::new)
+    (0..set.len()).filter(move |&index| !set[index]).map(Var::new)
 }

@@ -19,10 +19,10 @@ impl Error for Refused {}
 
 /// An IR that the optimizer may change.
 ///
-/// Any edit may be refused, and most are by default; the optimizer then takes back the other edits
-/// of that change and goes on. So one kind of edit is **never refused: putting back what was just
-/// there**, be it the former statement or terminator, the former place of an instruction, or the
-/// absence of one just inserted. The number of a removed instruction is not used again.
+/// Any edit but a removal may be refused, and most are by default; the optimizer then takes back the
+/// other edits of that change and goes on. So **putting back what was just there is never
+/// refused**, be it the former statement, terminator or target of an edge. The number of a removed
+/// instruction is not used again.
 #[expect(clippy::missing_errors_doc, reason = "the only error is `Refused`")]
 pub trait Editing: Meaning {
     /// Makes `inst` do what `new` says, under the same number. A terminator stays a terminator, and
@@ -33,8 +33,9 @@ pub trait Editing: Meaning {
         new: &Statement<Self::Op, Self::Const>,
     ) -> Result<(), Refused>;
 
-    /// Takes `inst`, which is no terminator, out of `block`.
-    fn remove(&mut self, block: Block, inst: Inst) -> Result<(), Refused>;
+    /// Takes `inst`, which is no terminator, out of `block`. An instruction that has to stay says so
+    /// by its [effects](Meaning::effects).
+    fn remove(&mut self, block: Block, inst: Inst);
 
     /// Adds `new`, which is no terminator, to `block`: before the instruction `before`, or last in a
     /// block that has no terminator.

@@ -8,7 +8,7 @@
 //! | [`Editing`] | replace, insert, remove, redirect | every pass over a function |
 //! | [`Module`] | functions | purity, inlining, tail recursion |
 
-mod editing;
+pub(crate) mod editing;
 mod effects;
 pub(crate) mod ids;
 mod meaning;

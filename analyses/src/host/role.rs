@@ -28,8 +28,8 @@ pub enum Role<T> {
     Call(Func),
 }
 
-/// An operation on two's-complement integers. Comparisons give 0 or 1, and are signed unless they
-/// end in `U`.
+/// An operation on two's-complement integers. Comparisons, which are signed unless they end in `U`,
+/// and `IsZero` give 0 or 1, of one type for each type of operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum IntOp {
@@ -101,10 +101,6 @@ impl Access {
     /// `size` units of `region`, at the address plus `offset`.
     #[must_use]
     pub const fn new(region: u32, offset: u64, size: u32) -> Self {
-        Self {
-            region,
-            offset,
-            size,
-        }
+        Self { region, offset, size }
     }
 }

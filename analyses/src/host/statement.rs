@@ -48,7 +48,8 @@ pub enum Kind<O> {
     Branch,
     /// Like `Branch`, on the result of a pure operator applied to the operands: `if a < b`.
     BranchOn(O),
-    /// Goes to the successor that the one operand numbers, or to the last if there is none such.
+    /// Goes to the successor that the one operand numbers, or to the last if there is none such,
+    /// as for a negative one.
     Switch,
     /// Returns the operands.
     Return,
@@ -117,5 +118,21 @@ impl<O: Copy, C: Copy> Statement<O, C> {
     /// The [`origin`](super::Meaning::origin) of the instruction that this was made from, if any.
     pub fn origin(&self) -> Option<u32> {
         self.origin
+    }
+
+    /// The same statement, with `rename` applied to every variable that it reads.
+    pub(crate) fn reading(mut self, mut rename: impl FnMut(Var) -> Var) -> Self {
+        for operand in &mut self.operands {
+            if let Operand::Var(var) = operand {
+                *var = rename(*var);
+            }
+        }
+        self
+    }
+
+    /// The same statement, with `rename` applied to every result.
+    pub(crate) fn writing(mut self, mut rename: impl FnMut(Var) -> Var) -> Self {
+        self.results.iter_mut().for_each(|var| *var = rename(*var));
+        self
     }
 }

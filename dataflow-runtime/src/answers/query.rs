@@ -16,7 +16,6 @@ use crate::{Block, Direction, Fact, GenKillAnalysis, Graph, Meet, Point, Sink};
 
 /// A place where a set of facts holds, in program order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
 pub enum Location {
     /// The start of a block.
     Entry(Block),
@@ -35,7 +34,7 @@ pub enum Location {
 ///
 /// ```
 #[doc = include_str!("../example.md")]
-/// use dataflow_runtime::{Cause, Location, Point, Query};
+/// use dataflow_runtime::{Cause, Location, Point, Query, Reason};
 ///
 /// let [top, body, end] = [0, 1, 2].map(Block::new);
 /// let function = Function(vec![
@@ -47,9 +46,9 @@ pub enum Location {
 /// assert!(!query.holds(1, Location::Entry(body)));
 ///
 /// let why = query.explain(0, Location::After(top, 0));
-/// assert!(why.holds);
-/// assert_eq!(why.path(), [top, body, end]);
-/// assert_eq!(why.causes(), [Cause::Inst(Point { block: end, position: 0 })]);
+/// let Reason::OnePath { blocks, cause, .. } = why.reason else { panic!() };
+/// assert_eq!(blocks, [top, body, end]);
+/// assert_eq!(cause, Cause::Inst(Point { block: end, position: 0 }));
 /// ```
 pub struct Query<'a, A, Ir> {
     analysis: &'a A,

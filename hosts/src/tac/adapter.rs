@@ -255,9 +255,8 @@ impl Editing for Function {
         Ok(())
     }
 
-    fn remove(&mut self, _: Block, inst: Inst) -> Result<(), Refused> {
+    fn remove(&mut self, _: Block, inst: Inst) {
         self.code.remove(inst);
-        Ok(())
     }
 
     fn insert(

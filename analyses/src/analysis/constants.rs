@@ -1,0 +1,108 @@
+//! Conditional constants.
+
+use dataflow_runtime::{Lattice, dataflow};
+use smallvec::SmallVec;
+
+use crate::host::{Block, Inst, Kind, Meaning, Operand, Var};
+use crate::support::{Census, SharedMap, chosen, terminator};
+
+/// A variable is a constant where every path that can be taken gives it that value. A branch on a
+/// constant takes one edge only, so a block that has no state can never run.
+#[doc = crate::example!("let constants = ConditionalConstants::new(&function).solve(&function);
+let known = constants.entry(body).unwrap();
+assert_eq!((known.get(k), known.get(i)), (Some(4), None));")]
+#[dataflow(
+    direction = forward,
+    meet = lattice,
+    ir = impl Meaning,
+    state = KnownConstants<Ir::Const>,
+    boundary = |ir| {
+        let mut known = KnownConstants(SharedMap::new(ir.var_count()));
+        for &var in &self.read_unset {
+            known.set(var, ir.initial_value(var));
+        }
+        known
+    },
+    transfer = |ir, inst, known| {
+        let mut result = known.result(ir, inst);
+        for var in ir.defs(inst).chain(ir.may_defs(inst)) {
+            known.set(var, result.take());
+        }
+    },
+    edge = |ir, edge, known| {
+        let is_taken = known.successor(ir, edge.from).is_none_or(|index| index == edge.index);
+        ir.edge_defs(edge).for_each(|var| known.set(var, None));
+        is_taken
+    },
+)]
+#[derive(Clone, Debug)]
+pub struct ConditionalConstants {
+    /// The variables whose initial values may matter.
+    read_unset: Vec<Var>,
+}
+
+impl ConditionalConstants {
+    /// The analysis of `function`.
+    pub fn new(function: &impl Meaning) -> Self {
+        Self::of(&Census::of(function))
+    }
+
+    pub(crate) fn of(census: &Census) -> Self {
+        Self { read_unset: census.read_unset().collect() }
+    }
+}
+
+/// The variables that are constant at one place, with their values `C`.
+#[derive(Clone, Debug)]
+pub struct KnownConstants<C>(SharedMap<C>);
+
+impl<C: Copy + Eq> Lattice for KnownConstants<C> {
+    fn join(&mut self, other: &Self) -> bool {
+        self.0.intersect(&other.0, |_, _, _| None)
+    }
+}
+
+impl<C: Copy + Eq> KnownConstants<C> {
+    /// The value of `var`, if it is a constant.
+    pub fn get(&self, var: Var) -> Option<C> {
+        self.0.get(var.index()).copied()
+    }
+
+    /// Every constant, in the order of the variables.
+    pub fn iter(&self) -> impl Iterator<Item = (Var, C)> {
+        self.0.iter().map(|(var, &value)| (Var::new(var), value))
+    }
+
+    fn set(&mut self, var: Var, value: Option<C>) {
+        self.0.set(var.index(), value);
+    }
+
+    pub(crate) fn value(&self, operand: Operand<C>) -> Option<C> {
+        operand.constant().or_else(|| self.get(operand.var()?))
+    }
+
+    /// The one result of `inst`, or the condition of a branch, if it is a constant.
+    pub(crate) fn result<F: Meaning<Const = C>>(&self, function: &F, inst: Inst) -> Option<C> {
+        let mut values = function.operands(inst).map(|operand| self.value(operand));
+        match function.kind(inst) {
+            Kind::Copy | Kind::Branch | Kind::Switch => values.next()?,
+            Kind::Apply(op) | Kind::BranchOn(op) => {
+                let values: SmallVec<[C; 2]> = values.collect::<Option<_>>()?;
+                let is_plain = function.defs(inst).nth(1).is_none()
+                    && function.may_defs(inst).next().is_none();
+                function.fold(op, &values).filter(|_| is_plain)
+            }
+            _ => None,
+        }
+    }
+
+    /// The one successor that `block` can go to, by its index, if this state at its end decides that.
+    pub(crate) fn successor<F: Meaning<Const = C>>(
+        &self,
+        function: &F,
+        block: Block,
+    ) -> Option<usize> {
+        let last = terminator(function, block)?;
+        chosen(function, block, last, self.result(function, last)?)
+    }
+}

@@ -1,0 +1,167 @@
+//! The interference graph.
+
+use dataflow_runtime::Solution;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Liveness;
+use crate::host::{Block, Var, Variables};
+use crate::support::Cfg;
+
+/// Which variables cannot share a register: one is written where the other is live, and not as a
+/// copy of it. Only variables of one [class](Variables::register_class) interfere.
+#[doc = crate::example!("let graph = Interference::new(&function);
+assert_eq!(graph.neighbours(p), [k, i]);
+assert!(graph.interferes(k, i));")]
+#[derive(Clone, Debug)]
+pub struct Interference {
+    pub(crate) neighbours: Vec<Vec<Var>>,
+}
+
+impl Interference {
+    /// The graph of the reachable blocks of `function`.
+    pub fn new(function: &impl Variables) -> Self {
+        let mut numbers = FxHashMap::default();
+        let classes = (0..function.var_count()).map(|var| {
+            let next = numbers.len() as u32;
+            Some(*numbers.entry(function.register_class(Var::new(var))).or_insert(next))
+        });
+        let copy_source = |inst| function.copy_source(inst);
+        Self::within(
+            function,
+            &Cfg::new(function),
+            &Liveness.solve(function),
+            classes.collect(),
+            copy_source,
+        )
+    }
+
+    /// The graph within each of `classes`, which are numbered from 0; a variable may be in none.
+    pub(crate) fn within<F: Variables>(
+        function: &F,
+        cfg: &Cfg,
+        liveness: &Solution<Var>,
+        classes: Vec<Option<u32>>,
+        copy_source: impl Fn(F::Inst) -> Option<Var>,
+    ) -> Self {
+        let mut graph = Builder::new(classes);
+        for &block in &cfg.order {
+            for edge in
+                function.edges(block).filter(|&edge| function.edge_defs(edge).next().is_some())
+            {
+                graph.start_at(liveness, edge.to);
+                graph.write(function.edge_defs(edge), None);
+            }
+            graph.clear();
+            liveness.exit(block).iter().for_each(|var| graph.insert(var));
+            for inst in function.instructions(block).rev() {
+                graph.write(function.defs(inst).chain(function.may_defs(inst)), copy_source(inst));
+                function.defs(inst).for_each(|var| graph.remove(var));
+                function.uses(inst).for_each(|var| graph.insert(var));
+            }
+        }
+        graph.start_at(liveness, function.entry());
+        graph.write(function.params().chain(function.visible()), None);
+        graph.neighbours.iter_mut().for_each(tidy);
+        Self { neighbours: graph.neighbours }
+    }
+
+    /// The variables that `var` interferes with, in order.
+    pub fn neighbours(&self, var: Var) -> &[Var] {
+        &self.neighbours[var.index()]
+    }
+
+    /// Whether the two interfere.
+    pub fn interferes(&self, left: Var, right: Var) -> bool {
+        self.neighbours(left).binary_search(&right).is_ok()
+    }
+}
+
+/// The graph so far, and the live variables of each class at the current place.
+struct Builder {
+    neighbours: Vec<Vec<Var>>,
+    classes: Vec<Option<u32>>,
+    live: Vec<Vec<Var>>,
+    /// By variable: its place in the list of its class, if it is live.
+    places: Vec<Option<u32>>,
+    occupied: Vec<u32>,
+}
+
+impl Builder {
+    fn new(classes: Vec<Option<u32>>) -> Self {
+        let count = classes.iter().flatten().max().map_or(0, |&class| class as usize + 1);
+        Self {
+            neighbours: vec![Vec::new(); classes.len()],
+            live: vec![Vec::new(); count],
+            places: vec![None; classes.len()],
+            occupied: Vec::new(),
+            classes,
+        }
+    }
+
+    fn clear(&mut self) {
+        for class in self.occupied.drain(..) {
+            for var in self.live[class as usize].drain(..) {
+                self.places[var.index()] = None;
+            }
+        }
+    }
+
+    fn start_at(&mut self, liveness: &Solution<Var>, block: Block) {
+        self.clear();
+        liveness.entry(block).iter().for_each(|var| self.insert(var));
+    }
+
+    fn insert(&mut self, var: Var) {
+        if let (Some(class), None) = (self.classes[var.index()], self.places[var.index()]) {
+            let live = &mut self.live[class as usize];
+            self.occupied.extend(live.is_empty().then_some(class));
+            self.places[var.index()] = Some(live.len() as u32);
+            live.push(var);
+        }
+    }
+
+    fn remove(&mut self, var: Var) {
+        if let (Some(class), Some(place)) =
+            (self.classes[var.index()], self.places[var.index()].take())
+        {
+            let live = &mut self.live[class as usize];
+            live.swap_remove(place as usize);
+            if let Some(moved) = live.get(place as usize) {
+                self.places[moved.index()] = Some(place);
+            }
+        }
+    }
+
+    /// Makes variables that are written together interfere with each other, and with all that are
+    /// live but `source`.
+    fn write(&mut self, vars: impl Iterator<Item = Var>, source: Option<Var>) {
+        let mut dead = SmallVec::<[Var; 4]>::new();
+        for var in vars {
+            let Some(class) = self.classes[var.index()] else { continue };
+            for &other in
+                self.live[class as usize].iter().filter(|&&it| it != var && Some(it) != source)
+            {
+                push(&mut self.neighbours[var.index()], other);
+                push(&mut self.neighbours[other.index()], var);
+            }
+            dead.extend(self.places[var.index()].is_none().then_some(var));
+            self.insert(var);
+        }
+        dead.into_iter().for_each(|var| self.remove(var));
+    }
+}
+
+/// Adds to a list that may hold repeats, dropping those rather than letting it grow.
+fn push(list: &mut Vec<Var>, var: Var) {
+    if list.len() == list.capacity() && list.len() >= 32 {
+        tidy(list);
+        list.reserve(list.len());
+    }
+    list.push(var);
+}
+
+fn tidy(list: &mut Vec<Var>) {
+    list.sort_unstable();
+    list.dedup();
+}

@@ -1,0 +1,184 @@
+//! Arithmetic on ranges of wrapping integers.
+
+use crate::host::IntOp;
+use crate::support::{Orders, Width};
+
+/// The integers from `low` to `high`, of which there is at least one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Interval {
+    pub(crate) low: i64,
+    pub(crate) high: i64,
+}
+
+impl Interval {
+    pub(crate) const TRUTH: Self = Self { low: 0, high: 1 };
+
+    pub(crate) fn exactly(value: i64) -> Self {
+        Self { low: value, high: value }
+    }
+
+    pub(crate) fn all(width: Width) -> Self {
+        Self { low: width.min(), high: width.max() }
+    }
+
+    /// The one integer, if there is just one.
+    pub(crate) fn single(self) -> Option<i64> {
+        (self.low == self.high).then_some(self.low)
+    }
+
+    pub(crate) fn hull(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    pub(crate) fn overlap(self, other: Self) -> Option<Self> {
+        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
+        (low <= high).then_some(Self { low, high })
+    }
+
+    /// The orders in which a value of this may stand to one of `other`.
+    pub(crate) fn orders(self, other: Self, unsigned: bool) -> Orders {
+        let may_equal = self.overlap(other).is_some();
+        if unsigned && (self.low < 0 || other.low < 0) {
+            return Orders::new(other.single() != Some(0), may_equal, self.single() != Some(0));
+        }
+        Orders::new(self.low < other.high, may_equal, self.high > other.low)
+    }
+
+    /// The part of this for which `self op other` can hold; `None` if there is none.
+    pub(crate) fn satisfying(self, op: IntOp, other: Self) -> Option<Self> {
+        let orders = op.orders()?;
+        let mut own = self;
+        if op.is_unsigned_comparison() {
+            if other.low >= 0 && !orders.has(Orders::GREATER) {
+                own = own.overlap(Self { low: 0, high: i64::MAX })?;
+            } else if other.low < 0 || own.low < 0 {
+                return Some(own);
+            }
+        }
+        let below = other.high.checked_sub(1).map(|high| Self { low: i64::MIN, high });
+        let above = other.low.checked_add(1).map(|low| Self { low, high: i64::MAX });
+        let parts = [(Orders::LESS, below), (Orders::EQUAL, Some(other)), (Orders::GREATER, above)];
+        let allowed = parts.into_iter().filter(|&(order, _)| orders.has(order));
+        allowed.filter_map(|(_, part)| own.overlap(part?)).reduce(Self::hull)
+    }
+
+    /// The results of `op`, or `None` if they could be any. A unary operator ignores `right`.
+    pub(crate) fn apply(op: IntOp, width: Width, left: Self, right: Self) -> Option<Self> {
+        if let Some(accepted) = op.orders() {
+            let outcome = left.orders(right, op.is_unsigned_comparison()).decide(accepted);
+            return Some(outcome.map_or(Self::TRUTH, |holds| Self::exactly(holds.into())));
+        }
+        // An operator that is monotone in each operand has its extremes at the corners.
+        let corners = |apply: fn(i128, i128) -> i128| {
+            let pairs = [
+                (left.low, right.low),
+                (left.low, right.high),
+                (left.high, right.low),
+                (left.high, right.high),
+            ];
+            let values = pairs.map(|(left, right)| apply(left.into(), right.into()));
+            let (low, high) = (values.into_iter().min()?, values.into_iter().max()?);
+            (width.holds(low) && width.holds(high))
+                .then_some(Self { low: low as i64, high: high as i64 })
+        };
+        let from_zero = |high: i64| Some(Self { low: 0, high });
+        let is_count = width.shifts_by(right.low) && width.shifts_by(right.high);
+        let are_natural = left.low >= 0 && right.low >= 0;
+        match op {
+            IntOp::IsZero => Self::apply(IntOp::Eq, width, left, Self::exactly(0)),
+            IntOp::Neg => corners(|left, _| -left),
+            IntOp::Add => corners(|left, right| left + right),
+            IntOp::Sub => corners(|left, right| left - right),
+            IntOp::Mul => corners(|left, right| left * right),
+            IntOp::Div if right.low > 0 || right.high < 0 => corners(|left, right| left / right),
+            IntOp::DivU if are_natural && right.low > 0 => corners(|left, right| left / right),
+            IntOp::Rem if right.low > 0 => Some(Self {
+                low: left.low.clamp(1 - right.high, 0),
+                high: left.high.clamp(0, right.high - 1),
+            }),
+            IntOp::RemU if right.low > 0 => from_zero(right.high - 1),
+            IntOp::Shl if is_count => corners(|left, right| left << right),
+            IntOp::Shr if is_count => corners(|left, right| left >> right),
+            IntOp::ShrU if is_count && are_natural => corners(|left, right| left >> right),
+            IntOp::ShrU if is_count && right.low > 0 => from_zero(width.max() >> (right.low - 1)),
+            IntOp::And if width.0 == 1 => corners(|left, right| left & right),
+            IntOp::Or if width.0 == 1 => corners(|left, right| left | right),
+            IntOp::And => {
+                from_zero([left, right].iter().filter(|it| it.low >= 0).map(|it| it.high).min()?)
+            }
+            IntOp::Or | IntOp::Xor if are_natural => {
+                from_zero(i64::MAX >> ((left.high | right.high).leading_zeros() - 1))
+            }
+            _ => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use IntOp::*;
+
+    /// `op` on three bits, or `None` where it has no declared result.
+    fn evaluate(op: IntOp, a: i64, b: i64) -> Option<i64> {
+        let (ua, ub, count) = (a & 7, b & 7, (0..3).contains(&b).then_some(b));
+        let value = match op {
+            Add => a + b,
+            Sub => a - b,
+            Mul => a * b,
+            Neg => -a,
+            Div => a.checked_div(b)?,
+            Rem => a.checked_rem(b)?,
+            DivU => ua.checked_div(ub)?,
+            RemU => ua.checked_rem(ub)?,
+            And => a & b,
+            Or => a | b,
+            Xor => a ^ b,
+            Shl => a << count?,
+            Shr => a >> count?,
+            ShrU => ua >> count?,
+            IsZero => (a == 0).into(),
+            Eq => (a == b).into(),
+            Ne => (a != b).into(),
+            Lt => (a < b).into(),
+            Le => (a <= b).into(),
+            Gt => (a > b).into(),
+            Ge => (a >= b).into(),
+            LtU => (ua < ub).into(),
+            LeU => (ua <= ub).into(),
+            GtU => (ua > ub).into(),
+            GeU => (ua >= ub).into(),
+        };
+        Some(Width(3).wrap(value))
+    }
+
+    #[test]
+    fn covers_every_result_on_three_bits() {
+        let all: Vec<_> =
+            (-4..4).flat_map(|low| (low..4).map(move |high| Interval { low, high })).collect();
+        let holds = |it: Interval, value| (it.low..=it.high).contains(&value);
+        for op in [
+            Add, Sub, Mul, Neg, Div, Rem, DivU, RemU, And, Or, Xor, Shl, Shr, ShrU, IsZero, Eq, Ne,
+            Lt, Le, Gt, Ge, LtU, LeU, GtU, GeU,
+        ] {
+            for (&left, &right) in
+                all.iter().flat_map(|left| all.iter().map(move |right| (left, right)))
+            {
+                let (results, passing) =
+                    (Interval::apply(op, Width(3), left, right), left.satisfying(op, right));
+                for (a, b) in (left.low..=left.high)
+                    .flat_map(|a| (right.low..=right.high).map(move |b| (a, b)))
+                {
+                    let Some(value) = evaluate(op, a, b) else { continue };
+                    assert!(results.is_none_or(|it| holds(it, value)), "{op:?} {left:?} {right:?}");
+                    if op.orders().is_some() && value == 1 {
+                        assert!(
+                            passing.is_some_and(|it| holds(it, a)),
+                            "{op:?} {left:?} {right:?}"
+                        );
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! Compound edits that several passes make.
+
+use super::Editor;
+use crate::analysis::{Loop, Polynomial};
+use crate::host::editing::carries_variables;
+use crate::host::{
+    Block, Edge, Editing, Inst, IntOp, Kind, Operand, Refused, Role, Statement, Var,
+};
+use crate::support::{body, jump};
+
+/// Where new code goes: before an instruction, or else at the end of the block's body.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Place {
+    pub(crate) block: Block,
+    pub(crate) before: Option<Inst>,
+}
+
+impl Place {
+    pub(crate) fn end_of(block: Block) -> Self {
+        Self { block, before: None }
+    }
+
+    pub(crate) fn before(block: Block, inst: Inst) -> Self {
+        Self { block, before: Some(inst) }
+    }
+}
+
+impl<F: Editing> Editor<'_, F> {
+    /// Adds `result = source`.
+    pub(crate) fn copy(
+        &mut self,
+        place: Place,
+        result: Var,
+        source: Operand<F::Const>,
+    ) -> Result<Inst, Refused> {
+        self.insert(place.block, place.before, &Statement::copy(result, source))
+    }
+
+    /// `value` as an operand: an immediate, or a new variable that is set to it.
+    pub(crate) fn constant(
+        &mut self,
+        place: Place,
+        ty: F::Type,
+        value: F::Const,
+    ) -> Result<Operand<F::Const>, Refused> {
+        if self.function().has_immediates() {
+            return Ok(Operand::Const(value));
+        }
+        let var = self.new_var(ty)?;
+        self.copy(place, var, Operand::Const(value))?;
+        Ok(Operand::Var(var))
+    }
+
+    /// The same for an integer.
+    pub(crate) fn int(
+        &mut self,
+        place: Place,
+        ty: F::Type,
+        value: i64,
+    ) -> Result<Operand<F::Const>, Refused> {
+        let value = self.function().int_const(ty, value).ok_or(Refused)?;
+        self.constant(place, ty, value)
+    }
+
+    /// The host's operator for `op` on `ty`.
+    pub(crate) fn int_op(&self, op: IntOp, ty: F::Type) -> Result<F::Op, Refused> {
+        self.function().operator(Role::Int(op, ty)).ok_or(Refused)
+    }
+
+    /// Adds `op` on `operands`, with a new variable of type `ty` as its result.
+    pub(crate) fn apply(
+        &mut self,
+        place: Place,
+        ty: F::Type,
+        op: F::Op,
+        operands: [Operand<F::Const>; 2],
+    ) -> Result<Var, Refused> {
+        let result = self.new_var(ty)?;
+        self.insert(
+            place.block,
+            place.before,
+            &Statement::new([result], Kind::Apply(op), operands),
+        )?;
+        Ok(result)
+    }
+
+    /// Makes `inst`, which has one result, a copy of `source`.
+    pub(crate) fn replace_by_copy(
+        &mut self,
+        inst: Inst,
+        source: Operand<F::Const>,
+    ) -> Result<(), Refused> {
+        let result = self.function().defs(inst).next().ok_or(Refused)?;
+        self.replace(inst, Statement::copy(result, source))
+    }
+
+    /// Turns `x = e` into `keeper = e; x = keeper`. `inst` becomes the copy.
+    pub(crate) fn keep_result(
+        &mut self,
+        block: Block,
+        inst: Inst,
+        keeper: Var,
+    ) -> Result<(), Refused> {
+        let mut statement = self.function().statement(inst);
+        statement.results[0] = keeper;
+        self.insert(block, Some(inst), &statement)?;
+        self.replace_by_copy(inst, Operand::Var(keeper))
+    }
+
+    /// Appends copies of the instructions of `from` to the body of `to`.
+    pub(crate) fn duplicate_body(&mut self, from: Block, to: Block) -> Result<(), Refused> {
+        let function = self.function();
+        let statements: Vec<_> =
+            body(function, from).map(|inst| function.statement(inst)).collect();
+        statements.iter().try_for_each(|it| self.insert(to, None, it).map(drop))
+    }
+
+    /// Makes `to`, which only jumps, go on as a copy of `from`.
+    pub(crate) fn duplicate_block(&mut self, from: Block, to: Block) -> Result<(), Refused> {
+        let (ending, successors) = self.ending(from);
+        self.duplicate_body(from, to)?;
+        self.terminate(to, &ending, &successors)
+    }
+
+    /// Computes `polynomial`, in integers of type `ty`.
+    pub(crate) fn evaluate(
+        &mut self,
+        place: Place,
+        ty: F::Type,
+        polynomial: &Polynomial,
+    ) -> Result<Operand<F::Const>, Refused> {
+        let mut sum = None;
+        for (coefficient, factors) in polynomial.terms() {
+            let mut product = None;
+            for &factor in factors {
+                product = self.combine(place, ty, IntOp::Mul, product, Operand::Var(factor))?;
+            }
+            if coefficient != 1 || factors.is_empty() {
+                let coefficient = self.int(place, ty, coefficient)?;
+                product = self.combine(place, ty, IntOp::Mul, product, coefficient)?;
+            }
+            sum = self.combine(place, ty, IntOp::Add, sum, product.ok_or(Refused)?)?;
+        }
+        sum.map_or_else(|| self.int(place, ty, 0), Ok)
+    }
+
+    /// `left op right`, or just `right` if there is no `left`.
+    fn combine(
+        &mut self,
+        place: Place,
+        ty: F::Type,
+        op: IntOp,
+        left: Option<Operand<F::Const>>,
+        right: Operand<F::Const>,
+    ) -> Result<Option<Operand<F::Const>>, Refused> {
+        let Some(left) = left else { return Ok(Some(right)) };
+        Ok(Some(Operand::Var(self.apply(place, ty, self.int_op(op, ty)?, [left, right])?)))
+    }
+
+    /// A block whose end is on `edge` and on no other path: its source, or a new one. Final.
+    pub(crate) fn block_on(&mut self, edge: Edge) -> Result<Block, Refused> {
+        match jump(self.function(), edge.from) {
+            Some(_) => Ok(edge.from),
+            None => self.split_edge(edge),
+        }
+    }
+
+    /// The block that every way into `it` ends with, made if need be. Final, and the loop's entries
+    /// are out of date afterwards.
+    pub(crate) fn preheader(&mut self, it: Loop<'_>) -> Result<Block, Refused> {
+        if let Some(edge) = it.only_entry() {
+            return self.block_on(edge);
+        }
+        let mut entries = it.entries();
+        if it.entries().any(|edge| carries_variables(self.function(), edge)) {
+            return Err(Refused);
+        }
+        let preheader = self.split_edge(entries.next().ok_or(Refused)?)?;
+        entries.try_for_each(|edge| self.redirect(edge, preheader))?;
+        Ok(preheader)
+    }
+
+    /// Moves what follows `after` in `block`, or all of it, to a new block that `block` then jumps
+    /// to. Final.
+    pub(crate) fn split_block(
+        &mut self,
+        block: Block,
+        after: Option<Inst>,
+    ) -> Result<Block, Refused> {
+        let function = self.function();
+        if function.edges(block).any(|edge| carries_variables(function, edge)) {
+            return Err(Refused);
+        }
+        let moved: Vec<Inst> =
+            body(function, block).rev().take_while(|&inst| Some(inst) != after).collect();
+        let (ending, successors) = self.ending(block);
+        let rest = self.new_block()?;
+        self.terminate(rest, &ending, &successors)?;
+        self.terminate(block, &Statement::jump(), &[rest])?;
+        let mut before = None;
+        for inst in moved {
+            self.relocate(block, inst, rest, before)?;
+            before = Some(inst);
+        }
+        Ok(rest)
+    }
+
+    /// Leaves the entry empty and without predecessors. Returns the block that has its code. Final.
+    pub(crate) fn vacate_entry(&mut self) -> Result<Block, Refused> {
+        let entry = self.function().entry();
+        let start = self.split_block(entry, None)?;
+        let function = self.function();
+        let edges = function.blocks().flat_map(|block| function.edges(block));
+        let back: Vec<Edge> = edges.filter(|edge| edge.to == entry).collect();
+        for edge in back {
+            if carries_variables(self.function(), edge) {
+                return Err(Refused);
+            }
+            self.redirect(edge, start)?;
+        }
+        Ok(start)
+    }
+}

@@ -1,0 +1,219 @@
+//! What a pass is given: the function, its analyses, and the means to change it.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use dataflow_runtime::Solution;
+
+use super::editor::Touched;
+use super::{Editor, Program, Remark, Report};
+use crate::analysis::{DominatorTree, Liveness, Loops, SolvedRanges};
+use crate::host::{Block, Editing, Effects, Inst, Refused, Var};
+use crate::support::{Addresses, Census, Cfg, Frequencies};
+
+/// The most bits, as blocks × facts, in one table of a pass's bit-vector problem: 32 MB.
+const MOST_BITS: usize = 1 << 28;
+
+type Cached<T> = OnceCell<Rc<T>>;
+
+/// Analyses that hold until an edge changes.
+#[derive(Default)]
+struct OfGraph {
+    cfg: Cached<Cfg>,
+    dominators: Cached<DominatorTree>,
+    loops: Cached<Loops>,
+    frequencies: Cached<Frequencies>,
+}
+
+/// Analyses that hold until anything changes.
+#[derive(Default)]
+struct OfCode {
+    census: Cached<Census>,
+    addresses: Cached<Addresses>,
+    liveness: Cached<Solution<Var>>,
+    ranges: OnceCell<Option<Rc<SolvedRanges>>>,
+}
+
+/// The options of a pipeline that concern single changes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Recording {
+    pub(super) remarks: bool,
+    pub(super) stop_after: Option<usize>,
+}
+
+/// A function under optimisation, as a [`Pass`](crate::Pass) sees it.
+///
+/// Analyses are solved when first asked for and kept until a change outdates them. One that a pass
+/// holds on to stays as it was, so solve first, then make all the changes that it allows.
+pub struct Context<'a, F: Editing> {
+    function: &'a mut F,
+    of_graph: OfGraph,
+    of_code: OfCode,
+    recording: Recording,
+    pub(super) name: &'a str,
+    pub(super) pass: &'static str,
+    pub(super) report: &'a mut Report,
+    pub(crate) program: &'a mut Program<F>,
+}
+
+fn cached<T>(cell: &Cached<T>, compute: impl FnOnce() -> T) -> Rc<T> {
+    Rc::clone(cell.get_or_init(|| Rc::new(compute())))
+}
+
+impl<'a, F: Editing> Context<'a, F> {
+    pub(super) fn new(
+        function: &'a mut F,
+        name: &'a str,
+        program: &'a mut Program<F>,
+        recording: Recording,
+        report: &'a mut Report,
+    ) -> Self {
+        let (of_graph, of_code) = Default::default();
+        Self { function, of_graph, of_code, recording, name, pass: "pipeline", report, program }
+    }
+
+    /// The function as it is now.
+    pub fn function(&self) -> &F {
+        self.function
+    }
+
+    /// Its dominator tree.
+    pub fn dominators(&self) -> Rc<DominatorTree> {
+        cached(&self.of_graph.dominators, || DominatorTree::of(&self.cfg()))
+    }
+
+    /// Its loops.
+    pub fn loops(&self) -> Rc<Loops> {
+        cached(&self.of_graph.loops, || Loops::of(&self.cfg(), &self.dominators()))
+    }
+
+    /// Its live variables.
+    pub fn liveness(&self) -> Rc<Solution<Var>> {
+        cached(&self.of_code.liveness, || Liveness.solve(self.function()))
+    }
+
+    /// The effects of every reachable instruction, given what is known of callees and divisors, and
+    /// counting the reads and writes of variables that are neither operands nor results.
+    pub fn effects(&self) -> impl Fn(&F, Inst) -> Effects + use<F> {
+        let census = self.census();
+        move |function, inst| census.effects(function, inst)
+    }
+
+    /// Makes one change: all the edits of `edit`, or none if it ends in a refusal. Its remark says
+    /// `what` was done to the instruction `about`.
+    ///
+    /// Gives `None` if the change was refused, or the pipeline has made as many as it may.
+    pub fn change<T>(
+        &mut self,
+        what: &str,
+        about: Option<Inst>,
+        edit: impl FnOnce(&mut Editor<'_, F>) -> Result<T, Refused>,
+    ) -> Option<T> {
+        if self.is_stopped() {
+            return None;
+        }
+        let remark = self.recording.remarks.then(|| self.remark(what, about));
+        let mut editor = Editor::new(self.function);
+        let outcome = edit(&mut editor).ok();
+        if outcome.is_none() {
+            editor.roll_back();
+        }
+        if editor.touched >= Touched::Code {
+            self.of_code = OfCode::default();
+        }
+        if editor.touched == Touched::Graph {
+            self.of_graph = OfGraph::default();
+        }
+        if outcome.is_some() {
+            self.report.changes += 1;
+            let change = Some(self.report.changes);
+            self.report.remarks.extend(remark.map(|remark| Remark { change, ..remark }));
+        }
+        outcome
+    }
+
+    /// Makes the change that only removes `inst` from `block`. Returns whether it did.
+    pub fn delete(&mut self, what: &str, block: Block, inst: Inst) -> bool {
+        let remove = |edit: &mut Editor<'_, F>| {
+            edit.remove(block, inst);
+            Ok(())
+        };
+        self.change(what, Some(inst), remove).is_some()
+    }
+
+    /// Remarks, once, that the pass leaves the function alone, and why.
+    pub fn skip(&mut self, reason: &str) {
+        let remark = self.remark(&format!("left unchanged: {reason}"), None);
+        let mut ours = self.report.remarks.iter().rev().take_while(|it| it.function == self.name);
+        if !ours.any(|it| *it == remark) {
+            self.report.remarks.push(remark);
+        }
+    }
+
+    fn remark(&self, what: &str, about: Option<Inst>) -> Remark {
+        let message = match about {
+            Some(inst) => format!("{what}: {}", self.function.describe(inst)),
+            None => what.to_owned(),
+        };
+        let origin = about.and_then(|inst| self.function.origin(inst));
+        Remark { pass: self.pass, function: self.name.to_owned(), message, origin, change: None }
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.recording.stop_after.is_some_and(|most| self.report.changes >= most)
+    }
+
+    /// Whether a bit-vector problem of `facts` is worth solving: it has some, and is within budget.
+    pub(crate) fn affords(&mut self, facts: usize) -> bool {
+        let fits = facts.saturating_mul(self.cfg().order.len()) <= MOST_BITS;
+        if !fits {
+            self.skip(&format!("its blocks × facts exceed the budget of {MOST_BITS} bits"));
+        }
+        fits && facts > 0
+    }
+
+    pub(crate) fn cfg(&self) -> Rc<Cfg> {
+        cached(&self.of_graph.cfg, || Cfg::new(self.function()))
+    }
+
+    pub(crate) fn frequencies(&self) -> Rc<Frequencies> {
+        let compute = || Frequencies::new(self.function(), &self.cfg(), &self.loops());
+        cached(&self.of_graph.frequencies, compute)
+    }
+
+    pub(crate) fn census(&self) -> Rc<Census> {
+        cached(&self.of_code.census, || {
+            let (function, summaries) = (self.function(), self.program.summaries());
+            Census::new(function, &self.cfg(), &self.dominators(), function.is_ssa(), summaries)
+        })
+    }
+
+    pub(crate) fn addresses(&self) -> Rc<Addresses> {
+        let compute = || Addresses::new(self.function(), &self.cfg(), &self.census());
+        cached(&self.of_code.addresses, compute)
+    }
+
+    /// `None` if they do not settle within the solver's limit.
+    pub(crate) fn ranges(&self) -> Option<Rc<SolvedRanges>> {
+        let solve = || SolvedRanges::new(self.function(), &self.cfg(), &self.census()).map(Rc::new);
+        self.of_code.ranges.get_or_init(solve).clone()
+    }
+
+    /// Tells whether a variable that is live at some place may be read there, on any path.
+    pub(crate) fn is_defined(&self) -> impl Fn(&F, Var) -> bool + use<F> {
+        let (census, liveness) = (self.census(), self.liveness());
+        move |function, var| {
+            let is_new = var.index() >= liveness.fact_count();
+            !census.may_be_undefined(function, var)
+                || !(is_new || liveness.entry(function.entry()).contains(var))
+        }
+    }
+
+    /// The loops, each of which can be given a preheader.
+    pub(crate) fn enterable_loops(&mut self) -> Rc<Loops> {
+        if !self.cfg().incoming(self.function.entry()).is_empty() {
+            self.change("added an entry outside the loop", None, |edit| edit.vacate_entry());
+        }
+        self.loops()
+    }
+}

@@ -1,0 +1,186 @@
+//! Edits that are made together or not at all.
+
+use smallvec::SmallVec;
+
+use crate::host::{Block, Edge, Editing, Inst, Kind, Refused, Statement, Var};
+use crate::support::terminator;
+
+enum Undo<F: Editing> {
+    Replace(Inst, Statement<F::Op, F::Const>),
+    Insert(Block, Inst),
+    Terminate(Block, Statement<F::Op, F::Const>, Vec<Block>),
+    Redirect(Edge, Block),
+}
+
+/// How much of a function an editor has touched.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Touched {
+    Nothing,
+    Code,
+    Graph,
+}
+
+/// The edits of one [change](crate::Context::change), with the meanings that [`Editing`] gives them.
+///
+/// If the change ends in a refusal, its edits are taken back. Those marked *final* cannot be: they
+/// settle all edits so far, so the function must be right once they succeed.
+pub struct Editor<'a, F: Editing> {
+    function: &'a mut F,
+    undo: SmallVec<[Undo<F>; 2]>,
+    pub(super) touched: Touched,
+}
+
+impl<'a, F: Editing> Editor<'a, F> {
+    pub(super) fn new(function: &'a mut F) -> Self {
+        Self { function, undo: SmallVec::new(), touched: Touched::Nothing }
+    }
+
+    /// The function, with the edits so far.
+    pub fn function(&self) -> &F {
+        self.function
+    }
+
+    /// Makes `inst` do what `new` says. It keeps its origin, unless `new` has one.
+    pub fn replace(
+        &mut self,
+        inst: Inst,
+        mut new: Statement<F::Op, F::Const>,
+    ) -> Result<(), Refused> {
+        let old = self.function.statement(inst);
+        new.origin = new.origin.or(old.origin);
+        self.function.replace(inst, &new)?;
+        self.record(Touched::Code, Undo::Replace(inst, old));
+        Ok(())
+    }
+
+    /// Adds `new` to `block`: before the instruction `before`, or else as the last before any
+    /// terminator.
+    pub fn insert(
+        &mut self,
+        block: Block,
+        before: Option<Inst>,
+        new: &Statement<F::Op, F::Const>,
+    ) -> Result<Inst, Refused> {
+        let before = before.or_else(|| terminator(self.function, block));
+        let inst = self.function.insert(block, before, new)?;
+        self.record(Touched::Code, Undo::Insert(block, inst));
+        Ok(inst)
+    }
+
+    /// Takes `inst` out of `block`. Final.
+    pub fn remove(&mut self, block: Block, inst: Inst) {
+        self.function.remove(block, inst);
+        self.settle(Touched::Code);
+    }
+
+    /// Moves `inst` to a place in `to`, given as for [`insert`](Self::insert). Final.
+    pub fn relocate(
+        &mut self,
+        from: Block,
+        inst: Inst,
+        to: Block,
+        before: Option<Inst>,
+    ) -> Result<(), Refused> {
+        let before = before.or_else(|| terminator(self.function, to));
+        self.function.relocate(from, inst, to, before)?;
+        self.settle(Touched::Code);
+        Ok(())
+    }
+
+    /// Adds a variable.
+    pub fn new_var(&mut self, ty: F::Type) -> Result<Var, Refused> {
+        let var = self.function.new_var(ty)?;
+        self.touched = self.touched.max(Touched::Code);
+        Ok(var)
+    }
+
+    /// Adds an empty block that nothing reaches yet.
+    pub fn new_block(&mut self) -> Result<Block, Refused> {
+        let block = self.function.new_block()?;
+        self.touched = Touched::Graph;
+        Ok(block)
+    }
+
+    /// Ends `block` with `new`, and gives it `successors`.
+    pub fn terminate(
+        &mut self,
+        block: Block,
+        new: &Statement<F::Op, F::Const>,
+        successors: &[Block],
+    ) -> Result<(), Refused> {
+        let (old, targets) = self.ending(block);
+        self.function.terminate(block, new, successors)?;
+        self.record(Touched::Graph, Undo::Terminate(block, old, targets));
+        Ok(())
+    }
+
+    /// Makes `edge` lead to `to`.
+    pub fn redirect(&mut self, edge: Edge, to: Block) -> Result<(), Refused> {
+        self.function.redirect(edge, to)?;
+        let redirected = Edge::new(edge.from, edge.index, to);
+        self.record(Touched::Graph, Undo::Redirect(redirected, edge.to));
+        Ok(())
+    }
+
+    /// Replaces the branch that `edge` leaves by a jump along it. Final.
+    pub fn take_edge(&mut self, edge: Edge) -> Result<(), Refused> {
+        self.function.take_edge(edge)?;
+        self.settle(Touched::Graph);
+        Ok(())
+    }
+
+    /// Puts a new, empty block on `edge`. Final.
+    pub fn split_edge(&mut self, edge: Edge) -> Result<Block, Refused> {
+        // A refusal may leave an unreachable block behind.
+        self.touched = Touched::Graph;
+        let block = self.function.split_edge(edge)?;
+        self.settle(Touched::Graph);
+        Ok(block)
+    }
+
+    /// Lays the blocks out in `order`, and deletes the unreachable ones left out of it. Final.
+    pub fn arrange(&mut self, order: &[Block]) -> Result<(), Refused> {
+        self.function.arrange(order)?;
+        self.settle(Touched::Graph);
+        Ok(())
+    }
+
+    /// The terminator of `block`, be it written or implied, and its successors.
+    pub(crate) fn ending(&self, block: Block) -> (Statement<F::Op, F::Const>, Vec<Block>) {
+        let successors: Vec<Block> = self.function.successors(block).collect();
+        let statement = match terminator(self.function, block) {
+            Some(inst) => self.function.statement(inst),
+            None if successors.is_empty() => Statement::new([], Kind::Return, []),
+            None => Statement::jump(),
+        };
+        (statement, successors)
+    }
+
+    fn record(&mut self, touched: Touched, undo: Undo<F>) {
+        self.touched = self.touched.max(touched);
+        self.undo.push(undo);
+    }
+
+    fn settle(&mut self, touched: Touched) {
+        self.touched = self.touched.max(touched);
+        self.undo.clear();
+    }
+
+    pub(super) fn roll_back(&mut self) {
+        while let Some(undo) = self.undo.pop() {
+            let undone = match undo {
+                Undo::Replace(inst, old) => self.function.replace(inst, &old),
+                Undo::Insert(block, inst) => {
+                    self.function.remove(block, inst);
+                    continue;
+                }
+                Undo::Terminate(block, old, targets) => {
+                    self.function.terminate(block, &old, &targets)
+                }
+                Undo::Redirect(edge, old) => self.function.redirect(edge, old),
+            };
+            // Going on with half a change would be a miscompilation.
+            undone.expect("`Editing` may not refuse to put back what was just there");
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Block layout.
+//!
+//! ```text
+//!    goto B                B: x = 1
+//! A: return x       =>     A: return x
+//! B: x = 1; goto A
+//! ```
+//!
+//! The most frequent jumps get to fall through, and a jump that is left to a short block becomes a
+//! copy of that block. Safe because every path runs the same instructions, less some jumps.
+
+use super::cfg_cleanup::{arrange, remove_unreachable};
+use crate::Context;
+use crate::host::{Block, Editing, Kind};
+use crate::support::{UnionFind, body, jump, returned, terminator};
+
+/// The most instructions that are copied to save a jump, outside a loop and in one.
+const SHORT: usize = 4;
+const SHORT_IN_LOOP: usize = 8;
+
+pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+    if !remove_unreachable(cx) {
+        return;
+    }
+    let function = cx.function();
+    if !(function.is_ssa() || function.favours_size() || cx.census().edges_carry_variables) {
+        copy_short_blocks(cx);
+        remove_unreachable(cx);
+    }
+    let order = best_order(cx);
+    arrange(cx, "laid out the blocks", &order);
+}
+
+/// Replaces the jumps that will not fall through by copies of their targets, where those are short.
+fn copy_short_blocks<F: Editing>(cx: &mut Context<'_, F>) {
+    let (order, loops, cfg) = (best_order(cx), cx.loops(), cx.cfg());
+    let mut following = vec![None; cfg.block_count()];
+    for pair in order.windows(2) {
+        following[pair[0].index()] = Some(pair[1]);
+    }
+    // Backward, so that a block is complete before it is copied.
+    for &block in cfg.order.iter().rev() {
+        let function = cx.function();
+        let falls = |from: Block| {
+            jump(function, from).map(|edge| (edge.to, following[from.index()] == Some(edge.to)))
+        };
+        let Some((target, false)) = falls(block) else { continue };
+        let most = if loops.depth(block) > 0 { SHORT_IN_LOOP } else { SHORT };
+        let is_short = body(function, target).nth(most - 1).is_none();
+        // If the target falls through, its copy would need the jump that this saves.
+        let gains = target != block && !matches!(falls(target), Some((_, true)));
+        let is_plain = terminator(function, target)
+            .is_none_or(|last| !matches!(function.kind(last), Kind::Terminator(_) | Kind::Switch));
+        if is_short
+            && gains
+            && is_plain
+            && !(function.must_stay_reducible() && cfg.heads_cycle(target))
+        {
+            cx.change("copied a short block over a jump", terminator(function, block), |edit| {
+                edit.duplicate_block(target, block)
+            });
+        }
+    }
+}
+
+/// The reachable blocks, chained greedily along the edges where falling through saves most.
+fn best_order<F: Editing>(cx: &Context<'_, F>) -> Vec<Block> {
+    let (function, cfg, frequencies) = (cx.function(), cx.cfg(), cx.frequencies());
+    let layout: Vec<Block> = function.blocks().filter(|&block| cfg.is_reachable(block)).collect();
+    // One more node stands for the end of the function, which an empty return can fall into.
+    let (entry, end) = (function.entry().index(), cfg.block_count());
+    let mut links = Vec::new();
+    for (at, &block) in layout.iter().enumerate() {
+        let next = layout.get(at + 1).map_or(end, |next| next.index());
+        // The estimates are rough, so what falls through already has the benefit of the doubt.
+        let saving = |to: usize| frequencies.of(block) * if to == next { 1.3 } else { 1.0 };
+        if let Some(edge) = jump(function, block) {
+            links.push((saving(edge.to.index()), block.index(), edge.to.index()));
+        } else if returned(function, block).is_some_and(|mut values| values.next().is_none()) {
+            links.push((saving(end), block.index(), end));
+        } else if function.successors(block).any(|to| to.index() == next) {
+            links.push((0.0, block.index(), next));
+        }
+    }
+    links.sort_by(|left, right| right.0.total_cmp(&left.0));
+
+    let mut chains = UnionFind::new(end + 1);
+    let (mut following, mut is_led) = (vec![None; end + 1], vec![false; end + 1]);
+    is_led[entry] = true;
+    for (_, from, to) in links {
+        let (head, tail) = (chains.find(from), chains.find(to));
+        // Other chains must fit between the first and the last.
+        let closes = head == entry && tail == chains.find(end);
+        if following[from].is_none() && !is_led[to] && head != tail && !closes {
+            (following[from], is_led[to]) = (Some(to), true);
+            chains.union(head, tail);
+        }
+    }
+    let last = chains.find(end);
+    let heads =
+        layout.iter().map(|block| block.index()).filter(|&block| !is_led[block] && block != last);
+    let heads = std::iter::once(entry).chain(heads).chain([last]);
+    let blocks =
+        heads.flat_map(|head| std::iter::successors(Some(head), |&block| following[block]));
+    blocks.filter(|&block| block != end).map(Block::new).collect()
+}
