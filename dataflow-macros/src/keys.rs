@@ -37,11 +37,7 @@ const OF_EDGE: Shape = Shape::Closure(&["ir", "edge"], None);
 const KEYS: &[Key] = &[
     key("direction", DIRECTION, &["dir", "flow"]),
     key("meet", MEET, &["join", "merge", "confluence"]),
-    key(
-        "ir",
-        Shape::Type("YourIr"),
-        &["graph", "cfg", "function"],
-    ),
+    key("ir", Shape::Type("YourIr"), &["graph", "cfg", "function"]),
     key("crate", Shape::Path, &["runtime"]),
     key("facts", Shape::Type("usize"), &["domain"]),
     key("count", OF_IR, &["size", "len", "universe", "domain_size"]),

@@ -5,7 +5,7 @@
 mod cfg;
 
 use cfg::Cfg;
-use dataflow_runtime::{Cause, Graph, Location, Query, Reason, dataflow};
+use dataflow_runtime::{Cause, Graph, Location, Query, dataflow};
 
 const LOCKS: [&str; 2] = ["accounts", "log"];
 const ACCOUNTS: usize = 0;
@@ -38,19 +38,15 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
         for (position, inst) in program.instructions(block).enumerate() {
             if let Access(lock) = inst
                 && let why = query.explain(lock, Location::Before(block, position))
-                && let Reason::OnePath {
-                    mut blocks, cause, ..
-                } = why.reason
+                && !why.holds
             {
-                blocks.reverse();
-                let fault = match cause {
-                    Cause::Boundary(_) => "never taken",
+                let path: Vec<_> = why.path().iter().rev().collect();
+                let fault = match why.causes() {
+                    [Cause::Boundary(_)] => "never taken",
                     _ => "released",
                 };
-                warnings.push(format!(
-                    "`{}` is {fault} on the path {blocks:?}",
-                    LOCKS[lock]
-                ));
+                let name = LOCKS[lock];
+                warnings.push(format!("`{name}` is {fault} on the path {path:?}"));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Taint tracking: input must be escaped before it is run as a query.
 //!
-//! Whether a copy taints its result depends on the state, so this uses `transfer`.
+//! Whether an assignment taints its result depends on the state, so this uses `transfer`.
 
 mod cfg;
 
@@ -16,9 +16,11 @@ const SQL: usize = 2;
 enum Inst {
     Input(usize),
     Escape(usize),
-    Copy { to: usize, from: usize },
+    /// To the first from the second.
+    Assign(usize, usize),
     Run(usize),
 }
+use Inst::{Assign, Escape, Input, Run};
 
 /// A variable is tainted where some path brings it input that has not been escaped.
 #[dataflow(
@@ -28,10 +30,10 @@ enum Inst {
     facts = usize,
     count = |_| VARIABLES.len(),
     transfer = |_, inst, tainted| match inst {
-        Inst::Input(var) => tainted.insert(var),
-        Inst::Copy { to, from } if tainted.contains(from) => tainted.insert(to),
-        Inst::Copy { to, .. } | Inst::Escape(to) => tainted.remove(to),
-        Inst::Run(_) => {}
+        Input(var) => tainted.insert(var),
+        Assign(to, from) if tainted.contains(from) => tainted.insert(to),
+        Assign(to, _) | Escape(to) => tainted.remove(to),
+        Run(_) => {}
     },
 )]
 struct Tainted;
@@ -42,7 +44,7 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
     let mut warnings = Vec::new();
     for block in program.blocks() {
         cursor.walk(block, |step| match step.inst {
-            Inst::Run(var) if step.before.contains(var) => {
+            Run(var) if step.before.contains(var) => {
                 warnings.push(format!(
                     "{block:?} runs `{}`, which is tainted",
                     VARIABLES[var]
@@ -56,25 +58,10 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
 
 /// The first time round the loop `sql` is safe. The second time, it holds `age`.
 const PROGRAM: Cfg<Inst> = Cfg(&[
-    (
-        &[Inst::Input(NAME), Inst::Input(AGE), Inst::Escape(NAME)],
-        &[1],
-    ),
-    (
-        &[
-            Inst::Copy {
-                to: SQL,
-                from: NAME,
-            },
-            Inst::Run(SQL),
-        ],
-        &[2],
-    ),
-    (
-        &[Inst::Run(SQL), Inst::Copy { to: SQL, from: AGE }],
-        &[2, 3],
-    ),
-    (&[Inst::Escape(SQL), Inst::Run(SQL)], &[]),
+    (&[Input(NAME), Input(AGE), Escape(NAME)], &[1]),
+    (&[Assign(SQL, NAME), Run(SQL)], &[2]),
+    (&[Run(SQL), Assign(SQL, AGE)], &[2, 3]),
+    (&[Escape(SQL), Run(SQL)], &[]),
 ]);
 
 fn main() {

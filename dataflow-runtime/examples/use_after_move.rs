@@ -5,7 +5,7 @@
 mod cfg;
 
 use cfg::Cfg;
-use dataflow_runtime::{Cause, GenKill, Graph, Location, Query, Reason, dataflow};
+use dataflow_runtime::{GenKill, Graph, Location, Query, dataflow};
 
 const VARIABLES: [&str; 2] = ["file", "buffer"];
 const FILE: usize = 0;
@@ -31,18 +31,16 @@ impl GenKill<Cfg<Inst>> for MaybeMoved {
     }
 
     fn gens(&self, _: &Cfg<Inst>, inst: Inst) -> impl IntoIterator<Item = usize> {
-        if let Move(var) = inst {
-            Some(var)
-        } else {
-            None
+        match inst {
+            Move(var) => Some(var),
+            _ => None,
         }
     }
 
     fn kills(&self, _: &Cfg<Inst>, inst: Inst) -> impl IntoIterator<Item = usize> {
-        if let Assign(var) = inst {
-            Some(var)
-        } else {
-            None
+        match inst {
+            Assign(var) => Some(var),
+            _ => None,
         }
     }
 }
@@ -54,12 +52,9 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
         for (position, inst) in program.instructions(block).enumerate() {
             if let Borrow(var) | Move(var) = inst
                 && let why = query.explain(var, Location::Before(block, position))
-                && let Reason::OnePath {
-                    cause: Cause::Inst(moved),
-                    ..
-                } = why.reason
+                && why.holds
             {
-                let (name, moved) = (VARIABLES[var], moved.block);
+                let (name, moved) = (VARIABLES[var], why.causes()[0].block());
                 errors.push(format!(
                     "{block:?} uses `{name}`, which {moved:?} has moved"
                 ));

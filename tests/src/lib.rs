@@ -3,3 +3,4 @@
 pub mod corpus;
 pub mod generator;
 pub mod huge;
+mod manual;

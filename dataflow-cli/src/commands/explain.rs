@@ -112,14 +112,8 @@ struct Answer<'a> {
 impl Answer<'_> {
     /// The blocks of the deciding path, if one decides, and what decides the fact.
     fn parts(&self) -> (Vec<String>, &[Cause]) {
-        match &self.explanation.reason {
-            Reason::OnePath { blocks, cause, .. } => (
-                self.function.block_names(blocks.iter().copied()),
-                std::slice::from_ref(cause),
-            ),
-            Reason::EveryPath { causes, .. } => (Vec::new(), causes),
-            Reason::Unreachable => (Vec::new(), &[]),
-        }
+        let path = self.explanation.path().iter().copied();
+        (self.function.block_names(path), self.explanation.causes())
     }
 
     /// The name of the block where `cause` stands, its instruction, and what it does to the fact.
@@ -131,9 +125,8 @@ impl Answer<'_> {
                 Some(self.function.code(at.block)[at.position]),
                 self.wording.effect,
             ),
-            Cause::Block(block) => (block, None, self.wording.effect),
-            Cause::Edge(edge) => (edge.from, None, self.wording.effect),
             Cause::Boundary(block) => (block, None, self.wording.boundary),
+            _ => (cause.block(), None, self.wording.effect),
         };
         (self.function.block_name(block), inst, words[holds])
     }
@@ -203,8 +196,8 @@ impl Answer<'_> {
             "path": path,
             "reason": match self.explanation.reason {
                 Reason::OnePath { .. } => "one-path",
-                Reason::EveryPath { .. } => "every-path",
                 Reason::Unreachable => "unreachable",
+                _ => "every-path",
             },
             "causes": causes.collect::<Value>(),
             "analysis": analysis,

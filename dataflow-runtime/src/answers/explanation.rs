@@ -14,8 +14,31 @@ pub struct Explanation {
     pub reason: Reason,
 }
 
+impl Explanation {
+    /// The blocks of the one path that decides the fact, from the place asked about to the cause.
+    /// Empty unless the reason is [`Reason::OnePath`].
+    #[must_use]
+    pub fn path(&self) -> &[Block] {
+        match &self.reason {
+            Reason::OnePath { blocks, .. } => blocks,
+            Reason::EveryPath { .. } | Reason::Unreachable => &[],
+        }
+    }
+
+    /// What gives the fact its value: the end of the one path, or of each path, nearest first.
+    #[must_use]
+    pub fn causes(&self) -> &[Cause] {
+        match &self.reason {
+            Reason::OnePath { cause, .. } => core::slice::from_ref(cause),
+            Reason::EveryPath { causes } => causes,
+            Reason::Unreachable => &[],
+        }
+    }
+}
+
 /// The paths that decide a fact.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Reason {
     /// One path decides: it proves a fact of a union, or breaks a fact of an intersection.
     #[non_exhaustive]
@@ -41,6 +64,7 @@ pub enum Reason {
 
 /// Something that generates or kills a fact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Cause {
     /// The instruction that stands here.
     Inst(Point),
@@ -50,4 +74,15 @@ pub enum Cause {
     Edge(Edge),
     /// The boundary, at the start of this entry block or the end of this exit.
     Boundary(Block),
+}
+
+impl Cause {
+    /// The block where this stands. For an edge, the block that control leaves.
+    #[must_use]
+    pub fn block(self) -> Block {
+        match self {
+            Self::Inst(Point { block, .. }) | Self::Block(block) | Self::Boundary(block) => block,
+            Self::Edge(edge) => edge.from,
+        }
+    }
 }

@@ -16,6 +16,7 @@ use crate::{Block, Direction, Fact, GenKillAnalysis, Graph, Meet, Point, Sink};
 
 /// A place where a set of facts holds, in program order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Location {
     /// The start of a block.
     Entry(Block),
@@ -34,7 +35,7 @@ pub enum Location {
 ///
 /// ```
 #[doc = include_str!("../example.md")]
-/// use dataflow_runtime::{Cause, Location, Point, Query, Reason};
+/// use dataflow_runtime::{Cause, Location, Point, Query};
 ///
 /// let [top, body, end] = [0, 1, 2].map(Block::new);
 /// let function = Function(vec![
@@ -46,9 +47,9 @@ pub enum Location {
 /// assert!(!query.holds(1, Location::Entry(body)));
 ///
 /// let why = query.explain(0, Location::After(top, 0));
-/// let Reason::OnePath { blocks, cause, .. } = why.reason else { panic!() };
-/// assert_eq!(blocks, [top, body, end]);
-/// assert_eq!(cause, Cause::Inst(Point { block: end, position: 0 }));
+/// assert!(why.holds);
+/// assert_eq!(why.path(), [top, body, end]);
+/// assert_eq!(why.causes(), [Cause::Inst(Point { block: end, position: 0 })]);
 /// ```
 pub struct Query<'a, A, Ir> {
     analysis: &'a A,

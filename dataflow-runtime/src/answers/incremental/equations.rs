@@ -26,6 +26,8 @@ pub(super) struct Equations {
     pub(super) meet: Meet,
     /// Kills every fact, and generates those of the boundary.
     pub(super) boundary: Effect,
+    /// The facts of the boundary as a row, which is quicker to read again and compare.
+    boundary_row: Vec<u64>,
     entry: Block,
     pub(super) nodes: Vec<Node>,
     /// How many of the nodes exist.
@@ -46,7 +48,11 @@ impl Equations {
             universe,
             direction: A::DIRECTION,
             meet: A::MEET,
-            boundary: read_boundary(analysis, ir, universe),
+            boundary: Effect::record(universe, |sink| {
+                Sink::<A::Fact>::clear(sink);
+                analysis.boundary_effect(ir, sink);
+            }),
+            boundary_row: boundary_row(analysis, ir, universe),
             entry: ir.entry(),
             nodes: vec![Node::default(); ir.block_count()],
             existing: 0,
@@ -92,7 +98,7 @@ impl Equations {
             && self.entry == ir.entry()
             && self.nodes.len() <= ir.block_count()
             && self.existing + changed.iter().filter(is_new).count() == ir.blocks().count()
-            && self.boundary == read_boundary(analysis, ir, self.universe)
+            && self.boundary_row == boundary_row(analysis, ir, self.universe)
     }
 
     /// Adds gaps up to `block_count`.
@@ -139,6 +145,24 @@ impl Equations {
         }
     }
 
+    /// The effects along a way from `from` to `to` by one edge or through one block, or none if the
+    /// first few edges show no such way. An edge that was split or renumbered has left one.
+    pub(super) fn detour(&self, from: Block, to: Block) -> Vec<&Effect> {
+        let edges = |block: Block| self.neighbours(block, true).take(4);
+        let edge_from = |block| edges(block).find(|edge| edge.0 == to).map(|edge| edge.1);
+        let through = |(block, first): (Block, _)| {
+            Some(vec![
+                first,
+                &self.nodes[block.index()].effect,
+                edge_from(block)?,
+            ])
+        };
+        let direct = edge_from(from).map(|effect| vec![effect]);
+        direct
+            .or_else(|| edges(from).find_map(through))
+            .unwrap_or_default()
+    }
+
     /// The blocks that `block` gives facts to, each with the effect of the edge between.
     pub(super) fn downstream(&self, block: Block) -> impl Iterator<Item = (Block, &Effect)> {
         self.neighbours(block, self.direction == Direction::Forward)
@@ -170,13 +194,12 @@ impl Node {
     }
 }
 
-fn read_boundary<Ir: Graph, A: GenKillAnalysis<Ir>>(
+fn boundary_row<Ir: Graph, A: GenKillAnalysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     universe: Universe,
-) -> Effect {
-    Effect::record(universe, |sink| {
-        Sink::<A::Fact>::clear(sink);
-        analysis.boundary_effect(ir, sink);
-    })
+) -> Vec<u64> {
+    let mut row = vec![0; universe.words()];
+    analysis.boundary_effect(ir, &mut universe.checked(&mut row[..]));
+    row
 }

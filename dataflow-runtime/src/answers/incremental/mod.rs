@@ -37,6 +37,8 @@ pub struct Incremental<F> {
     /// What `solution` solves. Absent after an error.
     equations: Option<Equations>,
     stable_numbers: bool,
+    /// The steps of repair since the last solve.
+    wear: usize,
 }
 
 /// How [`Incremental::update`] came to its result.
@@ -63,6 +65,7 @@ impl<F: Fact> Incremental<F> {
             solution: analysis.try_solve(ir)?,
             equations: Some(Equations::read(analysis, ir)),
             stable_numbers: size_of::<A>() == 0,
+            wear: 0,
         })
     }
 
@@ -102,6 +105,7 @@ impl<F: Fact> Incremental<F> {
             .and_then(|equations| self.repair(equations, analysis, ir, &changed));
         if repaired.is_none() {
             self.solution = analysis.try_solve(ir)?;
+            self.wear = 0;
         }
         self.equations = equations.or_else(|| Some(Equations::read(analysis, ir)));
         Ok(repaired.map_or(Update::SolvedAfresh, |()| Update::Repaired))
@@ -149,17 +153,24 @@ impl<F: Fact> Incremental<F> {
         }
         let flipped = moved_edges.then(|| equations.reopen());
 
-        let mut repair = Repair::new(equations, &mut self.solution);
+        // One repair may cost about what a solve does. Rows that are shared trees gain a little
+        // memory with each step, so after many repairs a solve is due as well.
+        let solve = ir.block_count() / 2 + 4096;
+        let allowed = solve.min((32 * solve).saturating_sub(self.wear));
+        let mut budget = allowed;
+        let mut repair = Repair::new(equations, &mut self.solution, &mut budget)?;
         for (block, old, was_open) in &replaced {
-            repair.compare(*block, old, *was_open);
+            repair.compare(*block, old, *was_open)?;
         }
         for block in flipped.into_iter().flatten() {
             if changed.binary_search(&block).is_err() {
                 let index = block.index();
-                repair.compare(block, &equations.nodes[index], !equations.open[index]);
+                repair.compare(block, &equations.nodes[index], !equations.open[index])?;
             }
         }
-        repair.finish()
+        repair.finish()?;
+        self.wear += allowed - budget;
+        Some(())
     }
 }
 

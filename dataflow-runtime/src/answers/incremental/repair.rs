@@ -13,112 +13,145 @@ use crate::bits::{Read, words};
 use crate::solution::Side;
 use crate::{Block, Fact, Meet, Solution};
 
-/// Some marks of one word, at one end of a block.
-type Marks = (Block, Side, u64);
+/// One end of a block.
+type Place = (Block, Side);
+/// Some marks of one word.
+type Marks = (Place, u64);
 
+/// A method that gives `None` has run out of budget, and left the solution spoilt.
 pub(super) struct Repair<'a, F> {
     equations: &'a Equations,
     solution: &'a mut Solution<F>,
     /// The places whose equation changed, by word, each with the marks that lost their support.
     doubts: Vec<(usize, Marks)>,
     /// How many more steps are cheaper than solving afresh.
-    budget: usize,
+    budget: &'a mut usize,
 }
 
 impl<'a, F: Fact> Repair<'a, F> {
     /// Starts from the new `equations` and the old `solution`, which gains any new blocks.
-    pub(super) fn new(equations: &'a Equations, solution: &'a mut Solution<F>) -> Self {
+    pub(super) fn new(
+        equations: &'a Equations,
+        solution: &'a mut Solution<F>,
+        budget: &'a mut usize,
+    ) -> Option<Self> {
         let (known, blocks) = (solution.block_count(), equations.nodes.len());
         solution.grow(blocks);
         let mut repair = Self {
             equations,
             solution,
             doubts: Vec::new(),
-            budget: 2 * blocks + 4096,
+            budget,
         };
-        for block in (known..blocks).map(Block::new) {
-            for word in 0..equations.universe.words() {
-                repair.set(block, Side::Input, word, 0);
-                repair.set(block, Side::Output, word, 0);
+        if equations.meet == Meet::Intersection {
+            for block in (known..blocks).map(Block::new) {
+                repair.spend(equations.universe.words())?;
+                for word in 0..equations.universe.words() {
+                    repair.set((block, Side::Input), word, 0);
+                    repair.set((block, Side::Output), word, 0);
+                }
             }
         }
-        repair
+        Some(repair)
     }
 
     /// Notes how `block` differs from `old`, whose edges carried facts if it `was_open`.
-    pub(super) fn compare(&mut self, block: Block, old: &Node, was_open: bool) {
+    pub(super) fn compare(&mut self, block: Block, old: &Node, was_open: bool) -> Option<()> {
         let equations = self.equations;
         let new = &equations.nodes[block.index()];
         let (input, output) = ((block, Side::Input), (block, Side::Output));
-        self.compare_effects(input, output, [Some(&old.effect), Some(&new.effect)]);
+        self.doubt([input, output], [Some(&old.effect), Some(&new.effect)], &[])?;
 
         let boundary = |node| {
             equations
                 .is_boundary(block, node)
                 .then_some(&equations.boundary)
         };
-        self.compare_effects(input, input, [boundary(old), boundary(new)]);
+        self.doubt([input, input], [boundary(old), boundary(new)], &[])?;
 
+        let ends = |to| {
+            let [from, to] = equations.direction.orient([block, to]);
+            [(from, Side::Output), (to, Side::Input)]
+        };
         let is_open = equations.open[block.index()];
         for index in 0..old.successors.len().max(new.successors.len()) {
             let old = old.successors.get(index).filter(|_| was_open);
             let new = new.successors.get(index).filter(|_| is_open);
-            let mut compare = |to, effects| {
-                let [from, to] = equations.direction.orient([block, to]);
-                self.compare_effects((from, Side::Output), (to, Side::Input), effects);
-            };
-            match (old, new) {
-                (Some(old), Some(new)) if old.0 == new.0 => {
-                    compare(old.0, [Some(&old.1), Some(&new.1)]);
-                }
-                _ => {
-                    old.inspect(|(to, effect)| compare(*to, [Some(effect), None]));
-                    new.inspect(|(to, effect)| compare(*to, [None, Some(effect)]));
-                }
+            if let (Some(old), Some(new)) = (old, new)
+                && old.0 == new.0
+            {
+                self.doubt(ends(old.0), [Some(&old.1), Some(&new.1)], &[])?;
+                continue;
+            }
+            if let Some((to, effect)) = old {
+                let detour = equations.detour(block, *to);
+                self.doubt(ends(*to), [Some(effect), None], &detour)?;
+            }
+            if let Some((to, effect)) = new {
+                self.doubt(ends(*to), [None, Some(effect)], &[])?;
             }
         }
+        Some(())
     }
 
     /// Notes the change from one effect to another on the way between two places. `None` is no way.
-    fn compare_effects(
+    /// Marks that pass all the effects of a `detour` between the same places keep their support.
+    fn doubt(
         &mut self,
-        from: (Block, Side),
-        to: (Block, Side),
+        [from, to]: [Place; 2],
         effects: [Option<&Effect>; 2],
-    ) {
+        detour: &[&Effect],
+    ) -> Option<()> {
         let mut words: Vec<_> = match effects {
-            [old, new] if old == new => return,
+            [old, new] if old == new => return Some(()),
             [Some(old), Some(new)] => old.words().chain(new.words()).collect(),
             _ => (0..self.equations.universe.words()).collect(),
         };
         words.sort_unstable();
         words.dedup();
+        self.spend(words.len())?;
         for word in words {
-            let [old, new] = effects.map(|e| e.map_or(Gate::SHUT, |e| self.gate(e, word)));
-            let withdrawn = old.withdrawn(new, self.get(from.0, from.1, word));
-            self.doubts.push((word, (to.0, to.1, withdrawn)));
+            let [old, mut new] = effects.map(|e| e.map_or(Gate::SHUT, |e| self.gate(e, word)));
+            let passes = detour.iter().map(|effect| self.gate(effect, word).passes);
+            new.passes |= passes.reduce(|first, second| first & second).unwrap_or(0);
+            let withdrawn = old.withdrawn(new, self.get(from, word));
+            self.doubts.push((word, (to, withdrawn)));
         }
+        Some(())
     }
 
-    /// Mends the solution. Gives `None`, with the solution spoilt, where that would cost more than
-    /// solving afresh.
+    /// Mends the solution.
     pub(super) fn finish(mut self) -> Option<()> {
         let mut doubts = core::mem::take(&mut self.doubts);
         doubts.sort_unstable_by_key(|&(word, _)| word);
         let (mut pending, mut places) = (Vec::new(), Vec::new());
         for doubts in doubts.chunk_by(|a, b| a.0 == b.0) {
             let word = doubts[0].0;
-            pending.extend(doubts.iter().map(|&(_, marks)| marks));
-            places.extend(pending.iter().map(|&(block, side, _)| (block, side)));
+            // Detours are marked first, since erasing follows only marks.
+            places.extend(doubts.iter().map(|&(_, (place, _))| place));
+            self.derive(word, &mut places, &mut pending)?;
+            pending.extend(doubts.iter().map(|&(_, withdrawn)| withdrawn));
             self.spread(word, false, &mut pending, |place| places.push(place))?;
-
-            places.sort_unstable_by_key(|&(block, side)| (block, side == Side::Output));
-            places.dedup();
-            let support = |(block, side)| (block, side, self.support(block, side, word));
-            pending.extend(places.drain(..).map(support));
-            self.spread(word, true, &mut pending, |_| {})?;
+            self.derive(word, &mut places, &mut pending)?;
         }
         Some(())
+    }
+
+    /// Empties `places`, giving each the marks that its equation does.
+    fn derive(
+        &mut self,
+        word: usize,
+        places: &mut Vec<Place>,
+        pending: &mut Vec<Marks>,
+    ) -> Option<()> {
+        places.sort_unstable_by_key(|&(block, side)| (block, side == Side::Output));
+        places.dedup();
+        pending.extend(
+            places
+                .drain(..)
+                .map(|place| (place, self.support(place, word))),
+        );
+        self.spread(word, true, pending, |_| {})
     }
 
     /// Turns the `pending` marks `on` or off, there and wherever they flow to. Reports each place
@@ -128,35 +161,36 @@ impl<'a, F: Fact> Repair<'a, F> {
         word: usize,
         on: bool,
         pending: &mut Vec<Marks>,
-        mut changed: impl FnMut((Block, Side)),
+        mut changed: impl FnMut(Place),
     ) -> Option<()> {
         let equations = self.equations;
-        while let Some((block, side, marks)) = pending.pop() {
-            let old = self.get(block, side, word);
+        while let Some((place @ (block, side), marks)) = pending.pop() {
+            let old = self.get(place, word);
             let flipped = marks & if on { !old } else { old };
             if flipped == 0 {
                 continue;
             }
-            self.budget = self.budget.checked_sub(1)?;
-            self.set(block, side, word, old ^ flipped);
-            changed((block, side));
+            self.spend(1)?;
+            self.set(place, word, old ^ flipped);
+            changed(place);
             let across = |effect| flipped & self.gate(effect, word).passes;
             if side == Side::Input {
                 let effect = &equations.nodes[block.index()].effect;
-                pending.push((block, Side::Output, across(effect)));
+                pending.push(((block, Side::Output), across(effect)));
             } else {
                 let edges = equations.downstream(block);
-                pending.extend(edges.map(|(to, effect)| (to, Side::Input, across(effect))));
+                pending.extend(edges.map(|(to, effect)| ((to, Side::Input), across(effect))));
             }
         }
         Some(())
     }
 
     /// The marks that the equation of a place gives it.
-    fn support(&self, block: Block, side: Side, word: usize) -> u64 {
+    fn support(&self, (block, side): Place, word: usize) -> u64 {
         let equations = self.equations;
         let node = &equations.nodes[block.index()];
-        let across = |effect, from, side| self.gate(effect, word).apply(self.get(from, side, word));
+        let across =
+            |effect, from, side| self.gate(effect, word).apply(self.get((from, side), word));
         if side == Side::Output {
             return across(&node.effect, block, Side::Input);
         }
@@ -170,15 +204,20 @@ impl<'a, F: Fact> Repair<'a, F> {
         marks
     }
 
+    fn spend(&mut self, steps: usize) -> Option<()> {
+        *self.budget = self.budget.checked_sub(steps)?;
+        Some(())
+    }
+
     fn gate(&self, effect: &Effect, word: usize) -> Gate {
         effect.gate(word, self.equations.meet)
     }
 
-    fn get(&self, block: Block, side: Side, word: usize) -> u64 {
+    fn get(&self, (block, side): Place, word: usize) -> u64 {
         self.solution.side(block, side).bits.word(word) ^ self.unmarked(word)
     }
 
-    fn set(&mut self, block: Block, side: Side, word: usize, marks: u64) {
+    fn set(&mut self, (block, side): Place, word: usize, marks: u64) {
         let facts = marks ^ self.unmarked(word);
         self.solution.set_word(block, side, word, facts);
     }

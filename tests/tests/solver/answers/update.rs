@@ -189,3 +189,27 @@ fn an_update_recovers_from_an_error() {
     assert_eq!(live.update(&Liveness, &f, []), Ok(Update::SolvedAfresh));
     assert_eq!(*live, Liveness.solve(&f));
 }
+
+/// So many facts in so many blocks are stored as shared trees.
+#[test]
+fn a_huge_solution_is_repaired_through_a_split_edge() {
+    let mut f = chain(1 << 16, 4000);
+    f.push(3999, &[0, 70, 65_535], &[]);
+    let mut live = Incremental::new(&Liveness, &f).unwrap();
+
+    let [from, to, new] = [3000, 3001, 4000].map(Block::new);
+    let edges = vec![(to, Effect::default())];
+    f.bodies.insert(
+        new,
+        Body {
+            edges,
+            ..Body::default()
+        },
+    );
+    f.order.push(new);
+    f.bodies.get_mut(&from).unwrap().edges[0].0 = new;
+    f.push(10, &[5000], &[70]);
+    let changed = [from, new, Block::new(10)];
+    assert_eq!(live.update(&Liveness, &f, changed), Ok(Update::Repaired));
+    assert_eq!(*live, Liveness.solve(&f));
+}
