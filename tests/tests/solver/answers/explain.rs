@@ -160,7 +160,8 @@ pub(super) fn check<A: GenKillAnalysis<Function, Fact = usize>>(analysis: &A) {
                             causes.sort();
                             assert!(shortest.is_none() && causes.iter().eq(met.keys()), "{case}");
                         }
-                        Reason::Unreachable => {
+                        other => {
+                            assert_eq!(*other, Reason::Unreachable, "{case}");
                             assert!(met.is_empty() && !reached.contains(&block), "{case}");
                         }
                     }
