@@ -4,8 +4,11 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
+use dataflow_analyses::analysis::Expressions;
 use dataflow_analyses::host::{Block, Graph, Inst, Var, Variables};
 use dataflow_hosts::Listing;
+
+use crate::study::{Calls, Semantics};
 
 /// The part of [`Listing`] that is asked for only where something is shown.
 trait Texts {
@@ -50,6 +53,10 @@ pub(crate) struct Function<'a> {
     params: Vec<Var>,
     visible: Vec<Var>,
     classes: Vec<u32>,
+    semantics: Option<&'a dyn Semantics>,
+    pub(crate) calls: Option<Calls<'a>>,
+    /// The universe of the analyses of expressions, which only borrow it.
+    pub(crate) expressions: OnceCell<Expressions>,
 }
 
 #[derive(Clone, Default)]
@@ -86,6 +93,9 @@ impl<'a> Function<'a> {
             params: host.params().collect(),
             visible: host.visible().collect(),
             classes: classes.collect(),
+            semantics: None,
+            calls: None,
+            expressions: OnceCell::new(),
         };
         for (rank, block) in host.blocks().enumerate() {
             function.blocks[block.index()] = Body {
@@ -111,6 +121,22 @@ impl<'a> Function<'a> {
         }
         function.mark_reachable();
         function
+    }
+
+    pub(crate) fn with_meaning(
+        host: &'a (impl Listing<Inst = Inst> + Semantics),
+        calls: Option<Calls<'a>>,
+    ) -> Self {
+        Self {
+            semantics: Some(host),
+            calls,
+            ..Self::new(host)
+        }
+    }
+
+    pub(crate) fn semantics(&self) -> &'a dyn Semantics {
+        self.semantics
+            .expect("the analysis asks for a layer that has meaning")
     }
 
     fn mark_reachable(&mut self) {

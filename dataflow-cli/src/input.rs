@@ -86,7 +86,8 @@ impl Content {
                     "this is neither text nor a WebAssembly module",
                 ));
             }
-            _ if starts_bril(start) => Self::Bril(text),
+            // As three-address code, an empty input would be a `main` that runs.
+            _ if start.is_empty() || starts_bril(start) => Self::Bril(text),
             _ => Self::Tac(text),
         })
     }
@@ -120,14 +121,6 @@ impl Input {
         match &self.content {
             Content::Tac(text) | Content::Bril(text) => text,
             Content::Wasm(_) => "",
-        }
-    }
-
-    /// The bytes of a binary. Text has none.
-    pub(crate) fn binary(&self) -> &[u8] {
-        match &self.content {
-            Content::Wasm(bytes) => bytes,
-            Content::Tac(_) | Content::Bril(_) => &[],
         }
     }
 

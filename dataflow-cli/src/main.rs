@@ -4,7 +4,6 @@
 //! `commands`. For `analyze` and `explain`, `study` runs an analysis and puts what it finds into
 //! strings, which `show` lays out.
 
-#![allow(dead_code, unused_imports)]
 mod commands;
 mod diagnostic;
 mod failure;
@@ -19,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use commands::{analyze, check, explain, run};
+use commands::{analyze, check, explain, list, opt, registers, run};
 
 /// Optimise, run and analyse Bril, three-address code and WebAssembly.
 #[derive(Parser)]
@@ -40,18 +39,24 @@ the extension (.tac, .bril, .json, .wasm), else from the content.
 Exit status: 0; 1 for bad input; 2 for bad usage or a failure of the program being run."
 )]
 enum Command {
+    Opt(opt::Opt),
     Run(run::Run),
     Analyze(analyze::Analyze),
     Explain(explain::Explain),
+    Registers(registers::Registers),
     Check(check::Check),
+    List(list::List),
 }
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::Opt(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Analyze(command) => command.run(),
         Command::Explain(command) => command.run(),
+        Command::Registers(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::List(command) => command.run(),
     };
     outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -1,10 +1,12 @@
 //! A program in any of the languages, and the choice of its functions.
 
+use dataflow_analyses::analysis::CallGraph;
 use dataflow_analyses::host::{Func, Module};
 use dataflow_hosts::{Listing, bril, tac, wasm};
 
 use crate::failure::{Failure, Result};
 use crate::function::Function;
+use crate::study::{Calls, Semantics};
 
 type Visit<'a> = &'a mut dyn FnMut(&Function) -> Result;
 
@@ -63,21 +65,33 @@ impl Program<'_> {
         match self {
             Self::Tac(program) => each_of(program, choice.of(program.functions()), layer, visit),
             Self::Bril(program) => each_of(program, choice.of(program.functions()), layer, visit),
-            Self::Wasm(module) => choice
+            Self::Wasm(module) if layer == Layer::Variables => choice
                 .of(module.functions())
                 .try_for_each(|it| visit(&Function::new(&it))),
+            Self::Wasm(_) => Err(Failure::input(
+                "this analysis takes Bril and three-address code",
+            )),
         }
     }
 }
 
 /// Visits some `functions` of a `module`.
 fn each_of(
-    module: &impl Module<Function: Listing>,
+    module: &impl Module<Function: Listing + Semantics>,
     mut functions: impl Iterator<Item = Func>,
-    _: Layer,
+    layer: Layer,
     visit: Visit,
 ) -> Result {
-    functions.try_for_each(|func| visit(&Function::new(module.function(func))))
+    let graph = (layer == Layer::Module).then(|| CallGraph::new(module));
+    let name = |func| module.name(func);
+    functions.try_for_each(|func| {
+        let calls = graph.as_ref().map(|graph| Calls {
+            func,
+            graph,
+            name: &name,
+        });
+        visit(&Function::with_meaning(module.function(func), calls))
+    })
 }
 
 /// The place of `name` among the `known` things of its `kind`. It may be typed with a sigil, and

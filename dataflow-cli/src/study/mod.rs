@@ -1,13 +1,23 @@
 //! Running an analysis by its name, and putting what it finds into strings.
 
+mod calls;
+mod chains;
 mod facts;
 mod findings;
+mod graph;
+mod interference;
+mod lattice;
+mod loop_values;
+mod meaning;
 mod sets;
 mod table;
 
+pub(crate) use calls::Calls;
 use facts::Facts;
 pub(crate) use facts::variables;
 pub(crate) use findings::{BlockFindings, Budget, FactSet, Findings, Sides, Trace};
+pub(crate) use interference::check_size as check_interference_size;
+pub(crate) use meaning::Semantics;
 use sets::Problem;
 pub(crate) use table::ANALYSES;
 

@@ -1,19 +1,19 @@
 //! Every analysis that the command line shows.
 
 use dataflow_analyses::analysis::{
-    Dominators, Liveness, MaybeUninitialised, ReachingDefinitions, StrongLiveness,
+    Dominators, Liveness, MaybeUninitialised, PostDominators, ReachingDefinitions, StrongLiveness,
 };
 
 use super::Method::{GenKill, Other};
 use super::sets::{self, problem};
-use super::{Analysis, Facts, Wording};
+use super::{Analysis, Facts, Wording, calls, chains, graph, interference, loop_values};
 use crate::program::Layer;
 
 const AVAILABLE: [&str; 2] = ["is not available at", "is available at"];
 const START: [&str; 2] = ["the function starts"; 2];
 const END: [&str; 2] = ["the function returns"; 2];
 
-pub(crate) static ANALYSES: [Analysis; 4] = [
+pub(crate) static ANALYSES: [Analysis; 19] = [
     Analysis {
         name: "liveness",
         summary: "Variables that some path reads before overwriting them.",
@@ -26,6 +26,20 @@ pub(crate) static ANALYSES: [Analysis; 4] = [
                 boundary: [END[0], "the function returns, and it is visible outside"],
             },
         ),
+    },
+    Analysis {
+        name: "strong-liveness",
+        summary: "Variables that some path needs for an effect or a result.",
+        layer: Layer::Meaning,
+        method: Other(|function, detail| {
+            let needed = |inst| function.semantics().is_needed(inst);
+            sets::findings(
+                &StrongLiveness { needed },
+                function,
+                &Facts::variables(function),
+                detail,
+            )
+        }),
     },
     Analysis {
         name: "reaching-definitions",
@@ -41,6 +55,48 @@ pub(crate) static ANALYSES: [Analysis; 4] = [
                 verdict: ["does not reach", "reaches"],
                 effect: ["overwrites it", "is that definition"],
                 boundary: [START[0], "the function starts with it"],
+            },
+        ),
+    },
+    Analysis {
+        name: "available-expressions",
+        summary: "Expressions that every path has computed, and not changed since.",
+        layer: Layer::Meaning,
+        method: GenKill(
+            |function| function.semantics().available_expressions(function),
+            Wording {
+                verdict: AVAILABLE,
+                effect: ["may change its value", "computes it"],
+                boundary: START,
+            },
+        ),
+    },
+    Analysis {
+        name: "very-busy-expressions",
+        summary: "Expressions that every path computes before changing them.",
+        layer: Layer::Meaning,
+        method: GenKill(
+            |function| function.semantics().very_busy_expressions(function),
+            Wording {
+                verdict: ["is not very busy at", "is very busy at"],
+                effect: [
+                    "may change its value, or must come before it",
+                    "computes it",
+                ],
+                boundary: END,
+            },
+        ),
+    },
+    Analysis {
+        name: "available-copies",
+        summary: "Copies that every path has made, with both sides unchanged since.",
+        layer: Layer::Meaning,
+        method: GenKill(
+            |function| function.semantics().available_copies(function),
+            Wording {
+                verdict: AVAILABLE,
+                effect: ["may overwrite one side", "makes that copy"],
+                boundary: START,
             },
         ),
     },
@@ -72,5 +128,78 @@ pub(crate) static ANALYSES: [Analysis; 4] = [
                 boundary: START,
             },
         ),
+    },
+    Analysis {
+        name: "post-dominators",
+        summary: "Blocks that lie on every path to an exit.",
+        layer: Layer::Variables,
+        method: GenKill(
+            |function| problem(PostDominators, function, Facts::blocks(function)),
+            Wording {
+                verdict: ["does not post-dominate", "post-dominates"],
+                effect: ["is another block", "is that block"],
+                boundary: END,
+            },
+        ),
+    },
+    Analysis {
+        name: "dominator-tree",
+        summary: "Each block under its immediate dominator.",
+        layer: Layer::Variables,
+        method: Other(|function, _| Ok(graph::dominator_tree(function))),
+    },
+    Analysis {
+        name: "constants",
+        summary: "Variables with one known value, following only branches that can be taken.",
+        layer: Layer::Meaning,
+        method: Other(|function, detail| function.semantics().constants(function, detail)),
+    },
+    Analysis {
+        name: "ranges",
+        summary: "The least and greatest value of each integer variable.",
+        layer: Layer::Meaning,
+        method: Other(|function, detail| function.semantics().ranges(function, detail)),
+    },
+    Analysis {
+        name: "use-def-chains",
+        summary: "For each read of a variable, the definitions that reach it.",
+        layer: Layer::Variables,
+        method: Other(chains::use_def),
+    },
+    Analysis {
+        name: "def-use-chains",
+        summary: "For each definition of a variable, the reads that it reaches.",
+        layer: Layer::Variables,
+        method: Other(chains::def_use),
+    },
+    Analysis {
+        name: "loops",
+        summary: "Natural loops, with their nesting, exits and preheaders.",
+        layer: Layer::Variables,
+        method: Other(|function, _| graph::loops(function)),
+    },
+    Analysis {
+        name: "loop-invariants",
+        summary: "Instructions that give the same result on every iteration of a loop.",
+        layer: Layer::Meaning,
+        method: Other(|function, _| loop_values::invariants(function)),
+    },
+    Analysis {
+        name: "induction-variables",
+        summary: "Variables of a loop that equal c * i + d for a counter i, as ⟨i, c, d⟩.",
+        layer: Layer::Meaning,
+        method: Other(|function, _| loop_values::induction_variables(function)),
+    },
+    Analysis {
+        name: "interference",
+        summary: "Variables that cannot share a register.",
+        layer: Layer::Variables,
+        method: Other(interference::findings),
+    },
+    Analysis {
+        name: "call-graph",
+        summary: "The functions that each one calls, and what a call of it may do.",
+        layer: Layer::Module,
+        method: Other(|function, _| Ok(calls::findings(function))),
     },
 ];

@@ -1,0 +1,222 @@
+//! `dataflow opt`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use dataflow_analyses::host::{Editing, Module};
+use dataflow_analyses::{Pass, Pipeline, Remark, Report};
+use dataflow_hosts::{Listing, bril, tac};
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::{Diagnostic, tell};
+use crate::failure::{Failure, Result};
+use crate::input::Source;
+use crate::output::Destination;
+use crate::program::Program;
+use crate::show::{Table, printable};
+
+/// How many remarks on what was left unchanged are shown without `--remarks`.
+const FEW_REMARKS: usize = 5;
+
+/// Optimise a program, and write it in the form that it was read in
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  dataflow opt program.bril -o faster.bril
+  dataflow opt module.wasm -o smaller.wasm --jobs 4
+  dataflow opt program.tac --passes constant-propagation,dead-code --remarks
+  dataflow opt program.bril --passes none --emit json
+  bril2json < program.bril | dataflow opt | brili")]
+pub(crate) struct Opt {
+    #[command(flatten)]
+    source: Source,
+    /// Write here, replacing the file atomically; it may be the input [default: standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Run these passes in turn until nothing changes; `dataflow list` names them [default: all]
+    #[arg(long, value_name = "a,b,…|none", value_delimiter = ',')]
+    passes: Option<Vec<String>>,
+    /// Write Bril in this form
+    #[arg(long, value_enum, value_name = "FORM")]
+    emit: Option<super::Format>,
+    /// Optimise this many WebAssembly functions at once; the output is the same [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+    /// Check the code after every pass, and name the pass that breaks it
+    #[arg(long)]
+    verify: bool,
+    /// Print a remark for each change on standard error
+    #[arg(long)]
+    remarks: bool,
+    /// Print the time of each pass on standard error
+    #[arg(long)]
+    time_passes: bool,
+    /// Make only the first N changes, to find a faulty one by bisection
+    #[arg(long, value_name = "N")]
+    stop_after: Option<usize>,
+}
+
+/// An optimised program, and what there is to say about it.
+#[derive(Default)]
+struct Outcome {
+    bytes: Vec<u8>,
+    report: Report,
+    /// The source line of each origin that a remark may name.
+    lines: FxHashMap<u32, usize>,
+    skipped: Vec<String>,
+    warnings: Vec<String>,
+}
+
+impl Opt {
+    pub(crate) fn run(self) -> Result {
+        // A misspelt pass is refused before any input is waited for.
+        let for_tac = self.pipeline::<tac::Function>()?;
+        let destination = Destination::open(self.output.as_deref())?;
+        let input = self.source.read()?;
+        let outcome = match input.parse()? {
+            Program::Tac(_) if self.emit == Some(super::Format::Json) => Err(Failure::Usage(
+                "three-address code has no JSON form; `--emit json` is for Bril".to_owned(),
+            )),
+            Program::Tac(mut program) => {
+                let outcome = self.optimise(&for_tac, &mut program);
+                outcome.map(|outcome| Outcome {
+                    bytes: program.to_string().into(),
+                    ..outcome
+                })
+            }
+            Program::Bril(program) => self.bril(program),
+            Program::Wasm(_) => Err(Failure::input("`opt` takes Bril and three-address code")),
+        };
+        let outcome = outcome.map_err(|failure| failure.within(&input.name))?;
+        self.comment(&input.name, &outcome);
+        destination.write(&outcome.bytes)
+    }
+
+    fn pipeline<F: Editing>(&self) -> Result<Pipeline<F>> {
+        let pipeline = match self.passes.as_deref() {
+            None => Pipeline::standard(),
+            Some([only]) if only == "none" => Pipeline::empty(),
+            Some(names) if names.iter().any(|name| name == "none") => {
+                return Err(Failure::Usage(
+                    "`none` stands alone in `--passes`".to_owned(),
+                ));
+            }
+            Some(names) => Pipeline::of(names.iter().map(|name| name.trim())).map_err(|error| {
+                let known: Vec<_> = Pass::<F>::all().iter().map(Pass::name).collect();
+                Failure::unknown("pass", &error.name, "", &known)
+            })?,
+        };
+        let pipeline = pipeline
+            .verify(self.verify)
+            .remarks(self.remarks)
+            .timings(self.time_passes);
+        Ok(self
+            .stop_after
+            .into_iter()
+            .fold(pipeline, Pipeline::stop_after))
+    }
+
+    /// Optimises `module` in place, and gives all of the outcome but its bytes.
+    fn optimise<F: Editing + Listing>(
+        &self,
+        pipeline: &Pipeline<F>,
+        module: &mut impl Module<Function = F>,
+    ) -> Result<Outcome> {
+        let mut lines = FxHashMap::default();
+        for function in module
+            .functions()
+            .map(|func| module.function(func))
+            .filter(|_| self.remarks)
+        {
+            let insts = function
+                .blocks()
+                .flat_map(|block| function.instructions(block));
+            lines.extend(insts.filter_map(|inst| function.origin(inst).zip(function.line(inst))));
+        }
+        let report = pipeline.run_module(module).map_err(Failure::input)?;
+        Ok(Outcome {
+            report,
+            lines,
+            ..Outcome::default()
+        })
+    }
+
+    fn bril(&self, mut program: bril::Program) -> Result<Outcome> {
+        let outcome = self.optimise(&self.pipeline()?, &mut program)?;
+        let was_json = program.format() == bril::Format::Json;
+        let text = match self
+            .emit
+            .map_or(was_json, |form| form == super::Format::Json)
+        {
+            true => program.to_json(),
+            false => program.to_string(),
+        };
+        Ok(Outcome {
+            bytes: text.into(),
+            ..outcome
+        })
+    }
+
+    fn comment(&self, file: &str, outcome: &Outcome) {
+        let text = |remark: &Remark| {
+            let line = remark.origin.and_then(|origin| outcome.lines.get(&origin));
+            let line = line.map(|line| format!(":{line}")).unwrap_or_default();
+            let number = remark
+                .change
+                .map(|number| format!(" [{number}]"))
+                .unwrap_or_default();
+            format!("{file}{line}: remark: {remark}{number}")
+        };
+        let skipped = outcome
+            .skipped
+            .iter()
+            .map(|text| format!("{file}: remark: {text}"));
+        let remarks: Vec<String> = outcome
+            .report
+            .remarks
+            .iter()
+            .map(text)
+            .chain(skipped)
+            .collect();
+        let shown = if self.remarks || remarks.len() <= FEW_REMARKS + 1 {
+            remarks.len()
+        } else {
+            FEW_REMARKS
+        };
+        remarks[..shown]
+            .iter()
+            .for_each(|remark| tell(printable(remark)));
+        if shown < remarks.len() {
+            let more = remarks.len() - shown;
+            tell(format_args!(
+                "{file}: remark: {more} more were left unchanged; `--remarks` lists them"
+            ));
+        }
+        for warning in &outcome.warnings {
+            Diagnostic::warning(warning).within(file).emit();
+        }
+        if self.time_passes {
+            tell(timings(&outcome.report).to_string().trim_end());
+        }
+    }
+}
+
+fn timings(report: &Report) -> Table {
+    let mut table = Table::default();
+    table.plain_row(["pass", "    runs", " changes", "         time"]);
+    let mut row = |pass: &str, runs: usize, changes: usize, time: Duration| {
+        let time = format!("{:>10.3} ms", time.as_secs_f64() * 1e3);
+        table.plain_row([pass, &format!("{runs:>8}"), &format!("{changes:>8}"), &time]);
+    };
+    let all = &report.timings;
+    all.iter()
+        .for_each(|it| row(it.pass, it.runs, it.changes, it.time));
+    row(
+        "total",
+        all.iter().map(|it| it.runs).sum(),
+        report.changes,
+        all.iter().map(|it| it.time).sum(),
+    );
+    table
+}

@@ -1,0 +1,68 @@
+//! The call graph.
+
+use dataflow_analyses::analysis::CallGraph;
+use dataflow_analyses::host::{Effects, Func, Graph};
+use dataflow_hosts::Listing;
+use serde_json::json;
+
+use super::{Facts, Findings, Sides};
+use crate::function::Function;
+use crate::show::braces;
+
+/// One function's place in its module.
+#[derive(Clone, Copy)]
+pub(crate) struct Calls<'a> {
+    pub(crate) func: Func,
+    pub(crate) graph: &'a CallGraph,
+    /// The name of any function, with a body or not.
+    pub(crate) name: &'a dyn Fn(Func) -> String,
+}
+
+/// A block's `out` holds the functions that it calls.
+pub(super) fn findings(function: &Function) -> Findings {
+    let Calls { func, graph, name } = function.calls.expect("the analysis asks for the module");
+    let facts = Facts::new(
+        graph
+            .callees(func)
+            .iter()
+            .map(|&callee| (callee, name(callee))),
+    );
+    let sides = function.blocks().map(|block| {
+        let callees = function
+            .instructions(block)
+            .filter_map(|inst| function.semantics().callee(inst));
+        Sides {
+            entry: Vec::new(),
+            exit: facts.set(callees),
+        }
+    });
+    let (callees, effects) = (facts.names.clone(), effects(graph.effects(func)));
+    let is_recursive = graph.is_recursive(func);
+    Findings {
+        lines: Some(vec![
+            format!("calls      {}", braces(&callees)),
+            format!("recursive  {}", if is_recursive { "yes" } else { "no" }),
+            format!("effects    {}", braces(&effects)),
+        ]),
+        keys: vec![
+            ("calls", json!(callees)),
+            ("recursive", json!(is_recursive)),
+            ("effects", json!(effects)),
+        ],
+        diagram: Some(vec![(function.name().to_owned(), callees)]),
+        ..Findings::of_blocks(sides.collect(), facts)
+    }
+}
+
+fn effects(effects: Effects) -> Vec<&'static str> {
+    let all = [
+        ("reads-memory", effects.reads()),
+        ("writes-memory", effects.writes()),
+        ("not-deletable", !effects.may_delete()),
+        ("not-mergeable", !effects.may_merge()),
+        ("not-speculatable", !effects.may_run_early()),
+    ];
+    all.into_iter()
+        .filter_map(|(name, holds)| holds.then_some(name))
+        .collect()
+}

@@ -1,0 +1,74 @@
+//! The lattice analyses whose state gives some variables a value.
+
+use std::hash::Hash;
+
+use dataflow_analyses::host::{Graph, Var};
+use dataflow_analyses::runtime::LatticeAnalysis;
+use rustc_hash::FxHashMap;
+
+use super::{BlockFindings, Budget, Detail, FactSet, Findings, Sides, variables};
+use crate::failure::Result;
+use crate::function::Function;
+
+/// What a fact costs: it is looked up by its value, where a bit is only counted.
+const COST: usize = 4;
+
+/// Solves `analysis`. `known` lists what a state holds, and `text` writes one variable's part.
+pub(super) fn findings<Ir: Graph, A: LatticeAnalysis<Ir>, V: Eq + Hash>(
+    (analysis, ir): (&A, &Ir),
+    (function, detail): (&Function, Detail),
+    known: impl Fn(&A::State) -> Vec<(Var, V)>,
+    text: impl Fn(&str, &V) -> String,
+) -> Result<Findings> {
+    let solution = analysis.try_solve(ir)?;
+    let names = variables(function);
+    let mut ranks = vec![0; names.len()];
+    for (rank, (var, _)) in names.iter().enumerate() {
+        ranks[var.index()] = rank;
+    }
+
+    let (mut budget, mut facts, mut numbers) =
+        (Budget::default(), Vec::new(), FxHashMap::default());
+    let mut set = |state: Option<&A::State>| -> Result<FactSet> {
+        budget.spend(0)?;
+        let mut known = state.map(&known).unwrap_or_default();
+        budget.spend(known.len() * COST)?;
+        known.sort_by_key(|(var, _)| ranks[var.index()]);
+        let number = |fact| {
+            *numbers
+                .entry(fact)
+                .or_insert_with_key(|(var, value): &(Var, V)| {
+                    facts.push(text(&names[ranks[var.index()]].1, value));
+                    facts.len() as u32 - 1
+                })
+        };
+        Ok(known.into_iter().map(number).collect())
+    };
+    let mut sides = |entry: Option<&A::State>, exit: Option<&A::State>| -> Result<Sides> {
+        Ok(Sides {
+            entry: set(entry)?,
+            exit: set(exit)?,
+        })
+    };
+
+    let (mut cursor, mut blocks) = (solution.cursor(analysis, ir), Vec::new());
+    for block in ir.blocks() {
+        let (entry, mut steps) = (solution.entry(block), Vec::new());
+        if detail.instructions {
+            steps.resize_with(function.code(block).len(), || Ok(Sides::default()));
+            cursor.walk(block, |step| {
+                steps[step.position] = sides(Some(step.before), Some(step.after))
+            });
+        }
+        blocks.push(BlockFindings {
+            sides: sides(entry, solution.exit(block))?,
+            instructions: steps.into_iter().collect::<Result<_>>()?,
+            never_runs: entry.is_none(),
+        });
+    }
+    Ok(Findings {
+        facts,
+        blocks,
+        ..Findings::default()
+    })
+}

@@ -1,0 +1,122 @@
+//! The analyses that need a host's operators and constants: the only ones compiled for each host.
+
+use std::fmt::Display;
+
+use dataflow_analyses::analysis::{
+    AvailableCopies, AvailableExpressions, ConditionalConstants, Expressions, InductionVariables,
+    IntegerRanges, LoopInvariants, Loops, VeryBusyExpressions,
+};
+use dataflow_analyses::host::{Func, Inst, Kind, Meaning, Role};
+use dataflow_hosts::Listing;
+
+use super::sets::problem;
+use super::{Detail, Facts, Findings, Problem, lattice};
+use crate::failure::Result;
+use crate::function::Function;
+
+/// A function with a [`Meaning`], whatever its type. Each `function` is the plain copy of `self`.
+pub(crate) trait Semantics {
+    /// Whether `inst` must stay even if nothing reads its results.
+    fn is_needed(&self, inst: Inst) -> bool;
+    fn callee(&self, inst: Inst) -> Option<Func>;
+    fn available_expressions<'a>(&'a self, function: &'a Function) -> Box<dyn Problem + 'a>;
+    fn very_busy_expressions<'a>(&'a self, function: &'a Function) -> Box<dyn Problem + 'a>;
+    fn available_copies<'a>(&'a self, function: &Function) -> Box<dyn Problem + 'a>;
+    fn constants(&self, function: &Function, detail: Detail) -> Result<Findings>;
+    fn ranges(&self, function: &Function, detail: Detail) -> Result<Findings>;
+    fn loop_invariants(&self, loops: &Loops) -> LoopInvariants;
+    fn induction_variables(&self, loops: &Loops) -> InductionVariables;
+}
+
+impl<F: Meaning<Const: Display>> Semantics for F {
+    fn is_needed(&self, inst: Inst) -> bool {
+        match self.kind(inst) {
+            Kind::Copy => false,
+            Kind::Apply(op) => !self.effects(op).may_delete(),
+            _ => true,
+        }
+    }
+
+    fn callee(&self, inst: Inst) -> Option<Func> {
+        let (Kind::Apply(op) | Kind::Terminator(op)) = self.kind(inst) else {
+            return None;
+        };
+        match self.role(op) {
+            Role::Call(func) => Some(func),
+            _ => None,
+        }
+    }
+
+    fn available_expressions<'a>(&'a self, function: &'a Function) -> Box<dyn Problem + 'a> {
+        let all = function.expressions.get_or_init(|| Expressions::new(self));
+        problem(
+            AvailableExpressions(all),
+            self,
+            expression_facts(function, all),
+        )
+    }
+
+    fn very_busy_expressions<'a>(&'a self, function: &'a Function) -> Box<dyn Problem + 'a> {
+        let all = function.expressions.get_or_init(|| Expressions::new(self));
+        problem(
+            VeryBusyExpressions(all),
+            self,
+            expression_facts(function, all),
+        )
+    }
+
+    fn available_copies<'a>(&'a self, function: &Function) -> Box<dyn Problem + 'a> {
+        let analysis = AvailableCopies::new(self);
+        let facts = copy_facts(function, &analysis);
+        problem(analysis, self, facts)
+    }
+
+    fn constants(&self, function: &Function, detail: Detail) -> Result<Findings> {
+        lattice::findings(
+            (&ConditionalConstants::new(self), self),
+            (function, detail),
+            |known| known.iter().collect(),
+            |name, value| format!("{name} = {value}"),
+        )
+    }
+
+    fn ranges(&self, function: &Function, detail: Detail) -> Result<Findings> {
+        lattice::findings(
+            (&IntegerRanges::new(self), self),
+            (function, detail),
+            |known| known.iter().collect(),
+            |name, range| format!("{name} in [{}, {}]", range.start(), range.end()),
+        )
+    }
+
+    fn loop_invariants(&self, loops: &Loops) -> LoopInvariants {
+        LoopInvariants::new(self, loops)
+    }
+
+    fn induction_variables(&self, loops: &Loops) -> InductionVariables {
+        InductionVariables::new(self, loops)
+    }
+}
+
+/// The expressions, in the order that they first occur.
+fn expression_facts(function: &Function, expressions: &Expressions) -> Facts {
+    let named = |inst| {
+        Some((
+            expressions.computed_by(inst)?,
+            function.expression_text(inst),
+        ))
+    };
+    Facts::new(function.all_instructions().filter_map(named))
+}
+
+/// The copies, in the order that they first occur.
+fn copy_facts(function: &Function, copies: &AvailableCopies) -> Facts {
+    let all = function
+        .all_instructions()
+        .filter_map(|inst| copies.made_by(inst));
+    Facts::new(all.map(|copy| {
+        let [result, source] =
+            [copies.result(copy), copies.source(copy)].map(|var| function.var_name(var));
+        (copy, format!("{result} = {source}"))
+    }))
+}
