@@ -10,6 +10,9 @@ use crate::limits;
 /// A message is cut short here, so that a name of a megabyte does not fill the screen.
 const MESSAGE_CHARS: usize = 240;
 
+/// Only this many errors get a suggestion, as each is a search through all the names.
+const SUGGESTIONS: usize = 10;
+
 /// A fault in a source text. It displays as `line:column: message`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceError {
@@ -89,11 +92,8 @@ impl Errors {
         name: &Name<'_>,
         known: impl IntoIterator<Item = &'a str>,
     ) {
-        if self.is_full() {
-            return;
-        }
-        let hint =
-            suggest(&name.text, known).map(|near| format!("; did you mean `{sigil}{near}`?"));
+        let near = (self.0.len() < SUGGESTIONS).then(|| suggest(&name.text, known));
+        let hint = (near.flatten()).map(|near| format!("; did you mean `{sigil}{near}`?"));
         let hint = hint.unwrap_or_default();
         self.add(&name.span, format!("unknown {kind} `{sigil}{name}`{hint}"));
     }
