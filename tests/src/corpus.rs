@@ -1,4 +1,4 @@
-//! The Bril programs that tests run: ours under `programs/`, and Bril's own under `BRIL_DIR`.
+//! The programs that tests run: ours under `programs/`, and Bril's own under `BRIL_DIR`.
 
 use std::path::{Path, PathBuf};
 use std::{env, fs};
@@ -32,7 +32,13 @@ impl Case {
 
 /// The programs that a careless pass breaks.
 pub fn traps() -> Vec<Case> {
-    cases(&Path::new(env!("CARGO_MANIFEST_DIR")).join("programs/traps"))
+    ours("traps")
+}
+
+/// The programs under `folder` of `programs/`.
+pub fn ours(folder: &str) -> Vec<Case> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("programs");
+    cases(&root.join(folder))
 }
 
 /// The programs under `folder` of Bril's repository: none, with a note, unless `BRIL_DIR` is set.
@@ -44,13 +50,16 @@ pub fn upstream(folder: &str) -> Vec<Case> {
     cases(&Path::new(&root).join(folder))
 }
 
-/// The `.bril` files at any depth under `root`, of which there must be some.
+/// The `.bril` and `.tac` files at any depth under `root`, of which there must be some.
 fn cases(root: &Path) -> Vec<Case> {
     let (mut pending, mut cases) = (vec![root.to_owned()], Vec::new());
     while let Some(path) = pending.pop() {
         if path.is_dir() {
             pending.extend(fs::read_dir(path).unwrap().map(|e| e.unwrap().path()));
-        } else if path.extension().is_some_and(|found| found == "bril") {
+        } else if path
+            .extension()
+            .is_some_and(|it| it == "bril" || it == "tac")
+        {
             let text = dataflow_hosts::decode(&fs::read(&path).unwrap()).unwrap();
             cases.push(Case { path, text });
         }

@@ -1,0 +1,4 @@
+//! Programs do the same before and after optimisation.
+
+mod corpus;
+mod random;
