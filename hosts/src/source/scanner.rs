@@ -33,7 +33,10 @@ impl fmt::Display for Name<'_> {
 
 /// Whether `c` shows as nothing: any space, or what editors and web pages leave behind.
 pub(crate) fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{2060}' | '\u{1a}')
+    let sets_direction = matches!(c, '\u{200e}' | '\u{200f}' | '\u{61c}');
+    c.is_whitespace()
+        || sets_direction
+        || matches!(c, '\u{feff}' | '\u{200b}' | '\u{2060}' | '\u{1a}')
 }
 
 /// Whether `c` is a letter, digit, accent or underscore, in any script.
@@ -82,11 +85,17 @@ impl<'a> Scanner<'a> {
         start..self.end.max(start)
     }
 
+    /// Whether `c` ends a line. Where lines matter, so do the soft breaks of slides and word processors.
+    pub(crate) fn ends_line(&self, c: char) -> bool {
+        matches!(c, '\n' | '\r')
+            || self.by_line && matches!(c, '\x0b' | '\x0c' | '\u{85}' | '\u{2028}' | '\u{2029}')
+    }
+
     /// Takes a token of `len` bytes.
     pub(crate) fn take(&mut self, len: usize) -> Name<'a> {
         let span = self.at..self.at + len;
         self.end = span.end;
-        let ends_line = |c| matches!(c, '\n' | '\r');
+        let ends_line = |c| self.ends_line(c);
         let is_gap = |c| is_blank(c) && !(self.by_line && ends_line(c));
         let mut rest = self.text[self.end..].trim_start_matches(is_gap);
         while self.comments.iter().any(|mark| rest.starts_with(mark)) {
@@ -132,7 +141,7 @@ impl<'a> Scanner<'a> {
         let word = self.run(0, is_name_part);
         let (len, found) = match self.rest().chars().next() {
             None => return self.missing(what, "file"),
-            Some('\n' | '\r') => return self.missing(what, "line"),
+            Some(c) if self.ends_line(c) => return self.missing(what, "line"),
             Some(_) if word > 0 => (word, self.rest()[..word].to_owned()),
             Some(c @ ('\'' | '"' | '\\')) => (1, c.to_string()),
             Some(c) => (c.len_utf8(), c.escape_debug().to_string()),

@@ -61,14 +61,15 @@ pub(super) fn parse<'a>(text: &'a str, errors: &mut Errors) -> Vec<Item<'a>> {
     let mut parser = Parser(Scanner::new(text, &["#", "//"], true));
     let mut items = Vec::new();
     while !parser.0.rest().is_empty() && !errors.is_full() {
-        if parser.eat_any(&["\n", "\r", ";"]) {
+        if let Some(separator) = parser.separator() {
+            parser.0.take(separator.len_utf8());
             continue;
         }
         match parser.item() {
             Ok(item) => items.push(item),
             Err(error) => {
                 errors.push(error);
-                parser.0.take(parser.0.run(0, |c| c != '\n'));
+                parser.0.take(parser.0.run(0, |c| !parser.0.ends_line(c)));
             }
         }
     }
@@ -326,7 +327,13 @@ impl<'a> Parser<'a> {
     }
 
     fn at_end(&self) -> bool {
-        self.0.rest().is_empty() || self.at_any(&["\n", "\r", ";"])
+        self.0.rest().is_empty() || self.separator().is_some()
+    }
+
+    /// The `;` or the end of a line that is next.
+    fn separator(&self) -> Option<char> {
+        let next = self.0.rest().chars().next();
+        next.filter(|&c| c == ';' || self.0.ends_line(c))
     }
 }
 

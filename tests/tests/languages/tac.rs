@@ -78,6 +78,14 @@ fn what_is_pasted_from_a_slide_reads_as_plain_text() {
 }
 
 #[test]
+fn a_soft_line_break_ends_a_statement_and_a_comment() {
+    for end in ['\x0b', '\x0c', '\u{85}', '\u{2028}', '\u{2029}'] {
+        let slide = format!("א\u{200e} = 1{end}א\u{200e} = א + 1 # two{end}print א");
+        assert_eq!(output(&slide, &[]), "2\n");
+    }
+}
+
+#[test]
 fn keywords_are_not_reserved() {
     let text = "print = 2; if: goto = print + 1; if goto goto else else if; else: return goto";
     assert_eq!(output(&printed(text), &[]), "3\n");
