@@ -13,11 +13,11 @@ mod validate;
 
 use proc_macro2::TokenStream;
 
-/// Turns the description of a dataflow analysis into its solver.
+/// The struct gains `solve(&ir)`, `try_solve(&ir)` and `try_solve_in(&ir, &mut workspace)`.
 ///
-/// The struct gains `solve(&ir)`, `try_solve(&ir)` and `try_solve_in(&ir, &mut workspace)`. Bodies
-/// may use `self`. With none of `facts`, `count`, `gen`, `kill` and `transfer`, those parts come
-/// from an `impl GenKill`.
+/// A closure may use `self`, and the name of a function may stand in its place. With none of
+/// `facts`, `count`, `gen`, `kill` and `transfer`, those parts come from an `impl GenKill`. Within
+/// an instruction, kill comes before gen.
 ///
 /// | key | value |
 /// | --- | --- |

@@ -92,6 +92,18 @@ pub trait GenKill<Ir: Graph> {
 }
 
 /// A bit-vector analysis, for code that works with any of them. Only the attribute implements it.
+///
+/// ```
+#[doc = include_str!("example.md")]
+/// use dataflow_runtime::Analysis;
+///
+/// fn describe<Ir: Graph, A: Analysis<Ir>>(analysis: &A, ir: &Ir) -> String {
+///     format!("{}: {} at the entry", A::NAME, analysis.solve(ir).entry(ir.entry()).len())
+/// }
+///
+/// let function = Function(vec![(vec![Read(0)], vec![])]);
+/// assert_eq!(describe(&Liveness, &function), "Liveness: 1 at the entry");
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a bit-vector analysis of `{Ir}`",
     note = "it needs `#[dataflow]` with `meet = union` or `meet = intersection`, and an `ir` that `{Ir}` fits"

@@ -91,6 +91,20 @@ impl<I: Copy> Place<I> {
 ///
 /// Questions that follow the analysis's direction through a block take linear time together. Any
 /// other order is answered too, by starting the block again.
+///
+/// ```
+#[doc = include_str!("example.md")]
+/// let function = Function(vec![(vec![Write(0), Write(1), Read(0)], vec![])]);
+/// let live = Liveness.solve(&function);
+///
+/// let mut dead = Vec::new();
+/// live.cursor(&Liveness, &function).walk(Block::new(0), |step| {
+///     if matches!(step.inst, Write(var) if !step.after.contains(var)) {
+///         dead.push(step.position);
+///     }
+/// });
+/// assert_eq!(dead, [1]);
+/// ```
 pub struct Cursor<'a, 'ir, A: Analysis<Ir>, Ir: Graph> {
     solution: &'a Solution<A::Fact>,
     analysis: &'ir A,

@@ -3,6 +3,20 @@
 use crate::Block;
 
 /// A value that a bit stands for. Facts are numbered from 0 up to the analysis's `count`.
+///
+/// ```
+/// #[derive(Clone, Copy)]
+/// struct Register(u32);
+///
+/// impl dataflow_runtime::Fact for Register {
+///     fn index(self) -> usize {
+///         self.0 as usize
+///     }
+///     fn from_index(index: usize) -> Self {
+///         Self(index as u32)
+///     }
+/// }
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the facts of an analysis",
     note = "implement `Fact` for it, with `index` and `from_index`, or use `usize`"
@@ -26,6 +40,26 @@ impl Fact for usize {
         index
     }
 }
+
+/// The types that an IR numbers its variables with, and that its own crate may not implement this on.
+macro_rules! narrow_facts {
+    ($($number:ty),*) => {$(
+        impl Fact for $number {
+            #[inline]
+            fn index(self) -> usize {
+                self as usize
+            }
+
+            #[inline]
+            fn from_index(index: usize) -> Self {
+                let message = concat!("`count` is too large for facts of `", stringify!($number), "`");
+                Self::try_from(index).expect(message)
+            }
+        }
+    )*};
+}
+
+narrow_facts!(u8, u16, u32);
 
 impl Fact for Block {
     #[inline]

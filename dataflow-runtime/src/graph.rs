@@ -60,7 +60,7 @@ impl Edge {
 /// A function as blocks of instructions: all that the solver needs from an IR.
 ///
 /// A block with no successors is an exit. The entry may have predecessors, and blocks may be
-/// unreachable.
+/// unreachable. The [front page](crate) has an example.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a control-flow graph",
     note = "implement `Graph` for it: `Inst`, `block_count`, `successors` and `instructions`"

@@ -37,7 +37,27 @@
 //! assert!(live.entry(Block::new(0)).iter().eq([0]));
 //! ```
 //!
-//! The crate needs only `alloc` once the default feature `std` is off.
+//! # What is here
+//!
+//! | to | use |
+//! | --- | --- |
+//! | describe an IR | [`Graph`], [`Block`], [`Edge`], [`Fact`] |
+//! | define an analysis | [`macro@dataflow`], perhaps with [`GenKill`], a [`State`] or a [`Lattice`] |
+//! | read its result | [`Solution`], [`Set`], [`Cursor`], [`Summary`]; [`LatticeSolution`] |
+//! | ask about one fact, or why it holds | [`Query`], [`Explanation`] |
+//! | follow edits | [`Incremental`] |
+//! | watch it being solved | [`Trace`], [`LatticeTrace`] |
+//! | draw it | [`Picture`] |
+//! | set limits, and reuse memory | [`Workspace`], [`SolveError`] |
+//! | write code for any analysis | [`Analysis`], [`GenKillAnalysis`], [`LatticeAnalysis`] |
+//!
+//! # Features
+//!
+//! | feature | gives |
+//! | --- | --- |
+//! | `std` (default) | scratch memory kept by each thread; without it, the crate needs only `alloc` |
+//! | `petgraph` | `Rooted`, to analyse a petgraph graph |
+//! | `svg` | `Picture::svg`, which needs no Graphviz |
 #![no_std]
 
 extern crate alloc;
@@ -64,9 +84,30 @@ mod summary;
 mod workspace;
 
 pub use analysis::{Analysis, Direction, GenKill, GenKillAnalysis, Meet, Point};
-pub use answers::{Cause, Explanation, Incremental, Location, Query, Reason, Sweep, Trace, Update};
+pub use answers::{
+    Cause, Explanation, Incremental, LatticeTrace, Location, Query, Reason, Sweep, Trace, Update,
+};
+/// The crate of the `BitVec` that [`Set::to_bitvec`] gives.
 pub use bitvec;
 pub use cursor::{Cursor, Step};
+/// Turns the description of a dataflow analysis into its solver.
+///
+/// ```
+/// use dataflow_runtime::{Graph, dataflow};
+///
+/// /// The opcodes that every path has run, in any IR whose instructions are bytes.
+/// #[dataflow(
+///     direction = forward,
+///     meet = intersection,
+///     ir = impl Graph<Inst = u8>,
+///     facts = u8,
+///     count = |_| 256,
+///     gen = |_, opcode| [opcode],
+/// )]
+/// struct SurelyRun;
+/// ```
+///
+#[doc(inline)]
 pub use dataflow_macros::dataflow;
 pub use error::SolveError;
 pub use fact::Fact;

@@ -3,36 +3,37 @@
 use core::iter;
 
 use petgraph::Directed;
+use petgraph::graph::{IndexType, NodeIndex};
 use petgraph::visit::{GraphProp, IntoNeighbors, IntoNodeIdentifiers, NodeIndexable};
 
-use crate::{Block, Graph};
+use crate::{Block, Fact, Graph};
 
 /// A directed petgraph graph and its entry node, as a [`Graph`]. Needs the feature `petgraph`.
 ///
 /// Each node is a block with one instruction, which is the node's id. Successors come in the order
-/// of petgraph's `neighbors`.
+/// of petgraph's `neighbors`. A `NodeIndex` can be a [`Fact`].
 ///
 /// ```
 /// use dataflow_runtime::{Rooted, dataflow};
-/// use petgraph::graph::DiGraph;
+/// use petgraph::graph::{DiGraph, NodeIndex};
 ///
 /// /// The steps that have surely been taken.
 /// #[dataflow(
 ///     direction = forward,
 ///     meet = intersection,
-///     ir = Rooted<&'_ DiGraph<usize, ()>>,
-///     facts = usize,
-///     count = |_| 4,
-///     gen = |ir, node| [ir.graph()[node]],
+///     ir = Rooted<&'_ DiGraph<&'static str, ()>>,
+///     facts = NodeIndex,
+///     count = |ir| ir.graph().node_count(),
+///     gen = |_, node| [node],
 /// )]
 /// struct Done;
 ///
 /// let mut graph = DiGraph::new();
-/// let [top, left, right, end] = [0, 1, 2, 3].map(|step| graph.add_node(step));
-/// graph.extend_with_edges([(top, left), (top, right), (left, end), (right, end)]);
+/// let [fetch, build, lint, ship] = ["fetch", "build", "lint", "ship"].map(|s| graph.add_node(s));
+/// graph.extend_with_edges([(fetch, build), (fetch, lint), (build, ship), (lint, ship)]);
 ///
-/// let rooted = Rooted::new(&graph, top);
-/// assert!(Done.solve(&rooted).exit(rooted.block(end)).iter().eq([0, 3]));
+/// let rooted = Rooted::new(&graph, fetch);
+/// assert!(Done.solve(&rooted).exit(rooted.block(ship)).iter().eq([fetch, ship]));
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Rooted<G> {
@@ -94,5 +95,15 @@ where
 
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = G::NodeId> {
         iter::once(self.node(block))
+    }
+}
+
+impl<Ix: IndexType> Fact for NodeIndex<Ix> {
+    fn index(self) -> usize {
+        NodeIndex::index(self)
+    }
+
+    fn from_index(index: usize) -> Self {
+        Self::new(index)
     }
 }

@@ -10,7 +10,16 @@ use crate::Fact;
 use crate::bits::{Bits, Read};
 use crate::state::Universe;
 
-/// The facts that hold at one place.
+/// The facts that hold at one place. Two sets are equal if they hold the same facts.
+///
+/// ```
+#[doc = include_str!("example.md")]
+/// let live = Liveness.solve(&Function(vec![(vec![Read(1)], vec![])]));
+/// let set = live.entry(Block::new(0));
+/// assert!(set.contains(1) && set.len() == 1);
+/// assert_eq!(Vec::from_iter(&set), [1]);
+/// assert!(set.to_bitvec().into_iter().eq([false, true]));
+/// ```
 #[derive(Clone)]
 pub struct Set<'a, F> {
     pub(crate) bits: Bits<'a>,

@@ -42,6 +42,22 @@ pub(crate) enum Layout {
 /// It borrows neither the function nor the analysis. Going forward, a block that the entry does not
 /// reach starts with the initial set (empty for a union, full for an intersection), and passes
 /// nothing on.
+///
+/// # Panics
+///
+/// Every method that takes a block panics if it is not below [`block_count`](Self::block_count).
+///
+/// # Example
+///
+/// ```
+#[doc = include_str!("example.md")]
+/// let [top, end] = [0, 1].map(Block::new);
+/// let function = Function(vec![(vec![Write(0), Write(1)], vec![end]), (vec![Read(1)], vec![])]);
+/// let live = Liveness.solve(&function);
+/// assert!(live.entry(top).is_empty());
+/// assert!(live.exit(top).contains(1));
+/// assert!(live.after(&Liveness, &function, top, 0).is_empty());
+/// ```
 #[derive(Clone)]
 pub struct Solution<F> {
     pub(crate) universe: Universe,

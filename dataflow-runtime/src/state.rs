@@ -7,6 +7,8 @@ use crate::Fact;
 use crate::bits::{Read, Write};
 
 /// Takes the effects of an instruction, block or edge, in the order that they happen.
+///
+/// The solver's own sinks panic at a fact outside the universe.
 pub trait Sink<F> {
     /// Makes `fact` true.
     fn insert(&mut self, fact: F);

@@ -13,6 +13,16 @@ use crate::state::Universe;
 use crate::{Block, Fact, GenKillAnalysis, Graph, Set};
 
 /// What a whole block generates and kills: what leaves it is `gens ∪ (what arrives − kills)`.
+///
+/// ```
+#[doc = include_str!("example.md")]
+/// use dataflow_runtime::Summary;
+///
+/// let function = Function(vec![(vec![Read(0), Write(1), Read(1)], vec![])]);
+/// let summary = Summary::of(&Liveness, &function, Block::new(0));
+/// assert!(summary.gens().iter().eq([0]));
+/// assert!(summary.kills().iter().eq([1]));
+/// ```
 #[derive(Clone)]
 pub struct Summary<F> {
     gens: Vec<u64>,

@@ -10,7 +10,15 @@ use crate::{lattice, solver};
 /// With the `std` feature, `solve` and `try_solve` reuse one that each thread keeps.
 ///
 /// ```
-/// let workspace = dataflow_runtime::Workspace::new().memory_limit(64 << 20).visit_limit(10_000);
+#[doc = include_str!("example.md")]
+/// use dataflow_runtime::{SolveError, Workspace};
+///
+/// let function = Function(vec![(vec![Read(0)], vec![])]);
+/// let mut workspace = Workspace::new().memory_limit(64 << 20);
+/// assert!(Liveness.try_solve_in(&function, &mut workspace).is_ok());
+///
+/// let refused = Liveness.try_solve_in(&function, &mut workspace.memory_limit(0));
+/// assert!(matches!(refused, Err(SolveError::TooLarge { .. })));
 /// ```
 pub struct Workspace {
     pub(crate) memory_limit: usize,

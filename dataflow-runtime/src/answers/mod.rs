@@ -4,11 +4,13 @@
 
 mod explanation;
 mod incremental;
+mod lattice_trace;
 mod query;
 mod trace;
 mod upstream;
 
 pub use explanation::{Cause, Explanation, Reason};
 pub use incremental::{Incremental, Update};
+pub use lattice_trace::LatticeTrace;
 pub use query::{Location, Query};
 pub use trace::{Sweep, Trace};

@@ -18,7 +18,8 @@ use crate::{Analysis, Block, Direction, Fact, Graph, Meet, Set};
 /// order or, going backward, its reverse. The last changes nothing, and equals the solution. The gen
 /// and kill columns are each block's [`Summary`](crate::Summary).
 ///
-/// This shows the equations at work. The solver reaches the same sets with fewer visits.
+/// This shows the equations at work. The solver reaches the same sets with fewer visits. For
+/// `meet = lattice`, see [`LatticeTrace`](crate::LatticeTrace).
 ///
 /// ```
 #[doc = include_str!("../example.md")]

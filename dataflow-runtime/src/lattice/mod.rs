@@ -39,6 +39,18 @@ pub trait Lattice: Clone {
 
 /// An analysis with `meet = lattice`, for code that works with any of them. Only the attribute
 /// implements it.
+///
+/// ```
+#[doc = include_str!("../lattice_example.md")]
+/// let [top, left, right, end] = [0, 1, 2, 3].map(Block::new);
+/// let function = Function(vec![
+///     (vec![1], vec![left, right]),
+///     (vec![2], vec![end]),
+///     (vec![-1], vec![end]),
+///     (vec![], vec![]),
+/// ]);
+/// assert_eq!(Deepest.solve(&function).entry(end), Some(&Depth(3)));
+/// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a lattice analysis of `{Ir}`",
     note = "it needs `#[dataflow]` with `meet = lattice`, and an `ir` that `{Ir}` fits"
@@ -85,7 +97,7 @@ pub trait LatticeAnalysis<Ir: Graph>: Sized {
         ir: &Ir,
         workspace: &mut Workspace,
     ) -> Result<LatticeSolution<Self::State>, SolveError> {
-        solve_lattice(self, ir, workspace)
+        solve_lattice(self, ir, workspace, |_, _| {})
     }
 
     /// Solves the analysis.
@@ -116,7 +128,7 @@ pub trait LatticeAnalysis<Ir: Graph>: Sized {
 /// The states at both ends of every block, while they are being solved.
 pub trait States<S> {
     /// A copy of the input of `block`, which the schedule has given out.
-    fn input(&self, block: Block) -> S;
+    fn input(&mut self, block: Block) -> S;
 
     /// Keeps the output of `block`.
     fn set_output(&mut self, block: Block, state: S);
@@ -131,18 +143,22 @@ pub trait States<S> {
     );
 }
 
-/// Each block's input and output.
-struct Table<S>(Vec<[Option<S>; 2]>);
+struct Table<S, V> {
+    /// Each block's input and output.
+    rows: Vec<[Option<S>; 2]>,
+    watch: V,
+}
 
-impl<S: Lattice> States<S> for Table<S> {
-    fn input(&self, block: Block) -> S {
-        self.0[block.index()][0]
-            .clone()
-            .expect("a scheduled block has been reached")
+impl<S: Lattice, V: FnMut(Block, &S)> States<S> for Table<S, V> {
+    fn input(&mut self, block: Block) -> S {
+        let input = self.rows[block.index()][0].as_ref();
+        let input = input.expect("a scheduled block has been reached");
+        (self.watch)(block, input);
+        input.clone()
     }
 
     fn set_output(&mut self, block: Block, state: S) {
-        self.0[block.index()][1] = Some(state);
+        self.rows[block.index()][1] = Some(state);
     }
 
     fn arrive(
@@ -152,7 +168,7 @@ impl<S: Lattice> States<S> for Table<S> {
         state: &S,
         widen: impl FnOnce(&mut S, &S) -> bool,
     ) {
-        let changed = match &mut self.0[to.index()][0] {
+        let changed = match &mut self.rows[to.index()][0] {
             Some(input) if schedule.retreats(from, to) => widen(input, state),
             Some(input) if schedule.is_join(to) => input.join(state),
             // The only state that arrives here covers its earlier selves.
@@ -167,25 +183,28 @@ impl<S: Lattice> States<S> for Table<S> {
     }
 }
 
-fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
+/// Solves `analysis`, and shows `watch` each block that it visits, with its input.
+pub(crate) fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     workspace: &mut Workspace,
+    watch: impl FnMut(Block, &A::State),
 ) -> Result<LatticeSolution<A::State>, SolveError> {
     let blocks = ir.block_count();
     let limit = workspace
         .visit_limit
         .unwrap_or(blocks.saturating_mul(200).saturating_add(20_000));
     let schedule = &mut workspace.schedule;
-    let mut states = Table((0..blocks).map(|_| [None, None]).collect());
+    let rows = (0..blocks).map(|_| [None, None]).collect();
+    let mut states = Table { rows, watch };
     schedule.reset(ir, A::DIRECTION, limit);
     for start in schedule.starts() {
-        states.0[start.index()][0] = Some(analysis.boundary(ir));
+        states.rows[start.index()][0] = Some(analysis.boundary(ir));
     }
     analysis.fixpoint(ir, &mut states, schedule);
     let visits = schedule.visits();
     if schedule.is_settled() {
-        Ok(LatticeSolution::new(A::DIRECTION, states.0, visits))
+        Ok(LatticeSolution::new(A::DIRECTION, states.rows, visits))
     } else {
         Err(SolveError::Unsettled {
             analysis: A::NAME,

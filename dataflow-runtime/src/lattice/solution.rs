@@ -8,7 +8,7 @@ use crate::{Block, Direction, Graph, LatticeAnalysis, Point, Step};
 
 /// The states at both ends of every block: `None` where nothing arrives.
 ///
-/// It borrows neither the function nor the analysis.
+/// It borrows neither the function nor the analysis. See [`LatticeAnalysis`] for an example.
 #[derive(Clone, Debug)]
 pub struct LatticeSolution<S> {
     direction: Direction,
@@ -18,7 +18,7 @@ pub struct LatticeSolution<S> {
 }
 
 impl<S: Clone> LatticeSolution<S> {
-    pub(super) fn new(direction: Direction, states: Vec<[Option<S>; 2]>, visits: usize) -> Self {
+    pub(crate) fn new(direction: Direction, states: Vec<[Option<S>; 2]>, visits: usize) -> Self {
         Self {
             direction,
             states,
@@ -84,12 +84,26 @@ impl<S: Clone> LatticeSolution<S> {
         }
     }
 
+    /// The [`Graph::block_count`] of the function that was solved.
+    #[must_use]
+    pub fn block_count(&self) -> usize {
+        self.states.len()
+    }
+
     /// How many times the solver applied a block's transfer function.
     #[must_use]
     pub fn visits(&self) -> usize {
         self.visits
     }
 }
+
+impl<S: PartialEq> PartialEq for LatticeSolution<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.direction == other.direction && self.states == other.states
+    }
+}
+
+impl<S: Eq> Eq for LatticeSolution<S> {}
 
 /// Finds the states inside blocks; made by [`LatticeSolution::cursor`].
 ///

@@ -1,7 +1,9 @@
 //! Lattice solvers equal a naive one, or with widening give a sound fixpoint.
 
 use dataflow_analyses::host::{Block, Edge, Graph, Inst};
-use dataflow_runtime::{Direction, Lattice, LatticeAnalysis, SolveError, Workspace, dataflow};
+use dataflow_runtime::{
+    Direction, Lattice, LatticeAnalysis, LatticeTrace, SolveError, Workspace, dataflow,
+};
 
 use crate::bits::inst_at;
 use crate::function::{Effect, Function};
@@ -79,6 +81,14 @@ macro_rules! direction {
             #[test]
             fn equals_the_naive_solution() {
                 check_exact(&Capped { cap: 5 }, 5);
+            }
+
+            #[test]
+            fn a_trace_ends_at_the_solution() {
+                for f in functions() {
+                    let last = LatticeTrace::new(&Widened, &f).last();
+                    assert_eq!(last, Some(Widened.solve(&f)));
+                }
             }
 
             #[test]

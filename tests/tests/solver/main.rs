@@ -1,6 +1,7 @@
 //! The generated solvers, against naive ones and at their limits.
 
 mod answers;
+mod api;
 mod bits;
 mod function;
 mod lattice;

@@ -85,8 +85,8 @@ impl Equations {
         }
     }
 
-    /// Whether the universe, the boundary and the set of blocks are as they were, but for new blocks
-    /// among `changed`, which has no repeats.
+    /// Whether the analysis, its universe, the boundary and the set of blocks are as they were, but
+    /// for new blocks among `changed`, which has no repeats.
     pub(super) fn has_frame_of<Ir: Graph, A: GenKillAnalysis<Ir>>(
         &self,
         analysis: &A,
@@ -94,7 +94,8 @@ impl Equations {
         changed: &[Block],
     ) -> bool {
         let is_new = |block: &&Block| !self.nodes.get(block.index()).is_some_and(|n| n.exists);
-        self.universe.count == analysis.fact_count(ir)
+        (self.universe.analysis, self.direction, self.meet) == (A::NAME, A::DIRECTION, A::MEET)
+            && self.universe.count == analysis.fact_count(ir)
             && self.entry == ir.entry()
             && self.nodes.len() <= ir.block_count()
             && self.existing + changed.iter().filter(is_new).count() == ir.blocks().count()

@@ -36,7 +36,7 @@ pub struct Incremental<F> {
     solution: Solution<F>,
     /// What `solution` solves. Absent after an error.
     equations: Option<Equations>,
-    stable_numbers: bool,
+    local: bool,
     /// The steps of repair since the last solve.
     wear: usize,
 }
@@ -64,19 +64,20 @@ impl<F: Fact> Incremental<F> {
         Ok(Self {
             solution: analysis.try_solve(ir)?,
             equations: Some(Equations::read(analysis, ir)),
-            stable_numbers: size_of::<A>() == 0,
+            local: size_of::<A>() == 0,
             wear: 0,
         })
     }
 
-    /// Promises that the fields of the analysis will not come to say anything new about a block that
-    /// was not edited.
+    /// Whether what the analysis says of a block is sure to stay the same until that block is edited.
     ///
-    /// An analysis with fields may hold a numbering of facts that is made anew after each edit.
-    /// Without this promise, each update of such an analysis reads every block to find that out.
+    /// If not, an update reads every block to find out, which costs more than a plain solve. The
+    /// default is `true` for a unit struct, and `false` for one with fields, since they may hold a
+    /// numbering of facts that is made anew after each edit. Give `false` for a unit struct whose
+    /// `gen` or `kill` looks at other blocks.
     #[must_use]
-    pub fn with_stable_numbers(mut self) -> Self {
-        self.stable_numbers = true;
+    pub fn local(mut self, local: bool) -> Self {
+        self.local = local;
         self
     }
 
@@ -85,7 +86,7 @@ impl<F: Fact> Incremental<F> {
     /// `changed` lists each block that is new, or whose instructions, outgoing edges or effects on
     /// those edges have changed. The analysis is solved afresh if facts were added, removed or
     /// renumbered, a block was removed, the entry or the boundary changed, or the edit reaches so far
-    /// that this is cheaper.
+    /// that this is cheaper. See [`local`](Self::local) for how a renumbering is noticed.
     ///
     /// # Errors
     ///
@@ -130,8 +131,7 @@ impl<F: Fact> Incremental<F> {
                 || equations.nodes.get(block.index())
                     == Some(&equations.read_node(analysis, ir, block))
         };
-        equations.has_frame_of(analysis, ir, changed)
-            && (self.stable_numbers || ir.blocks().all(is_kept))
+        equations.has_frame_of(analysis, ir, changed) && (self.local || ir.blocks().all(is_kept))
     }
 
     /// Brings `equations` up to date, and the solution too unless that gives `None`.

@@ -1,6 +1,6 @@
 //! After any edits, an updated solution equals a fresh one.
 
-use dataflow_analyses::analysis::{Liveness, ReachingDefinitions};
+use dataflow_analyses::analysis::{Liveness, MaybeUninitialised, ReachingDefinitions};
 use dataflow_analyses::host::{Block, Graph, Inst, Var};
 use dataflow_runtime::{GenKillAnalysis, Incremental, Update, dataflow};
 use fastrand::Rng;
@@ -132,7 +132,7 @@ fn reaching_definitions_follow_random_edits() {
 }
 
 #[test]
-fn with_stable_numbers_only_the_edit_is_read() {
+fn of_a_local_analysis_only_the_edit_is_read() {
     #[dataflow(
         direction = backward,
         meet = union,
@@ -148,14 +148,42 @@ fn with_stable_numbers_only_the_edit_is_read() {
     struct Logged(std::cell::RefCell<Vec<Block>>);
 
     let (mut f, analysis, edited) = (chain(1, 100), Logged::default(), Block::new(7));
-    let mut solution = Incremental::new(&analysis, &f)
-        .unwrap()
-        .with_stable_numbers();
+    let mut solution = Incremental::new(&analysis, &f).unwrap().local(true);
     analysis.0.take();
     f.bodies.get_mut(&edited).unwrap().effect.gens.push(0);
     solution.update(&analysis, &f, [edited]).unwrap();
     assert_eq!(analysis.0.take(), [edited]);
     assert_eq!(*solution, analysis.solve(&f));
+}
+
+#[test]
+fn an_analysis_that_is_not_local_is_followed_beyond_the_edit() {
+    /// Each block generates what the entry's own effect does.
+    #[dataflow(
+        direction = backward,
+        meet = union,
+        ir = Function,
+        facts = usize,
+        count = |f| f.count,
+        block_gen = |f, _| f.block(f.entry).gens.clone(),
+    )]
+    struct Distant;
+
+    let mut f = chain(1, 3);
+    let mut solution = Incremental::new(&Distant, &f).unwrap().local(false);
+    f.bodies.get_mut(&f.entry).unwrap().effect.gens.push(0);
+    solution.update(&Distant, &f, [f.entry]).unwrap();
+    assert_eq!(*solution, Distant.solve(&f));
+}
+
+#[test]
+fn another_analysis_is_solved_afresh() {
+    let mut f = chain(1, 3);
+    f.push(2, &[0], &[]);
+    let mut solution = Incremental::new(&Liveness, &f).unwrap();
+    let update = solution.update(&MaybeUninitialised, &f, []);
+    assert_eq!(update, Ok(Update::SolvedAfresh));
+    assert_eq!(*solution, MaybeUninitialised.solve(&f));
 }
 
 #[test]
