@@ -17,7 +17,9 @@ macro_rules! pages {
 }
 
 pages! {
+    attribute: "docs/attribute.md",
     languages: "docs/languages.md",
+    writing_an_analysis: "docs/writing-an-analysis.md",
 }
 
 #[test]
