@@ -18,6 +18,14 @@ impl Error {
         }
     }
 
+    /// A fault at no one place of the input.
+    pub(super) fn new(message: impl Into<String>) -> Self {
+        Self {
+            message: message.into(),
+            offset: None,
+        }
+    }
+
     /// A fault that the parser or validator found. This is no `From`, which would make their version
     /// part of the public API.
     pub(super) fn invalid(error: wasmparser::Error) -> Self {

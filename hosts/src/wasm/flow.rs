@@ -4,6 +4,7 @@ use std::mem;
 use std::ops::Range;
 
 use dataflow_analyses::host::{Block, Var};
+use rustc_hash::FxHashMap;
 use wasmparser::{Catch, Handle, Operator, Result};
 
 use super::function::{Extent, Run};
@@ -12,18 +13,22 @@ use super::{Function, Module};
 
 /// The view of `body`.
 pub(super) fn graph<'a>(module: &'a Module<'a>, body: &Body<'a>) -> Result<Function<'a>> {
-    let param_count = body.signature().params().len() as u32;
-    let mut local_count = param_count;
-    for group in body.code.get_locals_reader()? {
-        local_count += group?.0;
+    let params = body.header.signature().params();
+    let declared = body.code.get_locals_reader()?.into_iter();
+    let (mut local_count, mut classes, mut class_of) = (0, Vec::new(), FxHashMap::default());
+    for group in params.iter().map(|&ty| Ok((1, ty))).chain(declared) {
+        let ((count, ty), unused) = (group?, class_of.len() as u32);
+        local_count += count;
+        classes.push((local_count, *class_of.entry(ty).or_insert(unused)));
     }
     let mut builder = Builder {
         function: Function {
             module,
-            index: body.index,
-            name: module.names.function(body.index),
-            param_count,
+            index: body.header.index,
+            name: module.names.function(body.header.index),
+            param_count: params.len() as u32,
             local_count,
+            classes,
             blocks: Vec::new(),
             successors: Vec::new(),
             runs: Vec::new(),

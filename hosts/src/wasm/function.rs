@@ -21,6 +21,8 @@ pub struct Function<'a> {
     pub(super) name: String,
     pub(super) param_count: u32,
     pub(super) local_count: u32,
+    /// For each group of locals: where it ends, and a number for its type.
+    pub(super) classes: Vec<(u32, u32)>,
     pub(super) blocks: Vec<Extent>,
     pub(super) successors: Vec<Block>,
     pub(super) runs: Vec<Run>,
@@ -96,6 +98,13 @@ impl Variables for Function<'_> {
     #[inline]
     fn params(&self) -> impl Iterator<Item = Var> {
         (0..self.param_count).map(|param| Var::new(param as usize))
+    }
+
+    fn register_class(&self, var: Var) -> u32 {
+        let group = self
+            .classes
+            .partition_point(|&(end, _)| end as usize <= var.index());
+        self.classes[group].1
     }
 }
 

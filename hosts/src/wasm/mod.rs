@@ -16,10 +16,17 @@
 mod error;
 mod flow;
 mod function;
+mod ir;
+mod lift;
+mod lower;
 mod module;
 mod names;
+mod optimize;
+mod sections;
 mod text;
 
 pub use error::Error;
 pub use function::Function;
+pub use ir::{Const, Lifted, Opcode, Type};
 pub use module::Module;
+pub use optimize::{Optimized, Options, Skipped, optimize};

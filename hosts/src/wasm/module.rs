@@ -1,6 +1,7 @@
 //! Reading and validating a module.
 
 use std::fmt;
+use std::sync::Arc;
 
 use wasmparser::{
     Encoding, FuncToValidate, FuncValidator, FuncValidatorAllocations, FunctionBody, Parser,
@@ -8,23 +9,31 @@ use wasmparser::{
 };
 
 use super::names::Names;
-use super::{Error, Function, flow};
+use super::{Error, Function, Lifted, flow, lift};
 
 /// A valid core module, borrowed from its bytes.
 #[derive(Clone)]
 pub struct Module<'a> {
     pub(super) bytes: &'a [u8],
     pub(super) bodies: Vec<Body<'a>>,
-    pub(super) names: Names<'a>,
+    pub(super) names: Arc<Names>,
+    imported_functions: u32,
+    pub(super) imported_globals: u32,
 }
 
-/// The code of one function, with what validation knows about the module around it.
+/// The code of one function.
 #[derive(Clone)]
 pub(super) struct Body<'a> {
+    pub(super) header: Header,
+    pub(super) code: FunctionBody<'a>,
+}
+
+/// What validation knows of a function and the module around it.
+#[derive(Clone)]
+pub(super) struct Header {
     /// Its number among all functions, imports included.
     pub(super) index: u32,
-    pub(super) code: FunctionBody<'a>,
-    pub(super) resources: ValidatorResources,
+    resources: ValidatorResources,
     ty: u32,
 }
 
@@ -42,11 +51,8 @@ impl<'a> Module<'a> {
         if u32::try_from(bytes.len()).is_err() {
             return Err(Error::at(u32::MAX.into(), "a module may have up to 4 GiB"));
         }
-        let mut module = Self {
-            bytes,
-            bodies: Vec::new(),
-            names: Names::default(),
-        };
+        let (mut bodies, mut names) = (Vec::new(), Names::default());
+        let (mut imported_functions, mut imported_globals) = (0, 0);
         let mut validator = Validator::new_with_features(WasmFeatures::all());
         let mut allocations = FuncValidatorAllocations::default();
         for payload in Parser::new(0).parse_all(bytes) {
@@ -58,27 +64,48 @@ impl<'a> Module<'a> {
             }
             let valid = validator.payload(&payload).map_err(Error::invalid)?;
             if let ValidPayload::Func(function, code) = valid {
-                let body = Body {
+                let header = Header {
                     index: function.index,
-                    code,
                     resources: function.resources,
                     ty: function.ty,
                 };
-                let mut validator = body.validator(allocations);
-                validator.validate(&body.code).map_err(Error::invalid)?;
+                let mut validator = header.validator(WasmFeatures::all(), allocations);
+                validator.validate(&code).map_err(Error::invalid)?;
                 allocations = validator.into_allocations();
-                module.bodies.push(body);
+                bodies.push(Body { header, code });
             }
-            module.names.collect(&payload);
+            if let (Payload::ImportSection(_), Some(types)) = (&payload, validator.types(0)) {
+                imported_functions = types.function_count();
+                imported_globals = types.global_count();
+            }
+            names.collect(&payload);
         }
-        module.names.disambiguate();
-        Ok(module)
+        names.disambiguate();
+        Ok(Self {
+            bytes,
+            bodies,
+            names: Arc::new(names),
+            imported_functions,
+            imported_globals,
+        })
     }
 
     /// The functions that have a body, in order. Each graph is built when the iterator reaches it.
     pub fn functions(&self) -> impl ExactSizeIterator<Item = Function<'_>> {
         let graph = |body| flow::graph(self, body).expect("the body was validated");
         self.bodies.iter().map(graph)
+    }
+
+    /// The name of every function, by the number that a call gives it: imports first.
+    pub fn function_names(&self) -> impl ExactSizeIterator<Item = String> {
+        let count = self.imported_functions + self.bodies.len() as u32;
+        (0..count).map(|index| self.names.function(index))
+    }
+
+    /// The functions that have a body, as the optimizer sees them, each lifted when the iterator reaches it. The
+    /// error for one says what it uses that the optimizer does not cover.
+    pub fn lifted(&self) -> impl ExactSizeIterator<Item = Result<Lifted, Error>> {
+        self.bodies.iter().map(|body| lift::lift(self, body))
     }
 }
 
@@ -91,17 +118,18 @@ impl fmt::Debug for Module<'_> {
     }
 }
 
-impl Body<'_> {
-    /// A validator at the start of this body.
+impl Header {
+    /// A validator at the start of its body.
     pub(super) fn validator(
         &self,
+        features: WasmFeatures,
         allocations: FuncValidatorAllocations,
     ) -> FuncValidator<&ValidatorResources> {
         let function = FuncToValidate {
             resources: &self.resources,
             index: self.index,
             ty: self.ty,
-            features: WasmFeatures::all(),
+            features,
         };
         function.into_validator(allocations)
     }

@@ -5,25 +5,27 @@ use wasmparser::{ExternalKind, KnownCustom, Name, NameSectionReader, Payload};
 
 /// Names from the name section, else from exports. All else is called by its index.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Names<'a> {
-    functions: FxHashMap<u32, &'a str>,
+pub(super) struct Names {
+    functions: FxHashMap<u32, String>,
     /// By function and local.
-    locals: FxHashMap<(u32, u32), &'a str>,
+    locals: FxHashMap<(u32, u32), String>,
     /// The functions whose name an earlier one has, or which reads as an index.
     unclear_functions: FxHashSet<u32>,
     /// Likewise for the locals of each function.
     unclear_locals: FxHashSet<(u32, u32)>,
 }
 
-impl<'a> Names<'a> {
+impl Names {
     /// Takes the names in `payload`. A damaged name section does not make a module invalid, so it is
     /// read as far as it goes.
-    pub(super) fn collect(&mut self, payload: &Payload<'a>) {
+    pub(super) fn collect(&mut self, payload: &Payload<'_>) {
         match payload {
             Payload::ExportSection(exports) => {
                 for export in exports.clone().into_iter().map_while(Result::ok) {
                     if export.kind == ExternalKind::Func {
-                        self.functions.entry(export.index).or_insert(export.name);
+                        self.functions
+                            .entry(export.index)
+                            .or_insert_with(|| export.name.to_owned());
                     }
                 }
             }
@@ -36,18 +38,20 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn collect_section(&mut self, section: NameSectionReader<'a>) {
+    fn collect_section(&mut self, section: NameSectionReader<'_>) {
         for subsection in section.map_while(Result::ok) {
             match subsection {
                 Name::Function(names) => {
                     let names = names.map_while(Result::ok);
-                    self.functions.extend(names.map(|n| (n.index, n.name)));
+                    self.functions
+                        .extend(names.map(|n| (n.index, n.name.to_owned())));
                 }
                 Name::Local(functions) => {
                     for function in functions.map_while(Result::ok) {
                         let names = function.names.map_while(Result::ok);
                         let key = |local| (function.index, local);
-                        self.locals.extend(names.map(|n| (key(n.index), n.name)));
+                        self.locals
+                            .extend(names.map(|n| (key(n.index), n.name.to_owned())));
                     }
                 }
                 _ => {}
@@ -64,7 +68,7 @@ impl<'a> Names<'a> {
     pub(super) fn function(&self, index: u32) -> String {
         match self.functions.get(&index) {
             Some(name) if self.unclear_functions.contains(&index) => format!("{name}#{index}"),
-            Some(&name) => name.to_owned(),
+            Some(name) => name.clone(),
             None => format!("func{index}"),
         }
     }
@@ -73,7 +77,7 @@ impl<'a> Names<'a> {
         let key = (function, index);
         match self.locals.get(&key) {
             Some(name) if self.unclear_locals.contains(&key) => format!("{name}#{index}"),
-            Some(&name) => name.to_owned(),
+            Some(name) => name.clone(),
             None => format!("local{index}"),
         }
     }
@@ -81,7 +85,7 @@ impl<'a> Names<'a> {
 
 /// The keys whose name a lower key of the same scope has, or which is `prefix` and a number.
 fn unclear<K: Copy + Ord + std::hash::Hash>(
-    names: &FxHashMap<K, &str>,
+    names: &FxHashMap<K, String>,
     scope: impl Fn(K) -> u32,
     prefix: &str,
 ) -> FxHashSet<K> {
@@ -92,6 +96,6 @@ fn unclear<K: Copy + Ord + std::hash::Hash>(
     let mut keys: Vec<K> = names.keys().copied().collect();
     keys.sort_unstable();
     let mut seen = FxHashSet::default();
-    keys.retain(|key| made_up(names[key]) || !seen.insert((scope(*key), names[key])));
+    keys.retain(|key| made_up(&names[key]) || !seen.insert((scope(*key), &names[key])));
     keys.into_iter().collect()
 }

@@ -1,3 +1,9 @@
 //! The WebAssembly host: reading modules, and optimising them.
 
+mod corners;
+mod engine;
+mod generator;
+mod modules;
+mod random;
 mod reading;
+mod shapes;

@@ -1,6 +1,6 @@
 //! The graph, names and text of functions as they stand, and the errors for bad modules.
 
-use dataflow_analyses::host::{Graph, Variables};
+use dataflow_analyses::host::{Graph, Var, Variables};
 use dataflow_hosts::Listing;
 use dataflow_hosts::wasm::Module;
 
@@ -117,6 +117,7 @@ fn names_come_from_the_name_section_then_exports_then_indices() {
     let module = Module::read(&bytes).unwrap();
     let names: Vec<_> = module.functions().map(|f| f.name().to_owned()).collect();
     assert_eq!(names, ["own", "exported", "func3", "own#4"]);
+    assert_eq!(module.function_names().skip(1).collect::<Vec<_>>(), names);
     let first = module.functions().next().unwrap();
     let params: Vec<_> = first.params().map(|var| first.var_name(var)).collect();
     assert_eq!((params, first.var_count()), (vec!["p".to_owned()], 2));
@@ -140,4 +141,13 @@ fn bad_modules_are_refused_with_an_offset() {
             .contains("component")
     );
     assert!(error(b"(module)").to_string().contains("not a WebAssembly"));
+}
+
+#[test]
+fn locals_of_one_type_are_one_register_class() {
+    let bytes = wat::parse_str("(module (func (param f32 i32) (local i32 i32 f64 f32)))").unwrap();
+    let module = Module::read(&bytes).unwrap();
+    let function = module.functions().next().unwrap();
+    let classes = [0, 1, 2, 3, 4, 5].map(|local| function.register_class(Var::new(local)));
+    assert_eq!(classes, [0, 1, 1, 1, 2, 0]);
 }

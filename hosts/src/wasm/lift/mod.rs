@@ -1,0 +1,142 @@
+//! From stack code to variables.
+//!
+//! The stack is followed at compile time, and holds variables and constants. So reading a local or a
+//! constant makes no instruction, and most locals of unoptimised code make no variable.
+
+mod control;
+mod locals;
+mod operators;
+
+use std::sync::Arc;
+
+use dataflow_analyses::host::{Block, Kind, Operand, Var};
+use rustc_hash::FxHashMap;
+use wasmparser::{
+    FuncValidator, FuncValidatorAllocations, OperatorsReader, ValType, ValidatorResources,
+    WasmFeatures,
+};
+
+use self::control::Frame;
+use self::locals::Local;
+use super::ir::{Const, Instruction, Lifted, Op, Opcode, Type};
+use super::module::Body;
+use super::{Error, Module, text};
+
+/// The proposals that are lifted.
+const SUPPORTED: WasmFeatures = WasmFeatures::WASM2;
+
+type Value = Operand<Const>;
+
+struct Lifter<'a> {
+    function: Lifted,
+    imported_globals: u32,
+    /// It knows the types, and refuses the proposals that are not [`SUPPORTED`].
+    validator: FuncValidator<&'a ValidatorResources>,
+    /// Where the operator at hand starts.
+    offset: u64,
+    locals: Vec<Local>,
+    stack: Vec<Value>,
+    /// Below this height, the stack holds no variable that may be assigned again.
+    settled: usize,
+    /// The result of the last instruction, while only the stack holds it.
+    fresh: Option<Var>,
+    frames: Vec<Frame>,
+    /// The block being filled; none in unreachable code.
+    current: Option<Block>,
+    /// How many constructs that began in unreachable code are open.
+    skipped: usize,
+    opaque: FxHashMap<&'a [u8], Op>,
+}
+
+/// `body` over variables, or what it uses that has no such form.
+pub(super) fn lift<'a>(module: &'a Module<'a>, body: &'a Body<'a>) -> Result<Lifted, Error> {
+    let mut lifter = Lifter {
+        function: Lifted {
+            header: body.header.clone(),
+            names: Arc::clone(&module.names),
+            name: module.names.function(body.header.index),
+            param_count: body.header.signature().params().len(),
+            results: Vec::new(),
+            types: Vec::new(),
+            locals: Vec::new(),
+            insts: Vec::new(),
+            blocks: Vec::new(),
+            order: Vec::new(),
+            opaque: Vec::new(),
+        },
+        imported_globals: module.imported_globals,
+        validator: body
+            .header
+            .validator(SUPPORTED, FuncValidatorAllocations::default()),
+        offset: body.code.range().start,
+        locals: Vec::new(),
+        stack: Vec::new(),
+        settled: 0,
+        fresh: None,
+        frames: Vec::new(),
+        current: None,
+        skipped: 0,
+        opaque: FxHashMap::default(),
+    };
+    lifter.function.results = lifter.types(body.header.signature().results())?;
+    let mut reader = body.code.get_binary_reader();
+    if lifter.validator.read_locals(&mut reader).is_err() {
+        return Err(lifter.unsupported("a local of a typed reference"));
+    }
+    let mut reader = OperatorsReader::new(reader);
+    lifter.declare_locals(reader.clone())?;
+    lifter.begin();
+    while !reader.eof() {
+        lifter.offset = reader.original_position();
+        let operator = reader.read().map_err(Error::invalid)?;
+        if lifter.validator.op(lifter.offset, &operator).is_err() {
+            return Err(lifter.unsupported(&format!("`{}`", text::operator(&operator))));
+        }
+        let bytes = &module.bytes[lifter.offset as usize..reader.original_position() as usize];
+        if !lifter.control(&operator)? {
+            lifter.operator(&operator, bytes)?;
+        }
+    }
+    Ok(lifter.function)
+}
+
+impl Lifter<'_> {
+    fn unsupported(&self, what: &str) -> Error {
+        let message = format!("it uses {what}, which the optimizer does not cover");
+        Error::at(self.offset, message)
+    }
+
+    fn ty(&self, ty: ValType) -> Result<Type, Error> {
+        Type::of(ty).ok_or_else(|| self.unsupported("a typed reference"))
+    }
+
+    fn types(&self, types: &[ValType]) -> Result<Vec<Type>, Error> {
+        types.iter().map(|&ty| self.ty(ty)).collect()
+    }
+
+    fn emit(&mut self, results: &[Var], kind: Kind<Opcode>, operands: &[Value]) {
+        self.fresh = None;
+        if let Some(block) = self.current {
+            self.function
+                .append(block, Instruction::new(results, kind, operands));
+        }
+    }
+
+    /// A new temporary that holds `value`.
+    fn snapshot(&mut self, value: Value) -> Value {
+        let copy = self.function.add_var(self.function.type_of(value));
+        self.emit(&[copy], Kind::Copy, &[value]);
+        Operand::Var(copy)
+    }
+
+    fn pop(&mut self) -> Value {
+        let value = self.stack.pop().expect("the body was validated");
+        self.settled = self.settled.min(self.stack.len());
+        value
+    }
+
+    fn truncate(&mut self, height: usize) {
+        self.stack.truncate(height);
+        self.settled = self.settled.min(height);
+    }
+}

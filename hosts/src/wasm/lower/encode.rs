@@ -1,0 +1,82 @@
+//! The bytes of a function body.
+
+use std::mem;
+
+use dataflow_analyses::host::Var;
+use wasm_encoder::{BlockType, Encode, InstructionSink};
+
+use super::code::{Code, Token};
+use super::peephole;
+use super::structure::{Construct, Layout, Step};
+
+/// Writes `code`, whose variables are its locals. Its opaque operators lie in `opaque`.
+pub(super) fn encode(mut code: Code, layout: &Layout, opaque: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let groups = code.types[code.param_count..].chunk_by(|a, b| a == b);
+    groups.clone().count().encode(&mut bytes);
+    for group in groups {
+        group.len().encode(&mut bytes);
+        group[0].encoded().encode(&mut bytes);
+    }
+
+    // How many constructs are open: now, and inside each scope.
+    let (mut depth, mut depths) = (0, vec![0; layout.scopes.len()]);
+    for step in &layout.steps {
+        let mut sink = InstructionSink::new(&mut bytes);
+        match *step {
+            Step::Open(scope) | Step::Close(scope)
+                if layout.scopes[scope].construct == Construct::Unused => {}
+            Step::Open(index) => {
+                let scope = &layout.scopes[index];
+                let ty = scope
+                    .result
+                    .map_or(BlockType::Empty, |ty| BlockType::Result(ty.encoded()));
+                match scope.construct {
+                    Construct::Loop(_) => sink.loop_(ty),
+                    Construct::If => sink.if_(ty),
+                    Construct::Block | Construct::Unused => sink.block(ty),
+                };
+                depth += 1;
+                depths[index] = depth;
+            }
+            Step::Close(_) => {
+                sink.end();
+                depth -= 1;
+            }
+            Step::Else => _ = sink.else_(),
+            Step::Br(scope) => _ = sink.br(depth - depths[scope]),
+            Step::BrIf(scope) => _ = sink.br_if(depth - depths[scope]),
+            Step::BrTable(ref scopes) => {
+                let mut labels = scopes.iter().map(|&scope| depth - depths[scope]);
+                let default = labels.next_back().unwrap_or_default();
+                sink.br_table(labels, default);
+            }
+            Step::Return => _ = sink.return_(),
+            Step::Unreachable => _ = sink.unreachable(),
+            Step::Tokens(block, negated) => {
+                let mut tokens = mem::take(&mut code.blocks[block.index()].tokens);
+                if negated {
+                    peephole::negate_condition(&mut tokens);
+                }
+                for token in tokens {
+                    write(token, opaque, &mut bytes);
+                }
+            }
+        }
+    }
+    InstructionSink::new(&mut bytes).end();
+    bytes
+}
+
+fn write(token: Token, opaque: &[u8], bytes: &mut Vec<u8>) {
+    let local = |var: Var| var.index() as u32;
+    let mut sink = InstructionSink::new(bytes);
+    match token {
+        Token::Get(var) => _ = sink.local_get(local(var)),
+        Token::Set(var) => _ = sink.local_set(local(var)),
+        Token::Tee(var) => _ = sink.local_tee(local(var)),
+        Token::Drop => _ = sink.drop(),
+        Token::Const(value) => value.encode(bytes),
+        Token::Apply { op, .. } => op.encode(opaque, bytes),
+    }
+}

@@ -1,0 +1,112 @@
+//! Gives a local to each variable that is left once values pass on the stack.
+
+use std::cmp::Reverse;
+
+use dataflow_analyses::host::{Graph, Var};
+use dataflow_analyses::registers::allocate;
+use rustc_hash::FxHashMap;
+
+use super::code::{Code, Token};
+use super::peephole;
+
+/// The locals whose index takes one byte.
+const SHORT_INDICES: usize = 128;
+
+/// Merges the variables that the register allocator gives one register.
+pub(super) fn share(code: &mut Code) {
+    // Most temporaries have gone, and the allocator need not count them.
+    let counts = accesses(code);
+    keep(
+        code,
+        (code.param_count..counts.len())
+            .filter(|&var| counts[var] > 0)
+            .collect(),
+    );
+
+    let allocation = allocate(&*code, usize::MAX);
+    let mut holders = FxHashMap::default();
+    let holder = |index| {
+        let var = Var::new(index);
+        allocation.register(var).map_or(var, |register| {
+            *holders.entry((code.types[index], register)).or_insert(var)
+        })
+    };
+    let holders: Vec<Var> = (0..code.types.len()).map(holder).collect();
+    rename(code, &holders);
+    drop_zeroing(code);
+    for block in &mut code.blocks {
+        block.tokens = peephole::select(block.tokens.iter().copied());
+    }
+}
+
+/// Leaves out the writes of zero to locals that still hold their first zero.
+fn drop_zeroing(code: &mut Code) {
+    let entry = code.entry();
+    if code
+        .blocks
+        .iter()
+        .any(|block| block.successors.contains(&entry))
+    {
+        return;
+    }
+    let mut changed: Vec<bool> = (0..code.types.len())
+        .map(|var| var < code.param_count)
+        .collect();
+    let tokens = &mut code.blocks[entry.index()].tokens;
+    for index in 0..tokens.len() {
+        if let Token::Set(var) | Token::Tee(var) = tokens[index] {
+            let is_zero = matches!(tokens[..index], [.., Token::Const(value)] if value.bits == 0);
+            changed[var.index()] |= !is_zero;
+            if !changed[var.index()] && tokens[index] == Token::Set(var) {
+                tokens[index] = Token::Drop;
+            }
+        }
+    }
+}
+
+/// Numbers the locals in use: the most used get the short indices, and each type stands together.
+pub(super) fn number(code: &mut Code) {
+    let counts = accesses(code);
+    let mut locals: Vec<usize> = (code.param_count..counts.len())
+        .filter(|&var| counts[var] > 0)
+        .collect();
+    locals.sort_by_key(|&var| Reverse(counts[var]));
+    let short = SHORT_INDICES
+        .saturating_sub(code.param_count)
+        .min(locals.len());
+    locals[..short].sort_by_key(|&var| Reverse(code.types[var]));
+    locals[short..].sort_by_key(|&var| code.types[var]);
+    keep(code, locals);
+}
+
+/// How many tokens name each variable.
+fn accesses(code: &mut Code) -> Vec<u32> {
+    let mut counts = vec![0; code.types.len()];
+    for var in vars(code) {
+        counts[var.index()] += 1;
+    }
+    counts
+}
+
+/// Keeps the parameters and then `others`, numbered in that order.
+fn keep(code: &mut Code, others: Vec<usize>) {
+    let kept = (0..code.param_count).chain(others);
+    let (mut names, mut types) = (vec![Var::new(0); code.types.len()], Vec::new());
+    for (new, old) in kept.enumerate() {
+        names[old] = Var::new(new);
+        types.push(code.types[old]);
+    }
+    rename(code, &names);
+    code.types = types;
+}
+
+fn rename(code: &mut Code, names: &[Var]) {
+    for var in vars(code) {
+        *var = names[var.index()];
+    }
+}
+
+fn vars(code: &mut Code) -> impl Iterator<Item = &mut Var> {
+    let tokens = code.blocks.iter_mut().flat_map(|block| &mut block.tokens);
+    tokens.filter_map(Token::var_mut)
+}

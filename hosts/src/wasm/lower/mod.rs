@@ -1,0 +1,41 @@
+//! From variables back to structured stack code, as short as it can be made.
+
+mod code;
+mod encode;
+mod jumps;
+mod locals;
+mod peephole;
+mod schedule;
+mod selects;
+mod stack;
+mod structure;
+mod tails;
+
+use wasmparser::{BinaryReader, FuncValidatorAllocations, FunctionBody, WasmFeatures};
+
+use super::Lifted;
+
+/// The body of `function` in the binary format, validated; or else what is wrong with it.
+pub(super) fn lower(mut function: Lifted) -> Result<Vec<u8>, String> {
+    selects::form_selects(&mut function);
+    let mut code = schedule::schedule(&function);
+    locals::share(&mut code);
+    jumps::skip_empty_blocks(&mut code);
+    tails::merge_tails(&mut code);
+    jumps::skip_empty_blocks(&mut code);
+    jumps::join_chains(&mut code);
+    stack::pass_results(&mut code);
+    stack::wait_on_stack(&mut code);
+    stack::drop_dead_writes(&mut code);
+    locals::number(&mut code);
+    let layout = structure::structure(&code).ok_or("it has a loop with two entries")?;
+    let bytes = encode::encode(code, &layout, &function.opaque);
+
+    let mut validator = function
+        .header
+        .validator(WasmFeatures::all(), FuncValidatorAllocations::default());
+    match validator.validate(&FunctionBody::new(BinaryReader::new(&bytes, 0))) {
+        Ok(()) => Ok(bytes),
+        Err(error) => Err(format!("its new body is invalid: {}", error.message())),
+    }
+}

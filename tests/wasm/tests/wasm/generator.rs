@@ -1,0 +1,227 @@
+//! Random functions that lean on lifting and lowering, which those of wasm-smith seldom do: few
+//! locals, written in the middle of expressions; branches with values; accesses that overlap.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+
+const CONSTANTS: [i32; 12] = [0, 0, 1, 1, 2, 8, 16, 24, 64, 255, -1, i32::MIN];
+const BINARY: &str = "add add sub mul and and or xor shl shr_s shr_u rotl eq ne lt_s lt_u gt_s gt_u \
+    le_s le_u ge_s ge_u";
+
+/// The text of a module whose functions all end.
+pub(crate) fn module(seed: u64) -> String {
+    let mut generator = Generator {
+        rng: Rng::with_seed(seed),
+        text: String::new(),
+        labels: Vec::new(),
+    };
+    generator.text += r#"(module (memory (export "m") 1) (global $g (export "g") (mut i32) (i32.const 0))
+        (global $fuel (mut i32) (i32.const 0))
+        (func $effect (param i32) (result i32)
+          (i32.store (i32.const 4) (i32.add (i32.load (i32.const 4)) (local.get 0)))
+          (global.set $g (i32.add (i32.mul (global.get $g) (i32.const 3)) (local.get 0))) (global.get $g))
+        (func $pair (param i32 i32) (result i32 i32) (local.get 1) (call $effect (local.get 0)))"#;
+    for index in 0..3 {
+        let result = generator.rng.u8(..4) > 0;
+        let results = if result { "(result i32)" } else { "" };
+        write!(
+            generator.text,
+            "\n(func (export \"f{index}\") (param i32 i32) {results} (local i32 i32 i32) "
+        )
+        .unwrap();
+        generator.emit("i32.const 20 global.set $fuel");
+        generator.body(Label::Block { result }, 4, result);
+        generator.emit(")");
+    }
+    generator.text + ")"
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Label {
+    Block { result: bool },
+    Loop,
+}
+
+struct Generator {
+    rng: Rng,
+    text: String,
+    labels: Vec<Label>,
+}
+
+impl Generator {
+    fn emit(&mut self, text: &str) {
+        self.text.extend([text, "\n"]);
+    }
+
+    /// Emits `prefix` with one of the words of `choices` after it.
+    fn one_of(&mut self, prefix: &str, choices: &str) {
+        let choice = self
+            .rng
+            .choice(choices.split(' ').collect::<Vec<_>>())
+            .unwrap();
+        self.emit(&format!("{prefix}{choice}"));
+    }
+
+    fn local(&mut self, access: &str) {
+        self.one_of(access, "0 1 2 3 4");
+    }
+
+    fn body(&mut self, label: Label, depth: u32, result: bool) {
+        self.labels.push(label);
+        if label == Label::Loop {
+            self.emit("(global.set $fuel (i32.sub (global.get $fuel) (i32.const 1)))");
+            self.emit("(if (i32.lt_s (global.get $fuel) (i32.const 0)) (then unreachable))");
+        }
+        for _ in 0..self.rng.u32(..depth + 3) {
+            self.statement(depth);
+        }
+        if result {
+            self.value(depth);
+        }
+        self.labels.pop();
+    }
+
+    fn construct(&mut self, depth: u32, result: bool) {
+        let (kind, label) = match self.rng.u8(..6) {
+            0 => ("loop", Label::Loop),
+            1 | 2 => ("block", Label::Block { result }),
+            _ => ("if", Label::Block { result }),
+        };
+        if kind == "if" {
+            self.value(depth.min(2));
+        }
+        self.emit(&format!(
+            "{kind} {}",
+            if result { "(result i32)" } else { "" }
+        ));
+        self.body(label, depth, result);
+        if kind == "if" && (result || self.rng.bool()) {
+            self.emit("else");
+            self.body(label, depth, result);
+        }
+        self.emit("end");
+    }
+
+    fn statement(&mut self, depth: u32) {
+        match self.rng.u8(..12) {
+            0..=2 if depth > 0 => self.construct(depth - 1, false),
+            3 | 4 => {
+                self.address(depth.min(1));
+                self.value(depth.min(2));
+                self.access("store store store store8 store16");
+            }
+            5 | 6 => self.branch(depth.min(1)),
+            7 => {
+                self.value(depth.min(2));
+                self.one_of("", "drop global.set\t$g");
+            }
+            _ => {
+                self.value(depth.min(2));
+                self.local("local.set ");
+            }
+        }
+    }
+
+    fn branch(&mut self, depth: u32) {
+        let carries = |label: &Label| *label == Label::Block { result: true };
+        let carried: Vec<bool> = self.labels.iter().rev().map(carries).collect();
+        let target = self.rng.usize(..carried.len());
+        if carried[target] {
+            self.value(depth);
+        }
+        match self.rng.u8(..8) {
+            0 => self.emit(&format!("br {target}")),
+            1 => {
+                self.value(depth);
+                self.emit("br_table");
+                for _ in 0..self.rng.u8(..5) {
+                    let other = self.rng.usize(..carried.len());
+                    self.emit(
+                        &if carried[other] == carried[target] {
+                            other
+                        } else {
+                            target
+                        }
+                        .to_string(),
+                    );
+                }
+                self.emit(&target.to_string());
+            }
+            _ => {
+                self.value(depth);
+                self.emit(&format!(
+                    "br_if {target} {}",
+                    if carried[target] { "drop" } else { "" }
+                ));
+            }
+        }
+    }
+
+    fn address(&mut self, depth: u32) {
+        match self.rng.u8(..16) {
+            0 => self.value(depth),
+            1..=5 => self.one_of("i32.const ", "0 4 8"),
+            6 | 7 => {
+                self.emit("local.get 0");
+                self.one_of("i32.const ", "-4 1 4 8");
+                self.emit("i32.add");
+            }
+            8..=10 => self.emit("local.get 0"),
+            _ => {
+                self.value(depth);
+                self.emit("i32.const 12 i32.and");
+            }
+        }
+    }
+
+    fn access(&mut self, operators: &str) {
+        self.one_of("i32.", operators);
+        self.one_of("offset=", "0 0 0 1 4 8");
+    }
+
+    fn value(&mut self, depth: u32) {
+        let choice = self.rng.u8(..if depth == 0 { 5 } else { 20 });
+        let (operands, operator) = match choice {
+            0..=2 => return self.local("local.get "),
+            3 | 4 => {
+                let constant = self.rng.choice(CONSTANTS).unwrap();
+                return self.emit(&format!("i32.const {constant}"));
+            }
+            5 => return self.construct(depth - 1, true),
+            6..=8 => {
+                self.address(depth - 1);
+                return self.access("load load load load8_u load8_s load16_u");
+            }
+            9 => {
+                self.value(depth - 1);
+                return self.statement(depth - 1);
+            }
+            10 => (0, "global.get $g"),
+            11 => (1, "call $effect"),
+            12 => (2, "call $pair i32.sub"),
+            13 => (3, "select"),
+            14 | 15 => (1, ""),
+            _ => (2, ""),
+        };
+        for _ in 0..operands {
+            self.value(depth - 1);
+        }
+        match (operands, operator) {
+            (1, "") => self.unary(),
+            (2, "") if self.rng.u8(..16) == 0 => self.one_of("i32.", "div_s div_u rem_s rem_u"),
+            (2, "") => self.one_of("i32.", BINARY),
+            _ => self.emit(operator),
+        }
+    }
+
+    fn unary(&mut self) {
+        match self.rng.u8(..10) {
+            0 => self.emit("i32.const 24 i32.shl i32.const 24 i32.shr_s"),
+            1 => self.emit("i64.extend_i32_s i64.const 5 i64.shr_u i32.wrap_i64"),
+            2 => self.emit("i64.extend_i32_u i64.const 7 i64.shr_s i32.wrap_i64"),
+            3..=5 => self.one_of("i32.", "eqz eqz eqz clz extend8_s extend16_s"),
+            _ => self.local("local.tee "),
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! Whole modules: what is skipped, kept, dropped and refused, and the options.
+
+use std::sync::Mutex;
+use std::thread;
+
+use dataflow_analyses::Pipeline;
+use dataflow_hosts::wasm::{Error, Module, Optimized, Options, optimize};
+use wasmparser::{KnownCustom, Name, Parser, Payload};
+
+use crate::{engine, generator};
+
+const SHRINKS: &str = "(func $shrinks (param $p i32) (result i32) (local $l i32)
+    (local.set $l (local.get $p)) (local.get $l))";
+
+fn run(fields: &str) -> (Vec<u8>, Result<Optimized, Error>) {
+    let bytes = wat::parse_str(format!("(module {fields})")).unwrap();
+    let result = optimize(&bytes, &Options::default());
+    (bytes, result)
+}
+
+fn payloads(module: &[u8]) -> impl Iterator<Item = Payload<'_>> {
+    Parser::new(0).parse_all(module).map(Result::unwrap)
+}
+
+pub(crate) fn bodies(module: &[u8]) -> Vec<&[u8]> {
+    let body = |payload| match payload {
+        Payload::CodeSectionEntry(body) => Some(body.as_bytes()),
+        _ => None,
+    };
+    payloads(module).filter_map(body).collect()
+}
+
+#[test]
+fn a_function_beyond_the_covered_proposals_is_copied_with_a_remark() {
+    let cases = [
+        ("", "return_call $f", "`return_call"),
+        ("(tag $e)", "throw $e", "`throw"),
+        ("", "try catch_all end", "`try"),
+        ("", "(drop (ref.i31 (i32.const 0)))", "`ref.i31`"),
+        (
+            "(memory 1 1 shared)",
+            "(drop (i32.load (i32.const 0)))",
+            "a shared memory",
+        ),
+        (
+            "(memory i64 1)",
+            "(drop (i32.load (i64.const 0x0)))",
+            "a 64-bit memory",
+        ),
+        (
+            "(memory 1) (memory 1)",
+            "(drop (i32.load (i32.const 0)))",
+            "several memories",
+        ),
+    ];
+    for (fields, code, what) in cases {
+        let (before, after) = run(&format!("{fields} (func $f nop {code}) {SHRINKS}"));
+        let after = after.unwrap();
+        let [skipped] = &after.skipped[..] else {
+            panic!("{code}: {:?}", after.skipped);
+        };
+        let remark = skipped.to_string();
+        assert!(
+            remark.starts_with("f: copied unchanged: it uses") && remark.contains(what),
+            "{remark}"
+        );
+        assert_eq!(bodies(&after.bytes), [bodies(&before)[0], b"\0\x20\0\x0b"]);
+    }
+}
+
+#[test]
+fn two_imported_globals_may_be_one() {
+    let (before, after) = run(
+        r#"(import "m" "g" (global (mut i32))) (import "m" "g" (global (mut i32)))
+        (func (result i32) (global.set 0 (i32.const 1)) (global.set 1 (i32.const 2)) (global.get 0))"#,
+    );
+    assert_eq!(after.unwrap().bytes, before);
+}
+
+#[test]
+fn only_the_sections_that_point_into_the_code_are_dropped() {
+    let (_, after) = run(&format!(
+        r#"(@custom "first" (before first) "1") {SHRINKS} (@custom ".debug_info" "") (@custom ".debug_line" "")
+           (@custom "sourceMappingURL" "") (@custom "metadata.code.branch_hint" "\00") (@custom "last" "2")"#
+    ));
+    let after = after.unwrap();
+    let mut kept = Vec::new();
+    for payload in payloads(&after.bytes) {
+        if let Payload::CustomSection(section) = payload {
+            kept.push(section.name());
+            if let KnownCustom::Name(names) = section.as_known() {
+                assert!(
+                    names
+                        .map(Result::unwrap)
+                        .all(|it| matches!(it, Name::Function(_)))
+                );
+            }
+        }
+    }
+    assert_eq!(kept, ["first", "last", "name"]);
+    assert_eq!(after.warnings.len(), 4);
+    for (warning, what) in
+        after
+            .warnings
+            .iter()
+            .zip(["DWARF", "source map", "branch hints", "locals"])
+    {
+        assert!(warning.contains(what), "{warning}");
+    }
+}
+
+#[test]
+fn a_module_that_cannot_shrink_comes_back_whole() {
+    for fields in [
+        "",
+        r#"(func (param $p i32) (result i32) local.get $p) (@custom ".debug_info" "")"#,
+    ] {
+        let (before, after) = run(fields);
+        let after = after.unwrap();
+        assert_eq!((after.bytes, after.warnings), (before, Vec::new()));
+    }
+}
+
+#[test]
+fn an_object_file_is_refused() {
+    for section in ["linking", "reloc.CODE"] {
+        let error = run(&format!(r#"{SHRINKS} (@custom "{section}" "\02")"#))
+            .1
+            .unwrap_err();
+        assert!(error.to_string().contains("relocations"), "{error}");
+    }
+}
+
+#[test]
+fn any_number_of_jobs_gives_the_same_bytes_and_remarks() {
+    let bytes = wat::parse_str(generator::module(1)).unwrap();
+    let [one, many] = [1, 4].map(|jobs| {
+        let calls = Mutex::new(Vec::new());
+        let options = Options::new(Pipeline::standard().remarks(true)).jobs(jobs);
+        let result = optimize(
+            &bytes,
+            &options.progress(|done, all| calls.lock().unwrap().push((done, all))),
+        );
+        let mut calls = calls.into_inner().unwrap();
+        calls.sort_unstable();
+        assert_eq!(calls, [(1, 5), (2, 5), (3, 5), (4, 5), (5, 5)]);
+        let result = result.unwrap();
+        let remarks: Vec<_> = result
+            .report
+            .remarks
+            .iter()
+            .map(ToString::to_string)
+            .collect();
+        (result.bytes, remarks)
+    });
+    assert!(!one.1.is_empty());
+    assert_eq!(one, many);
+}
+
+#[test]
+fn stopping_counts_the_changes_of_the_whole_module() {
+    let bytes = wat::parse_str(generator::module(1)).unwrap();
+    for changes in [0, 1, 9] {
+        let options = Options::new(Pipeline::standard().stop_after(changes)).jobs(4);
+        let result = optimize(&bytes, &options).unwrap();
+        assert_eq!(result.report.changes, changes);
+        assert_eq!(engine::observe(&result.bytes), engine::observe(&bytes));
+    }
+}
+
+#[test]
+fn deep_nests_and_long_expressions_fit_a_small_stack() {
+    const DEPTH: usize = 3000;
+    let nest = "local.get 0 i32.load if loop call 0 ".repeat(DEPTH)
+        + &"call 0 br_if 0 drop end end ".repeat(DEPTH);
+    let sum = "local.get 0 i32.load ".repeat(DEPTH) + &"i32.rotl ".repeat(DEPTH - 1);
+    let text = format!(
+        r#"(module (import "m" "f" (func (result i32))) (memory 1) (func (param i32) (result i32) {nest} {sum}))"#
+    );
+    let bytes = wat::parse_str(text).unwrap();
+    let work = move || {
+        assert_eq!(Module::read(&bytes).unwrap().functions().count(), 1);
+        let result = optimize(&bytes, &Options::new(Pipeline::empty()).jobs(1)).unwrap();
+        assert!(result.skipped.is_empty() && result.bytes.len() <= bytes.len());
+    };
+    thread::Builder::new()
+        .stack_size(256 << 10)
+        .spawn(work)
+        .unwrap()
+        .join()
+        .unwrap();
+}

@@ -1,0 +1,126 @@
+//! Random modules behave the same before and after. `WASM_SEEDS=first..end` runs other seeds.
+
+use std::ops::Range;
+
+use arbitrary::Unstructured;
+use dataflow_analyses::host::Graph;
+use dataflow_hosts::Listing;
+use dataflow_hosts::wasm::{Module, Options, optimize};
+use wasm_smith::Config;
+
+use crate::{engine, generator};
+
+fn seeds(quick: u64) -> Range<u64> {
+    let Ok(range) = std::env::var("WASM_SEEDS") else {
+        return 0..quick;
+    };
+    let (first, end) = range.split_once("..").expect("WASM_SEEDS is `first..end`");
+    first.parse().unwrap()..end.parse().unwrap()
+}
+
+fn smith(seed: u64, config: Config) -> wasm_smith::Module {
+    let mut entropy = vec![0; 8192];
+    fastrand::Rng::with_seed(seed).fill(&mut entropy);
+    let config = Config {
+        min_types: 2,
+        max_types: 8,
+        min_funcs: 2,
+        max_funcs: 5,
+        max_instructions: 400,
+        ..config
+    };
+    wasm_smith::Module::new(config, &mut Unstructured::new(&entropy)).unwrap()
+}
+
+/// What the optimizer covers, in modules that run on their own.
+fn runnable(seed: u64) -> Config {
+    Config {
+        max_imports: 0,
+        export_everything: true,
+        min_memories: 1,
+        max_memories: 1,
+        max_memory32_bytes: 1 << 17,
+        memory_max_size_required: true,
+        max_globals: 6,
+        max_tables: 2,
+        max_table_elements: 20,
+        table_max_size_required: true,
+        max_data_segments: 2,
+        max_element_segments: 2,
+        allow_start_export: false,
+        // An engine may give any NaN, and wasmi's depends on which operands are constants.
+        canonicalize_nans: true,
+        disallow_traps: seed.is_multiple_of(2),
+        simd_enabled: seed.is_multiple_of(3),
+        compact_imports_enabled: false,
+        custom_page_sizes_enabled: false,
+        exceptions_enabled: false,
+        gc_enabled: false,
+        memory64_enabled: false,
+        relaxed_simd_enabled: false,
+        tail_call_enabled: false,
+        threads_enabled: false,
+        wide_arithmetic_enabled: false,
+        ..Config::default()
+    }
+}
+
+/// Checks each module, and that most of them were rewritten, so that the check means something.
+fn check_all(seeds: Range<u64>, module: impl Fn(u64) -> Vec<u8>) {
+    let is_rewritten = |&seed: &u64| {
+        let bytes = module(seed);
+        engine::check(&bytes, &format!("seed {seed}")).bytes != bytes
+    };
+    assert!(seeds.clone().filter(is_rewritten).count() * 2 >= seeds.count());
+}
+
+#[test]
+fn wasm_smith_modules_keep_their_results_traps_and_memory() {
+    check_all(seeds(150), |seed| {
+        let mut module = smith(seed, runnable(seed));
+        module.ensure_termination(2000).unwrap();
+        module.to_bytes()
+    });
+}
+
+#[test]
+fn dense_functions_keep_their_results_traps_and_memory() {
+    check_all(seeds(60), |seed| {
+        wat::parse_str(generator::module(seed)).unwrap()
+    });
+}
+
+#[test]
+fn modules_of_every_proposal_are_listed_and_stay_valid() {
+    for seed in seeds(60) {
+        let bytes = smith(
+            seed,
+            Config {
+                max_memories: 2,
+                ..Config::default()
+            },
+        )
+        .to_bytes();
+        for function in Module::read(&bytes).unwrap().functions() {
+            for block in function.blocks() {
+                assert!(
+                    function
+                        .successors(block)
+                        .all(|to| to.index() < function.block_count())
+                );
+                assert!(
+                    function
+                        .instructions(block)
+                        .all(|inst| !function.text(inst).is_empty())
+                );
+            }
+        }
+        let optimized = optimize(&bytes, &Options::default().jobs(1)).unwrap();
+        for skipped in optimized.skipped {
+            assert!(
+                skipped.reason.starts_with("it uses"),
+                "seed {seed}: {skipped}"
+            );
+        }
+    }
+}
