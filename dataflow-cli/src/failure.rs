@@ -4,10 +4,13 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
+use dataflow_analyses::host::{Graph, Variables};
 use dataflow_analyses::runtime::SolveError;
-use dataflow_hosts::suggest;
+use dataflow_hosts::{Listing, suggest};
 
 use crate::diagnostic::Diagnostic;
+use crate::function::Function;
+use crate::show::count;
 
 /// How many names are offered when none is close to a misspelt one.
 const OFFERED: usize = 12;
@@ -15,8 +18,10 @@ const OFFERED: usize = 12;
 pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 
 pub(crate) enum Failure {
-    /// The input is bad or too large, or a file could not be read or written.
+    /// The input is bad or too large, or could not be read.
     Input(Vec<Diagnostic>),
+    /// The result could not be written.
+    Output(String),
     /// The command line asks for what cannot be done.
     Usage(String),
     /// The program that was run failed.
@@ -50,22 +55,33 @@ impl Failure {
 
     /// Says where a fault of the input lies.
     pub(crate) fn within(self, place: impl Display) -> Self {
-        match self {
-            Self::Input(errors) => {
-                Self::Input(errors.into_iter().map(|it| it.within(&place)).collect())
-            }
-            other => other,
-        }
+        self.amend(|error| error.within(&place))
     }
 
-    pub(crate) fn in_function(self, name: &str) -> Self {
-        self.within(format_args!("in `{name}`"))
+    /// Says which function could not be analysed. As it is well-formed, the cause is its size.
+    pub(crate) fn in_function(self, function: &Function) -> Self {
+        let size = format!(
+            "the function has {}, {} and {}",
+            count(function.blocks().count(), "block"),
+            count(function.all_instructions().count(), "instruction"),
+            count(function.var_count(), "variable"),
+        );
+        let place = format!("in `{}`", function.name());
+        self.amend(|error| error.within(&place).with_note(&size))
+    }
+
+    fn amend(self, amend: impl Fn(Diagnostic) -> Diagnostic) -> Self {
+        match self {
+            Self::Input(errors) => Self::Input(errors.into_iter().map(amend).collect()),
+            other => other,
+        }
     }
 
     /// Tells the user, and gives the exit status.
     pub(crate) fn report(self) -> ExitCode {
         let (errors, status) = match self {
             Self::Input(errors) => (errors, 1),
+            Self::Output(message) => (vec![Diagnostic::error(message)], 1),
             Self::Usage(message) | Self::Run(message) => (vec![Diagnostic::error(message)], 2),
             Self::ClosedPipe => (Vec::new(), 0),
         };
@@ -79,7 +95,7 @@ impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::ClosedPipe,
-            _ => Self::input(format_args!("cannot write the output: {error}")),
+            _ => Self::Output(format!("cannot write the output: {error}")),
         }
     }
 }

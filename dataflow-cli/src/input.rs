@@ -46,21 +46,27 @@ impl Source {
 }
 
 fn read_bytes(path: Option<&Path>) -> io::Result<Vec<u8>> {
-    let limit = limits::SOURCE_BYTES as u64;
-    let mut bytes = Vec::new();
-    let length = match path.map(File::open).transpose()? {
-        Some(file) if file.metadata()?.len() > limit => usize::MAX,
-        Some(file) => file.take(limit + 1).read_to_end(&mut bytes)?,
+    const LIMIT: u64 = limits::SOURCE_BYTES as u64;
+    let too_large = |size: String| {
+        let limit = LIMIT >> 20;
+        io::Error::other(format!("it has {size} bytes, and the limit is {limit} MiB"))
+    };
+    let source: Box<dyn Read> = match path.map(File::open).transpose()? {
+        Some(file) => match file.metadata()?.len() {
+            ..=LIMIT => Box::new(file),
+            size => return Err(too_large(size.to_string())),
+        },
         None => {
             if io::stdin().is_terminal() {
                 Diagnostic::note("no FILE was named: reading the program from the keyboard").emit();
             }
-            io::stdin().take(limit + 1).read_to_end(&mut bytes)?
+            Box::new(io::stdin())
         }
     };
-    if length > limits::SOURCE_BYTES {
-        let message = format!("it is larger than the limit of {} MiB", limit >> 20);
-        return Err(io::Error::other(message));
+    // A pipe has no length to ask for, and may have no end.
+    let mut bytes = Vec::new();
+    if source.take(LIMIT + 1).read_to_end(&mut bytes)? as u64 > LIMIT {
+        return Err(too_large(format!("more than {LIMIT}")));
     }
     Ok(bytes)
 }

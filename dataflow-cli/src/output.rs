@@ -90,5 +90,5 @@ fn folder(path: &Path) -> &Path {
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> Failure {
-    Failure::input(format_args!("cannot write {}: {error}", path.display()))
+    Failure::Output(format!("cannot write {}: {error}", path.display()))
 }

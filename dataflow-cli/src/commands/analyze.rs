@@ -124,10 +124,9 @@ impl Job<'_> {
 
     fn picture(&self) -> Result<Picture> {
         let (mut picture, mut diagram) = (Picture::new(), picture::Diagram::default());
-        // Unlike text, a picture is held in memory whole.
-        let mut budget = Budget::default();
+        let mut budget = Budget::HELD;
         self.each(|function, findings| {
-            budget.spend(findings.size() * Budget::TRACED)?;
+            budget.spend(findings.size())?;
             let title = format!("{} of {}", self.analysis.name, function.name());
             match &findings.diagram {
                 Some(links) => diagram.link(links),

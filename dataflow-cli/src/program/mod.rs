@@ -61,7 +61,7 @@ impl Program<'_> {
     /// Visits the chosen functions, with what the `layer` knows of them.
     pub(crate) fn each(&self, choice: Choice, layer: Layer, visit: Visit) -> Result {
         let visit: Visit =
-            &mut |function| visit(function).map_err(|failure| failure.in_function(function.name()));
+            &mut |function| visit(function).map_err(|failure| failure.in_function(function));
         match self {
             Self::Tac(program) => each_of(program, choice.of(program.functions()), layer, visit),
             Self::Bril(program) => each_of(program, choice.of(program.functions()), layer, visit),

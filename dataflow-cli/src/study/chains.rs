@@ -40,12 +40,12 @@ type End = (Option<usize>, String);
 fn findings(function: &Function, detail: Detail, forward: bool) -> Result<Findings> {
     // `Chains::new` solves this too, and would panic where it does not fit.
     Liveness.try_solve(function)?;
-    let (budget, facts, objects, table) = Default::default();
+    let (facts, objects, table) = Default::default();
     let mut follower = Follower {
         function,
         chains: Chains::new(function),
         forward,
-        budget,
+        budget: Budget::STRINGS,
         facts,
         objects,
         table,
@@ -102,7 +102,7 @@ impl Follower<'_> {
                     "<-",
                 ),
             };
-            self.budget.spend((1 + sites.len()) * Budget::STRING)?;
+            self.budget.spend(1 + sites.len())?;
             let mut numbers: Vec<_> = sites
                 .into_iter()
                 .map(|site| site_number(function, site))

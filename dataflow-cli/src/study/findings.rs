@@ -3,10 +3,6 @@
 use serde_json::Value;
 
 use super::Facts;
-use crate::failure::{Failure, Result};
-
-/// The most facts that are shown for one function, counting a fact once for each set that holds it.
-const MOST_FACTS: usize = 100_000_000;
 
 /// Numbers of [`Findings::facts`], in the order to show them.
 pub(crate) type FactSet = Vec<u32>;
@@ -91,28 +87,5 @@ impl Findings {
 
     pub(crate) fn names<'a>(&'a self, set: &'a FactSet) -> impl Iterator<Item = &'a str> {
         set.iter().map(|&fact| self.facts[fact as usize].as_str())
-    }
-}
-
-/// Counts what is about to be shown, since sets times blocks can dwarf the function.
-#[derive(Default)]
-pub(crate) struct Budget {
-    spent: usize,
-}
-
-impl Budget {
-    /// What a fact costs when it is a string of its own, and not a number in a set.
-    pub(crate) const STRING: usize = 20;
-    /// What a fact costs in a trace, whose size is only known a sweep at a time.
-    pub(crate) const TRACED: usize = 10;
-
-    pub(crate) fn spend(&mut self, facts: usize) -> Result {
-        self.spent = self.spent.saturating_add(facts);
-        if self.spent <= MOST_FACTS {
-            return Ok(());
-        }
-        Err(Failure::input(format_args!(
-            "the result is too large to show: it passes the limit of {MOST_FACTS} facts for one function"
-        )))
     }
 }

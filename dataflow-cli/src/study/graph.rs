@@ -102,7 +102,7 @@ pub(super) fn loops(function: &Function) -> Result<Findings> {
 /// Refuses loops nested so deep that listing the blocks of each takes the square of the function.
 pub(super) fn check_nesting(loops: &Loops) -> Result {
     let members: usize = loops.iter().map(|it| it.blocks().len()).sum();
-    Budget::default().spend(members * Budget::STRING)
+    Budget::STRINGS.admit(members)
 }
 
 /// The loops as the source has them, each directly before those inside it.

@@ -24,7 +24,7 @@ pub(super) fn findings(function: &Function, detail: Detail) -> Result<Findings> 
         .iter()
         .map(|&(var, _)| graph.neighbours(var).len())
         .sum();
-    Budget::default().spend(ends * Budget::STRING)?;
+    Budget::STRINGS.admit(ends)?;
     let (mut object, mut table) = (Map::new(), Table::default());
     for (var, name) in names {
         let neighbours = facts.strings(graph.neighbours(var).iter().copied());
@@ -54,8 +54,8 @@ pub(crate) fn check_size(function: &Function) -> Result {
         });
         if edges > MOST_EDGES {
             return Err(Failure::input(format_args!(
-                "the interference graph of {variables} variables is too large: \
-                 it may pass the limit of {MOST_EDGES} edges"
+                "the interference graph is too large: it may have {edges} edges or more, \
+                 and the limit is {MOST_EDGES}"
             )));
         }
     }

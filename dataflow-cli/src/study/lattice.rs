@@ -10,9 +10,6 @@ use super::{BlockFindings, Budget, Detail, FactSet, Findings, Sides, variables};
 use crate::failure::Result;
 use crate::function::Function;
 
-/// What a fact costs: it is looked up by its value, where a bit is only counted.
-const COST: usize = 4;
-
 /// Solves `analysis`. `known` lists what a state holds, and `text` writes one variable's part.
 pub(super) fn findings<Ir: Graph, A: LatticeAnalysis<Ir>, V: Eq + Hash>(
     (analysis, ir): (&A, &Ir),
@@ -27,12 +24,12 @@ pub(super) fn findings<Ir: Graph, A: LatticeAnalysis<Ir>, V: Eq + Hash>(
         ranks[var.index()] = rank;
     }
 
-    let (mut budget, mut facts, mut numbers) =
-        (Budget::default(), Vec::new(), FxHashMap::default());
+    let (mut budget, mut facts, mut numbers) = (Budget::VALUES, Vec::new(), FxHashMap::default());
     let mut set = |state: Option<&A::State>| -> Result<FactSet> {
+        // A walk cannot be stopped, but past the limit its steps need cost nothing.
         budget.spend(0)?;
         let mut known = state.map(&known).unwrap_or_default();
-        budget.spend(known.len() * COST)?;
+        budget.spend(known.len())?;
         known.sort_by_key(|(var, _)| ranks[var.index()]);
         let number = |fact| {
             *numbers

@@ -91,12 +91,12 @@ fn findings(
     key: &str,
     items: &dyn Fn(Loop) -> Vec<Item>,
 ) -> Result<Findings> {
-    let (mut budget, mut facts) = (Budget::default(), Interner::default());
+    let (mut strings, mut bits, mut facts) = (Budget::STRINGS, Budget::BITS, Interner::default());
     let mut sets = vec![FactSet::new(); function.block_count()];
     let (mut objects, mut lines) = (Vec::new(), Vec::new());
     for it in in_source_order(function, loops) {
         let (header, items) = (function.block_name(it.header()), items(it));
-        budget.spend(items.len() * Budget::STRING)?;
+        strings.spend(items.len())?;
         let (set, mut table) = (&mut sets[it.header().index()], Table::default());
         for item in &items {
             let number = format!("{:>6}", function.number(item.inst));
@@ -113,7 +113,8 @@ fn findings(
             .into_iter()
             .chain(table.lines_or("  none"));
         lines.extend(text.map(|line| indent(it.depth() - 1) + &line));
-        objects.push(json!({"header": header, key: items.into_iter().map(|item| item.json).collect::<Value>()}));
+        let items: Value = items.into_iter().map(|item| item.json).collect();
+        objects.push(json!({"header": header, key: items}));
     }
     if lines.is_empty() {
         lines.push("no natural loops".to_owned());
@@ -122,7 +123,7 @@ fn findings(
         let set = loops
             .innermost(block)
             .map_or(&[][..], |it| &sets[it.header().index()]);
-        budget.spend(2 * set.len())?;
+        bits.spend(2 * set.len())?;
         Ok(BlockFindings::from(Sides::both(set.to_vec())))
     });
     Ok(Findings {

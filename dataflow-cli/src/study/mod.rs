@@ -1,5 +1,6 @@
 //! Running an analysis by its name, and putting what it finds into strings.
 
+mod budget;
 mod calls;
 mod chains;
 mod facts;
@@ -12,10 +13,11 @@ mod meaning;
 mod sets;
 mod table;
 
+pub(crate) use budget::Budget;
 pub(crate) use calls::Calls;
 use facts::Facts;
 pub(crate) use facts::variables;
-pub(crate) use findings::{BlockFindings, Budget, FactSet, Findings, Sides, Trace};
+pub(crate) use findings::{BlockFindings, FactSet, Findings, Sides, Trace};
 pub(crate) use interference::check_size as check_interference_size;
 pub(crate) use meaning::Semantics;
 use sets::Problem;

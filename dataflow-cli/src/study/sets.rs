@@ -44,11 +44,11 @@ impl<Ir: Graph, A: GenKillAnalysis<Ir>> Problem for (A, &Ir, Facts) {
         let (analysis, ir, facts) = self;
         let mut findings = findings(analysis, *ir, facts, detail)?;
         if let Some(trace) = &mut findings.trace {
-            let mut budget = Budget::default();
+            let mut budget = Budget::HELD;
             for block in ir.blocks() {
                 let summary = Summary::of(analysis, *ir, block);
                 let (gens, kills) = (summary.gens(), summary.kills());
-                budget.spend((gens.len() + kills.len()) * Budget::TRACED)?;
+                budget.spend(gens.len() + kills.len())?;
                 // A block that generates a fact again has not killed it, as far as anyone can tell.
                 let kills = kills.iter().filter(|&fact| !gens.contains(fact));
                 trace.summaries.push([facts.set(&gens), facts.set(kills)]);
@@ -114,25 +114,22 @@ fn check_size<Ir: Graph, A: Analysis<Ir>>(
     solution: &Solution<A::Fact>,
     detail: Detail,
 ) -> Result {
-    let (mut budget, mut cursor) = (Budget::default(), solution.cursor(analysis, ir));
-    for block in ir.blocks() {
-        let mut verdict = budget.spend(solution.entry(block).len() + solution.exit(block).len());
-        if detail.instructions {
-            cursor.walk(block, |step| {
-                if verdict.is_ok() {
-                    verdict = budget.spend(2 * step.after.len());
-                }
-            });
-        }
-        verdict?;
+    let (mut budget, mut cursor) = (Budget::BITS, solution.cursor(analysis, ir));
+    let sizes = |block| solution.entry(block).len() + solution.exit(block).len();
+    budget.spend(ir.blocks().map(sizes).sum())?;
+    for block in ir.blocks().filter(|_| detail.instructions) {
+        let mut facts = 0;
+        cursor.walk(block, |step| facts += step.before.len() + step.after.len());
+        budget.spend(facts)?;
     }
     Ok(())
 }
 
 fn trace<Ir: Graph, A: Analysis<Ir>>(analysis: &A, ir: &Ir, facts: &Facts) -> Result<Trace> {
     // A sweep holds whole rows, however few facts are in them.
-    let rows = (2 * ir.block_count()).saturating_mul(analysis.fact_count(ir) / 32 + Budget::TRACED);
-    let (mut budget, mut trace) = (Budget::default(), Trace::default());
+    const BITS_FOR_A_FACT: usize = 320;
+    let rows = (2 * ir.block_count()).saturating_mul(analysis.fact_count(ir) / BITS_FOR_A_FACT + 1);
+    let (mut budget, mut trace) = (Budget::HELD, Trace::default());
     budget.spend(rows)?;
     for sweep in runtime::Trace::new(analysis, ir) {
         let ends = || {
@@ -140,7 +137,7 @@ fn trace<Ir: Graph, A: Analysis<Ir>>(analysis: &A, ir: &Ir, facts: &Facts) -> Re
                 .map(|block| (sweep.entry(block), sweep.exit(block)))
         };
         let shown: usize = ends().map(|(entry, exit)| entry.len() + exit.len()).sum();
-        budget.spend(rows + shown * Budget::TRACED)?;
+        budget.spend(rows + shown)?;
         let sides = ends().map(|(entry, exit)| Sides {
             entry: facts.set(entry),
             exit: facts.set(exit),
