@@ -130,6 +130,14 @@ impl Input {
         }
     }
 
+    /// The bytes of a binary. Text has none.
+    pub(crate) fn binary(&self) -> &[u8] {
+        match &self.content {
+            Content::Wasm(bytes) => bytes,
+            Content::Tac(_) | Content::Bril(_) => &[],
+        }
+    }
+
     /// The program, or its first error.
     pub(crate) fn parse(&self) -> Result<Program<'_>> {
         let located = |error| Failure::Input(vec![self.locate(&error)]);

@@ -1,7 +1,7 @@
 //! Writing a result to standard output, or to a file that is never left half-written.
 
 use std::fs::{self, OpenOptions};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use crate::failure::{Failure, Result};
@@ -55,6 +55,14 @@ impl Destination {
             Ok(file) if !file.metadata()?.is_file() => Ok(Self::Stream(file)),
             Err(error) if error.kind() != io::ErrorKind::NotFound => Err(error),
             _ => fs::metadata(folder(&target)).map(|_| Self::File(target)),
+        }
+    }
+
+    pub(crate) fn is_terminal(&self) -> bool {
+        match self {
+            Self::Stdout => io::stdout().is_terminal(),
+            Self::Stream(file) => file.is_terminal(),
+            Self::File(_) => false,
         }
     }
 

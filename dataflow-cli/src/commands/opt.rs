@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use dataflow_analyses::host::{Editing, Module};
 use dataflow_analyses::{Pass, Pipeline, Remark, Report};
-use dataflow_hosts::{Listing, bril, tac};
+use dataflow_hosts::{Listing, bril, tac, wasm};
+use indicatif::{ProgressBar, ProgressStyle};
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, tell};
 use crate::failure::{Failure, Result};
-use crate::input::Source;
+use crate::input::{Input, Source};
 use crate::output::Destination;
 use crate::program::Program;
 use crate::show::{Table, printable};
@@ -71,7 +72,7 @@ struct Outcome {
 impl Opt {
     pub(crate) fn run(self) -> Result {
         // A misspelt pass is refused before any input is waited for.
-        let for_tac = self.pipeline::<tac::Function>()?;
+        let for_tac = self.pipeline(Pipeline::<tac::Function>::standard)?;
         let destination = Destination::open(self.output.as_deref())?;
         let input = self.source.read()?;
         let outcome = match input.parse()? {
@@ -86,16 +87,17 @@ impl Opt {
                 })
             }
             Program::Bril(program) => self.bril(program),
-            Program::Wasm(_) => Err(Failure::input("`opt` takes Bril and three-address code")),
+            Program::Wasm(_) => self.wasm(&input, &destination),
         };
         let outcome = outcome.map_err(|failure| failure.within(&input.name))?;
         self.comment(&input.name, &outcome);
         destination.write(&outcome.bytes)
     }
 
-    fn pipeline<F: Editing>(&self) -> Result<Pipeline<F>> {
+    /// The pipeline that the flags ask for, where `standard` is that of the language.
+    fn pipeline<F: Editing>(&self, standard: fn() -> Pipeline<F>) -> Result<Pipeline<F>> {
         let pipeline = match self.passes.as_deref() {
-            None => Pipeline::standard(),
+            None => standard(),
             Some([only]) if only == "none" => Pipeline::empty(),
             Some(names) if names.iter().any(|name| name == "none") => {
                 return Err(Failure::Usage(
@@ -143,7 +145,7 @@ impl Opt {
     }
 
     fn bril(&self, mut program: bril::Program) -> Result<Outcome> {
-        let outcome = self.optimise(&self.pipeline()?, &mut program)?;
+        let outcome = self.optimise(&self.pipeline(Pipeline::standard)?, &mut program)?;
         let was_json = program.format() == bril::Format::Json;
         let text = match self
             .emit
@@ -155,6 +157,44 @@ impl Opt {
         Ok(Outcome {
             bytes: text.into(),
             ..outcome
+        })
+    }
+
+    fn wasm(&self, input: &Input, destination: &Destination) -> Result<Outcome> {
+        if self.emit.is_some() {
+            return Err(Failure::Usage(
+                "WebAssembly is written as a binary; `--emit` is for Bril".to_owned(),
+            ));
+        } else if destination.is_terminal() {
+            return Err(Failure::Usage(
+                "a binary is not written to a terminal; name a file with `-o`".to_owned(),
+            ));
+        }
+        // It draws only on a terminal.
+        let style = ProgressStyle::with_template("optimising {wide_bar} {pos}/{len} functions");
+        let bar = ProgressBar::no_length().with_style(style.expect("the template is valid"));
+        let options = wasm::Options::new(self.pipeline(Pipeline::standard)?)
+            .jobs(self.jobs.map_or(0, usize::from))
+            .progress(|_, total| {
+                bar.set_length(total as u64);
+                bar.inc(1);
+            });
+        let optimized = wasm::optimize(input.binary(), &options);
+        bar.finish_and_clear();
+        let wasm::Optimized {
+            bytes,
+            report,
+            skipped,
+            warnings,
+            ..
+        } = optimized.map_err(Failure::input)?;
+        let skipped = skipped.iter().map(ToString::to_string).collect();
+        Ok(Outcome {
+            bytes,
+            report,
+            skipped,
+            warnings,
+            ..Outcome::default()
         })
     }
 

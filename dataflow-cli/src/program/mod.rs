@@ -1,5 +1,7 @@
 //! A program in any of the languages, and the choice of its functions.
 
+mod lifted;
+
 use dataflow_analyses::analysis::CallGraph;
 use dataflow_analyses::host::{Func, Module};
 use dataflow_hosts::{Listing, bril, tac, wasm};
@@ -68,9 +70,7 @@ impl Program<'_> {
             Self::Wasm(module) if layer == Layer::Variables => choice
                 .of(module.functions())
                 .try_for_each(|it| visit(&Function::new(&it))),
-            Self::Wasm(_) => Err(Failure::input(
-                "this analysis takes Bril and three-address code",
-            )),
+            Self::Wasm(module) => lifted::each(module, choice, layer, visit),
         }
     }
 }

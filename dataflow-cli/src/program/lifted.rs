@@ -1,0 +1,87 @@
+//! The functions of a WebAssembly module, as the optimizer sees them.
+
+use dataflow_analyses::host::{Func, Module};
+use dataflow_hosts::wasm::{self, Lifted};
+
+use super::{Choice, Layer, Visit, each_of};
+use crate::diagnostic::Diagnostic;
+use crate::failure::{Failure, Result};
+use crate::function::Function;
+use crate::show::count;
+
+/// Visits the chosen functions. Where all are chosen, those that cannot be lifted are left out.
+pub(super) fn each(module: &wasm::Module, choice: Choice, layer: Layer, visit: Visit) -> Result {
+    let names: Vec<String> = module.function_names().collect();
+    let imports = names.len() - module.lifted().len();
+    let chosen = || choice.of(imports..names.len());
+    let mut left_out = Vec::new();
+    let mut leave_out = |index: usize, error: &wasm::Error| {
+        left_out.push(format!("in `{}`: {error}", names[index]))
+    };
+    if layer == Layer::Module {
+        let whole = Whole {
+            names: &names,
+            imports,
+            bodies: module.lifted().collect(),
+        };
+        let lifted = |&index: &usize| {
+            whole.bodies[index - imports]
+                .as_ref()
+                .map_err(|error| leave_out(index, error))
+                .is_ok()
+        };
+        each_of(&whole, chosen().filter(lifted).map(Func::new), layer, visit)?;
+    } else {
+        // One at a time, since lifted code takes many times the memory of the module.
+        for (index, body) in chosen().zip(choice.of(module.lifted())) {
+            match body {
+                Ok(body) => visit(&Function::with_meaning(&body, None))?,
+                Err(error) => leave_out(index, &error),
+            }
+        }
+    }
+    match (choice, left_out.first()) {
+        (_, None) => {}
+        (Choice::Only(_), Some(reason)) => return Err(Failure::input(reason)),
+        (Choice::All, Some(reason)) => {
+            let functions = count(left_out.len(), "function");
+            Diagnostic::warning(format_args!(
+                "left out {functions} that this analysis cannot read; {reason}"
+            ))
+            .emit();
+        }
+    }
+    Ok(())
+}
+
+/// Every function at once, for the call graph.
+struct Whole<'a> {
+    names: &'a [String],
+    imports: usize,
+    bodies: Vec<std::result::Result<Lifted, wasm::Error>>,
+}
+
+impl Module for Whole<'_> {
+    type Function = Lifted;
+
+    fn functions(&self) -> impl Iterator<Item = Func> {
+        let lifted = (0..self.bodies.len()).filter(|&place| self.bodies[place].is_ok());
+        lifted.map(|place| Func::new(self.imports + place))
+    }
+
+    fn function(&self, func: Func) -> &Lifted {
+        self.bodies[func.index() - self.imports]
+            .as_ref()
+            .expect("it is one of the `functions`")
+    }
+
+    fn function_mut(&mut self, func: Func) -> &mut Lifted {
+        self.bodies[func.index() - self.imports]
+            .as_mut()
+            .expect("it is one of the `functions`")
+    }
+
+    fn name(&self, func: Func) -> String {
+        self.names[func.index()].clone()
+    }
+}

@@ -1,0 +1,310 @@
+//! `analyze` and `list`.
+
+use std::fmt::Write;
+
+use serde_json::{Value, json};
+
+use crate::{SQUARES, dataflow, listed, piped, textbook};
+
+/// The first function's object.
+fn analysed(analysis: &str, program: &str) -> Value {
+    dataflow(&format!(
+        "analyze {analysis} {} --format json",
+        textbook(program)
+    ))
+    .json()["functions"][0]
+        .take()
+}
+
+fn block<'a>(function: &'a Value, name: &str) -> &'a Value {
+    let mut blocks = function["blocks"].as_array().unwrap().iter();
+    blocks.find(|block| block["name"] == name).unwrap()
+}
+
+#[test]
+fn a_block_has_the_documented_shape() {
+    let all = dataflow(&format!("analyze liveness {SQUARES} --format json")).json();
+    assert_eq!(
+        (&all["analysis"], &all["functions"][1]["name"]),
+        (&json!("liveness"), &json!("square"))
+    );
+    let expected = json!({
+        "name": "loop", "labels": ["loop"], "successors": ["body", "done"],
+        "instructions": ["more: bool = lt i n;", "br more .body .done;"],
+        "in": ["i", "n", "scale", "sum"], "out": ["i", "n", "scale", "sum"],
+    });
+    assert_eq!(block(&all["functions"][0], "loop"), &expected);
+}
+
+#[test]
+fn every_analysis_keeps_that_shape_in_every_language() {
+    let programs = [
+        std::fs::read(crate::root().join(SQUARES)).unwrap(),
+        std::fs::read(crate::root().join(textbook("quicksort"))).unwrap(),
+        crate::wasm::module(),
+        b"@main {}".to_vec(),
+    ];
+    for (analysis, program) in listed("analyses")
+        .iter()
+        .flat_map(|it| programs.iter().map(move |program| (it, program)))
+    {
+        let all = piped(
+            program,
+            &format!("analyze {analysis} --instructions --format json"),
+        )
+        .json();
+        assert_eq!(all["analysis"], **analysis);
+        for block in all["functions"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|it| it["blocks"].as_array().unwrap())
+        {
+            for key in ["labels", "successors", "instructions", "in", "out"] {
+                assert!(
+                    block[key].as_array().unwrap().iter().all(Value::is_string),
+                    "{analysis}: {block}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn facts_are_the_textbook_answers() {
+    let answers = [
+        (
+            "liveness",
+            "visible",
+            "B1",
+            "out",
+            json!(["a", "b", "t", "y", "z"]),
+        ),
+        (
+            "reaching-definitions",
+            "dragon",
+            "B3",
+            "out",
+            json!([
+                "m@param", "n@param", "p@param", "q@param", "u1@param", "u2@param", "u3@param",
+                "i@5", "j@6", "a@8",
+            ]),
+        ),
+        (
+            "available-expressions",
+            "available",
+            "B5",
+            "in",
+            json!(["x + y", "i < n"]),
+        ),
+        (
+            "very-busy-expressions",
+            "busy",
+            "B1",
+            "out",
+            json!(["b - a"]),
+        ),
+        ("available-copies", "visible", "B2", "in", json!(["t = a"])),
+        (
+            "uninitialized-variables",
+            "appel",
+            "L1",
+            "in",
+            json!(["b", "c"]),
+        ),
+        (
+            "dominators",
+            "dragon",
+            "B4",
+            "out",
+            json!(["B1", "B2", "B4"]),
+        ),
+        (
+            "post-dominators",
+            "available",
+            "B2",
+            "out",
+            json!(["B3", "B4", "B6"]),
+        ),
+        ("dominator-tree", "dragon", "B4", "in", json!(["B2"])),
+        (
+            "constants",
+            "constants",
+            "Label3",
+            "out",
+            json!(["X = 0", "Y = 1"]),
+        ),
+        (
+            "ranges",
+            "induction",
+            "done",
+            "in",
+            json!(["i in [10, 10]"]),
+        ),
+        ("loops", "dragon", "B3", "in", json!(["B2"])),
+        (
+            "loop-invariants",
+            "invariant",
+            "head",
+            "in",
+            json!(["a = b * b", "c = a + a"]),
+        ),
+        (
+            "induction-variables",
+            "induction",
+            "head",
+            "in",
+            json!(["i = ⟨i, 1, 0⟩", "p = ⟨i, 4, 0⟩"]),
+        ),
+    ];
+    for (analysis, program, name, side, expected) in answers {
+        assert_eq!(
+            block(&analysed(analysis, program), name)[side],
+            expected,
+            "{analysis}"
+        );
+    }
+}
+
+#[test]
+fn what_does_not_fit_sets_has_keys_of_its_own() {
+    let chains = |analysis| {
+        analysed(analysis, "appel")["chains"]
+            .as_array()
+            .unwrap()
+            .clone()
+    };
+    assert!(
+        chains("use-def-chains").contains(&json!({"use": "a@2", "definitions": ["a@1", "a@4"]}))
+    );
+    assert!(
+        chains("def-use-chains").contains(&json!({"definition": "a@4", "uses": ["a@2", "a@5"]}))
+    );
+    assert_eq!(
+        analysed("interference", "appel")["interference"],
+        json!({"a": ["c"], "b": ["c"], "c": ["a", "b"]})
+    );
+    let only = json!({
+        "header": "B2", "depth": 1, "parent": null, "blocks": ["B2", "B3", "B4"],
+        "back_edges": [["B4", "B2"]], "exits": [["B4", "b4"]], "preheader": "B1",
+    });
+    assert_eq!(analysed("loops", "dragon")["loops"], json!([only]));
+    let calls = dataflow(&format!("analyze call-graph {SQUARES} --format json")).json();
+    assert_eq!(calls["functions"][0]["calls"], json!(["square"]));
+    assert_eq!(calls["functions"][1]["effects"], json!([]));
+}
+
+#[test]
+fn a_definition_with_no_line_has_its_index() {
+    let as_json = piped(
+        "@main(p: int) { x: int = id p; .l: x: int = id x; print x; }",
+        "opt --passes none --emit json",
+    );
+    let all = piped(as_json.text(), "analyze reaching-definitions --format json").json();
+    let last = block(&all["functions"][0], "l");
+    assert_eq!(
+        (&last["in"], &last["out"]),
+        (&json!(["p@param", "x@0"]), &json!(["p@param", "x@1"]))
+    );
+}
+
+#[test]
+fn names_are_in_natural_order() {
+    let all = piped(
+        "print t10; print t2; print b; print t1",
+        "analyze liveness --format json",
+    )
+    .json();
+    assert_eq!(
+        all["functions"][0]["blocks"][0]["in"],
+        json!(["b", "t1", "t2", "t10"])
+    );
+}
+
+#[test]
+fn the_last_sweep_of_a_trace_is_the_solution() {
+    let function = analysed("reaching-definitions --trace", "dragon");
+    let (gens, kills) = (
+        &block(&function, "B2")["gen"],
+        &block(&function, "B2")["kill"],
+    );
+    assert_eq!(
+        (gens, kills),
+        (&json!(["i@5", "j@6"]), &json!(["i@2", "j@3", "i@9"]))
+    );
+    for sets in function["sweeps"]
+        .as_array()
+        .unwrap()
+        .last()
+        .unwrap()
+        .as_array()
+        .unwrap()
+    {
+        let solved = block(&function, sets["name"].as_str().unwrap());
+        assert_eq!((&sets["in"], &sets["out"]), (&solved["in"], &solved["out"]));
+    }
+}
+
+#[test]
+fn text_forms() {
+    let mut text = String::new();
+    for (analysis, program) in [
+        ("liveness --trace", "appel"),
+        ("strong-liveness --instructions", "visible"),
+        ("constants", "constants"),
+        ("dominator-tree", "available"),
+        ("def-use-chains", "appel"),
+        ("loops", "quicksort"),
+        ("loop-invariants", "invariant"),
+        ("induction-variables", "induction"),
+        ("interference", "appel"),
+        ("call-graph", "quicksort"),
+    ] {
+        let shown = dataflow(&format!("analyze {analysis} {}", textbook(program))).text();
+        writeln!(text, "=== {analysis} {program}\n{shown}").unwrap();
+    }
+    insta::assert_snapshot!(text);
+}
+
+#[test]
+fn a_picture_is_one_document_in_which_names_stay_text() {
+    let program = r#"{"functions": [
+        {"name": "a<b>\"", "args": [{"name": "x&y", "type": "int"}], "instrs": [{"op": "print", "args": ["x&y"]}]},
+        {"name": "second", "instrs": []}]}"#;
+    let svg = piped(program, "analyze liveness --format svg").text();
+    assert_eq!(svg.matches("<svg").count(), 1);
+    assert!(svg.contains("x&amp;y") && svg.contains("second") && !svg.contains("<b>"));
+    for analysis in ["liveness", "dominator-tree", "call-graph"] {
+        let dot = dataflow(&format!("analyze {analysis} {SQUARES} --format dot")).text();
+        assert!(dot.starts_with("digraph") && dot.contains("->") && dot.contains("square"));
+    }
+}
+
+#[test]
+fn what_grows_with_the_square_of_a_function_is_refused() {
+    let chain: String = (0..15_000).map(|n| format!("L{n}: x = 1\n")).collect();
+    let outcome = piped(&chain, "analyze dominators");
+    assert!(outcome.stderr.contains("15000 instructions and 1 variable"));
+    outcome.fails(
+        1,
+        "in `main`: the result is too large to show: it has 225000000 facts",
+    );
+    piped(&chain, "analyze dominator-tree --format svg").fails(1, "--format dot");
+    assert!(piped(&chain, "analyze dominator-tree").text().len() < 100 * 15_000);
+}
+
+#[test]
+fn everything_listed_has_a_summary() {
+    let (list, text) = (
+        dataflow("list --format json").json(),
+        dataflow("list").text(),
+    );
+    for entry in ["analyses", "passes"]
+        .iter()
+        .flat_map(|kind| list[kind].as_array().unwrap())
+    {
+        let [name, summary] = ["name", "summary"].map(|key| entry[key].as_str().unwrap());
+        assert!(name.chars().all(|c| c.is_ascii_lowercase() || c == '-') && summary.ends_with('.'));
+        assert!(text.contains(name) && text.contains(summary));
+    }
+}

@@ -1,0 +1,81 @@
+//! `opt`.
+
+use crate::{SQUARES, dataflow, listed, piped};
+
+/// What `program` prints for the arguments 100 and 3, and how many instructions that takes.
+fn behaviour(program: &str) -> (Vec<u8>, u64) {
+    let outcome = piped(program, "run --profile - 100 3");
+    let count = outcome.stderr.strip_prefix("total_dyn_inst: ").unwrap();
+    (outcome.stdout, count.trim().parse().unwrap())
+}
+
+fn optimised(flags: &str) -> String {
+    dataflow(&format!("opt {SQUARES} {flags}")).text()
+}
+
+#[test]
+fn the_result_does_the_same_with_less() {
+    let (before, after) = (
+        behaviour(&optimised("--passes none")),
+        behaviour(&optimised("--verify --jobs 3")),
+    );
+    assert_eq!(before.0, after.0);
+    assert!(after.1 * 5 < before.1 * 4, "{after:?} against {before:?}");
+}
+
+#[test]
+fn every_listed_pass_runs_alone() {
+    for pass in listed("passes") {
+        assert_eq!(
+            behaviour(&optimised(&format!("--verify --passes {pass}"))).0,
+            b"49500\n",
+            "{pass}"
+        );
+    }
+}
+
+#[test]
+fn it_writes_the_form_that_it_read() {
+    let as_json = optimised("--passes none --emit json");
+    assert!(piped(&as_json, "opt").json()["functions"].is_array());
+    // JSON has no place for the comment that gives the arguments.
+    let as_text = piped(&as_json, "opt --emit text").text();
+    assert_eq!(format!("# ARGS: 1000 3\n{as_text}"), optimised(""));
+    assert_eq!(
+        piped("x = 2 * 3; print x", "opt --emit text").text().trim(),
+        "func main()\n    print 6"
+    );
+}
+
+#[test]
+fn it_stops_after_as_many_changes_as_asked() {
+    assert_eq!(optimised("--stop-after 0"), optimised("--passes none"));
+    let remarks = |flags: &str| dataflow(&format!("opt {SQUARES} --remarks {flags}")).stderr;
+    let (all, three) = (remarks(""), remarks("--stop-after 3"));
+    assert!(all.starts_with(&three) && all != three);
+    assert!(three.ends_with("[3]\n"), "{three}");
+}
+
+#[test]
+fn timings_name_each_pass() {
+    let outcome = dataflow(&format!(
+        "opt {SQUARES} --passes dead-code,cfg-cleanup --time-passes"
+    ));
+    let names: Vec<_> = outcome
+        .stderr
+        .lines()
+        .filter_map(|line| line.split(' ').next())
+        .collect();
+    assert_eq!(names, ["pass", "dead-code", "cfg-cleanup", "total"]);
+}
+
+#[test]
+fn what_is_left_unchanged_is_told_unasked_but_briefly() {
+    let program: String = (0..9)
+        .map(|n| format!("@f{n} {{ speculate; commit; }}\n"))
+        .collect();
+    let brief = piped(&program, "opt").stderr;
+    assert_eq!(brief.lines().count(), 6);
+    assert!(brief.ends_with("4 more were left unchanged; `--remarks` lists them\n"));
+    assert_eq!(piped(&program, "opt --remarks").stderr.lines().count(), 9);
+}

@@ -1,0 +1,98 @@
+//! Every command on WebAssembly.
+
+use serde_json::json;
+
+use crate::piped;
+
+const FUNCTIONS: &str = r#"
+    (import "env" "log" (func $log (param i32)))
+    (func $count (export "count") (param $n i32) (result i32) (local $i i32) (local $step i32) (local $f f64)
+        (local.set $step (i32.add (i32.const 1) (i32.const 2)))
+        (local.set $f (f64.const 1))
+        (loop $again
+            (call $log (local.get $i))
+            (local.set $i (i32.add (local.get $i) (local.get $step)))
+            (br_if $again (i32.lt_s (local.get $i) (local.get $n))))
+        (local.get $i))
+    (func $outer (export "outer") (result i32) (call $count (i32.mul (i32.const 6) (i32.const 7))))"#;
+
+pub(crate) fn module() -> Vec<u8> {
+    wat::parse_str(format!("(module {FUNCTIONS})")).unwrap()
+}
+
+/// With a function that the optimizer does not cover.
+fn with_exceptions() -> Vec<u8> {
+    let extra = "(tag $oops) (func $catches (block (try_table (catch_all 0) (throw $oops))))";
+    wat::parse_str(format!("(module {FUNCTIONS} {extra})")).unwrap()
+}
+
+#[test]
+fn opt_gives_the_same_smaller_module_for_any_jobs() {
+    let [one, four] = ["opt --jobs 1", "opt --jobs 4 --verify"].map(|line| piped(module(), line));
+    assert_eq!((one.status, &one.stdout), (0, &four.stdout));
+    assert!(one.stdout.len() < module().len());
+    assert!(
+        one.stderr.starts_with("warning: <stdin>: ") && one.stderr.contains("local"),
+        "{}",
+        one.stderr
+    );
+    assert_eq!(piped(one.stdout, "check").status, 0);
+}
+
+#[test]
+fn what_cannot_be_lifted_is_told() {
+    assert!(
+        piped(with_exceptions(), "opt")
+            .stderr
+            .contains("remark: catches: copied unchanged")
+    );
+    for analysis in ["constants", "call-graph"] {
+        let outcome = piped(with_exceptions(), &format!("analyze {analysis}"));
+        assert!(outcome.status == 0 && outcome.stderr.contains("left out 1 function"));
+        piped(
+            with_exceptions(),
+            &format!("analyze {analysis} --function catches"),
+        )
+        .fails(1, "in `catches`");
+    }
+    assert!(
+        piped(with_exceptions(), "analyze liveness")
+            .text()
+            .contains("liveness of catches")
+    );
+}
+
+#[test]
+fn analyses_use_the_names_of_the_module() {
+    let first = |line: &str| {
+        piped(module(), &format!("{line} --format json")).json()["functions"][0].take()
+    };
+    assert_eq!(
+        first("analyze liveness")["blocks"][0]["in"],
+        json!(["i", "n"])
+    );
+    assert_eq!(first("analyze call-graph")["calls"], json!(["log"]));
+    assert_eq!(
+        first("analyze call-graph --function outer")["calls"],
+        json!(["count"])
+    );
+    assert!(
+        first("analyze constants")["blocks"][0]["out"]
+            .as_array()
+            .unwrap()
+            .contains(&json!("step = 3"))
+    );
+    let registers = &first("registers")["assignment"];
+    assert!(
+        ["i", "n", "step"]
+            .iter()
+            .all(|name| registers[name] != registers["f"])
+    );
+}
+
+#[test]
+fn what_does_not_apply_is_refused() {
+    piped(&module()[..40], "opt").fails(1, "at byte offset");
+    piped(module(), "run").fails(2, "needs an engine");
+    piped(module(), "opt --emit text").fails(2, "written as a binary");
+}
