@@ -29,4 +29,4 @@ pub use error::Error;
 pub use function::Function;
 pub use ir::{Const, Lifted, Opcode, Type};
 pub use module::Module;
-pub use optimize::{Optimized, Options, Skipped, optimize};
+pub use optimize::{Optimized, Options, Skipped, optimize, pipeline};

@@ -10,7 +10,13 @@ use wasm_encoder::CodeSection;
 use super::module::Body;
 use super::{Error, Lifted, Module, lift, lower, sections};
 
-/// How [`optimize`] works. The default is the standard pipeline, on every core.
+/// The shared passes that suit WebAssembly.
+#[must_use]
+pub fn pipeline() -> Pipeline<Lifted> {
+    Pipeline::standard()
+}
+
+/// How [`optimize`] works. The default is [`pipeline`], on every core.
 pub struct Options<'a> {
     pipeline: Pipeline<Lifted>,
     jobs: usize,
@@ -47,7 +53,7 @@ impl<'a> Options<'a> {
 
 impl Default for Options<'_> {
     fn default() -> Self {
-        Self::new(Pipeline::standard())
+        Self::new(pipeline())
     }
 }
 
