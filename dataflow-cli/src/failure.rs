@@ -6,14 +6,11 @@ use std::process::ExitCode;
 
 use dataflow_analyses::host::{Graph, Variables};
 use dataflow_analyses::runtime::SolveError;
-use dataflow_hosts::{Listing, suggest};
+use dataflow_hosts::Listing;
 
 use crate::diagnostic::Diagnostic;
 use crate::function::Function;
 use crate::show::count;
-
-/// How many names are offered when none is close to a misspelt one.
-const OFFERED: usize = 12;
 
 pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 
@@ -33,24 +30,6 @@ pub(crate) enum Failure {
 impl Failure {
     pub(crate) fn input(message: impl Display) -> Self {
         Self::Input(vec![Diagnostic::error(message)])
-    }
-
-    /// `name` is not among the `known` things of its `kind`, in the place that `scope` says.
-    pub(crate) fn unknown(kind: &str, name: &str, scope: &str, known: &[impl AsRef<str>]) -> Self {
-        let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
-        let extends = |other: &&str| !name.is_empty() && other.starts_with(name);
-        let near =
-            suggest(name, known.iter().copied()).or_else(|| known.iter().copied().find(extends));
-        let hint = match (near, known.len()) {
-            (Some(near), _) => format!("did you mean `{near}`?"),
-            (None, 0) => "there is none".to_owned(),
-            (None, ..=OFFERED) => format!("choose from `{}`", known.join("`, `")),
-            (None, all) => {
-                let some = known[..OFFERED].join("`, `");
-                format!("choose from `{some}` and {} more", all - OFFERED)
-            }
-        };
-        Self::Usage(format!("unknown {kind} `{name}`{scope}; {hint}"))
     }
 
     /// Says where a fault of the input lies.

@@ -9,6 +9,7 @@ mod diagnostic;
 mod failure;
 mod function;
 mod input;
+mod names;
 mod output;
 mod program;
 mod show;
@@ -39,8 +40,10 @@ the extension (.tac, .bril, .json, .wasm), else from the content.
 Exit status: 0; 1 for bad input; 2 for bad usage or a failure of the program being run."
 )]
 enum Command {
+    #[command(aliases = ["optimise", "optimize"])]
     Opt(opt::Opt),
     Run(run::Run),
+    #[command(alias = "analyse")]
     Analyze(analyze::Analyze),
     Explain(explain::Explain),
     Registers(registers::Registers),

@@ -11,8 +11,9 @@ use super::Format;
 use crate::failure::{Failure, Result};
 use crate::function::Function;
 use crate::input::Source;
+use crate::names::find;
 use crate::output::print;
-use crate::program::{Choice, Program, find};
+use crate::program::{Choice, Program};
 use crate::show::{Palette, Table, printable};
 use crate::study::{ANALYSES, Analysis, Method, Wording};
 
@@ -141,13 +142,13 @@ impl Answer<'_> {
         writeln!(out, "{name}{}{name:#}", printable(&headline))?;
         let (path, causes) = self.parts();
         let (way, arrow) = match self.direction {
-            Direction::Forward => ("to", " <- "),
-            Direction::Backward => ("from", " -> "),
+            Direction::Forward => ("that leads there", " <- "),
+            Direction::Backward => ("from there", " -> "),
         };
         match &self.explanation.reason {
             Reason::OnePath { .. } => writeln!(
                 out,
-                "One path {way} there shows it: {}",
+                "One path {way} shows it: {}",
                 printable(&path.join(arrow))
             ),
             Reason::Unreachable => writeln!(out, "No path leads there from the entry."),
@@ -157,7 +158,7 @@ impl Answer<'_> {
             ),
             _ => writeln!(
                 out,
-                "On every path {way} there, the nearest thing that matters is one of these:"
+                "On every path {way}, the nearest thing that matters is one of these:"
             ),
         }?;
         let mut table = Table::indented(2);

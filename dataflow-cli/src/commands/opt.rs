@@ -13,6 +13,7 @@ use rustc_hash::FxHashMap;
 use crate::diagnostic::{Diagnostic, tell};
 use crate::failure::{Failure, Result};
 use crate::input::{Input, Source};
+use crate::names::unlisted;
 use crate::output::Destination;
 use crate::program::Program;
 use crate::show::{Table, printable};
@@ -35,7 +36,7 @@ pub(crate) struct Opt {
     /// Write here, replacing the file atomically; it may be the input [default: standard output]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// Run these passes in turn until nothing changes; `dataflow list` names them [default: all]
+    /// Run these passes in turn until nothing changes; `dataflow list` names them [default: the standard pipeline]
     #[arg(long, value_name = "a,b,…|none", value_delimiter = ',')]
     passes: Option<Vec<String>>,
     /// Write Bril in this form
@@ -96,17 +97,18 @@ impl Opt {
 
     /// The pipeline that the flags ask for, where `standard` is that of the language.
     fn pipeline<F: Editing>(&self, standard: fn() -> Pipeline<F>) -> Result<Pipeline<F>> {
-        let pipeline = match self.passes.as_deref() {
-            None => standard(),
-            Some([only]) if only == "none" => Pipeline::empty(),
-            Some(names) if names.iter().any(|name| name == "none") => {
-                return Err(Failure::Usage(
-                    "`none` stands alone in `--passes`".to_owned(),
-                ));
-            }
-            Some(names) => Pipeline::of(names.iter().map(|name| name.trim())).map_err(|error| {
+        // A stray comma or space names nothing.
+        let typed = self.passes.iter().flatten().map(|name| name.trim());
+        let names: Vec<&str> = typed.filter(|name| !name.is_empty()).collect();
+        let usage = |message: &str| Err(Failure::Usage(message.to_owned()));
+        let pipeline = match names[..] {
+            [] if self.passes.is_none() => standard(),
+            [] => return usage("`--passes` names no pass; `--passes none` runs none"),
+            ["none"] => Pipeline::empty(),
+            _ if names.contains(&"none") => return usage("`none` stands alone in `--passes`"),
+            _ => Pipeline::of(names).map_err(|error| {
                 let known: Vec<_> = Pass::<F>::all().iter().map(Pass::name).collect();
-                Failure::unknown("pass", &error.name, "", &known)
+                unlisted("pass", &error.name, &known)
             })?,
         };
         let pipeline = pipeline

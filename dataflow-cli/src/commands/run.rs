@@ -8,6 +8,7 @@ use dataflow_hosts::{Profile, RunError, RunErrorKind};
 use crate::diagnostic::tell;
 use crate::failure::{Failure, Result};
 use crate::input::Source;
+use crate::names::unknown;
 use crate::program::Program;
 
 /// Run a Bril or three-address program
@@ -35,7 +36,7 @@ impl Run {
             .iter()
             .partition(|&arg| arg == "--profile" || arg == "-p");
         if let Some(flag) = args.iter().find(|arg| arg.starts_with("--")) {
-            return Err(Failure::unknown("option", flag, "", &["--profile"]));
+            return Err(unknown("option", flag, "", &["--profile"]));
         }
         let input = self.source.read()?;
         let profile = match input.parse()? {

@@ -6,8 +6,9 @@ use dataflow_analyses::analysis::CallGraph;
 use dataflow_analyses::host::{Func, Module};
 use dataflow_hosts::{Listing, bril, tac, wasm};
 
-use crate::failure::{Failure, Result};
+use crate::failure::Result;
 use crate::function::Function;
+use crate::names::find;
 use crate::study::{Calls, Semantics};
 
 type Visit<'a> = &'a mut dyn FnMut(&Function) -> Result;
@@ -47,11 +48,16 @@ impl Choice {
 }
 
 impl Program<'_> {
+    /// The names of the functions that have a body.
     pub(crate) fn function_names(&self) -> Vec<String> {
         match self {
             Self::Tac(program) => program.functions().map(|func| program.name(func)).collect(),
             Self::Bril(program) => program.functions().map(|func| program.name(func)).collect(),
-            Self::Wasm(module) => module.functions().map(|it| it.name().to_owned()).collect(),
+            Self::Wasm(module) => {
+                let names = module.function_names();
+                let imports = names.len() - module.functions().len();
+                names.skip(imports).collect()
+            }
         }
     }
 
@@ -92,20 +98,4 @@ fn each_of(
         });
         visit(&Function::with_meaning(module.function(func), calls))
     })
-}
-
-/// The place of `name` among the `known` things of its `kind`. It may be typed with a sigil, and
-/// with other spacing.
-pub(crate) fn find(kind: &str, name: &str, scope: &str, known: &[String]) -> Result<usize> {
-    let squeezed = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
-    let bare = name.strip_prefix(['@', '.', '$']).unwrap_or(name);
-    let unspaced = name.replace(' ', "");
-    (known.iter().position(|other| other == name))
-        .or_else(|| known.iter().position(|other| *other == squeezed(bare)))
-        .or_else(|| {
-            known
-                .iter()
-                .position(|other| other.replace(' ', "") == unspaced)
-        })
-        .ok_or_else(|| Failure::unknown(kind, name, scope, known))
 }

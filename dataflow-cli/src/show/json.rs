@@ -156,7 +156,10 @@ impl Writer<'_> {
         self.list("\n  ", &trace.sweeps, |writer, sweep| {
             writer.list("", blocks.iter().zip(sweep), |writer, (name, sides)| {
                 write!(writer.out, r#"{{"name": {}, "#, json!(name))?;
-                writer.sides(sides)?;
+                match sides {
+                    Some(sides) => writer.sides(sides)?,
+                    None => write!(writer.out, r#""in": null, "out": null"#)?,
+                }
                 write!(writer.out, "}}")
             })
         })

@@ -8,7 +8,7 @@ use dataflow_hosts::Listing;
 
 use super::{Palette, Table, braces, printable};
 use crate::function::Function;
-use crate::study::{BlockFindings, FactSet, Findings, Trace};
+use crate::study::{BlockFindings, FactSet, Findings, Sides, Trace};
 
 /// The findings in one function, ready to write.
 pub(crate) struct Page<'a> {
@@ -114,14 +114,15 @@ impl Page<'_> {
             let mut table = Table::indented(2);
             table.row_in(faint, ["block", "in", "out"]);
             for ((block, now), before) in blocks.iter().zip(sweep).zip(earlier) {
-                let cell = |now, before| match now == before {
-                    true => (Style::new(), self.set(now)),
-                    false => (facts, self.set(now) + " *"),
+                let cell = |side: fn(&Sides) -> &FactSet| {
+                    let (now, before) = (now.as_ref().map(side), before.as_ref().map(side));
+                    let text = now.map_or("not reached".to_owned(), |set| self.set(set));
+                    match now == before {
+                        true => (Style::new(), text),
+                        false => (facts, text + " *"),
+                    }
                 };
-                let sets = [
-                    cell(&now.entry, &before.entry),
-                    cell(&now.exit, &before.exit),
-                ];
+                let sets = [cell(|it| &it.entry), cell(|it| &it.exit)];
                 table.row([(Style::new(), block.clone())].into_iter().chain(sets));
             }
             let title = match number {

@@ -18,12 +18,12 @@ pub(crate) struct Facts {
 }
 
 impl Facts {
-    /// From facts and their names, in the order to show them.
+    /// From facts and their names, in the order to show them. A fact keeps its first name.
     pub(super) fn new<F: Fact>(facts: impl IntoIterator<Item = (F, String)>) -> Self {
         let (mut names, mut places) = (Interner::default(), Vec::new());
         for (fact, name) in facts {
             places.resize(places.len().max(fact.index() + 1), None);
-            places[fact.index()] = Some(names.number(name));
+            places[fact.index()].get_or_insert_with(|| names.number(name));
         }
         Self {
             names: names.into_names(),

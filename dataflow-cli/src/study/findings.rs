@@ -46,8 +46,9 @@ impl From<Sides> for BlockFindings {
 pub(crate) struct Trace {
     /// Gen and kill. It is empty where the transfer reads the state.
     pub(crate) summaries: Vec<[FactSet; 2]>,
-    /// The sets to start with, and then those after each sweep.
-    pub(crate) sweeps: Vec<Vec<Sides>>,
+    /// The sets to start with, and then those after each sweep. A lattice analysis has none for a
+    /// block that it has not reached.
+    pub(crate) sweeps: Vec<Vec<Option<Sides>>>,
 }
 
 #[derive(Default)]

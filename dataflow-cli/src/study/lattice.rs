@@ -3,10 +3,10 @@
 use std::hash::Hash;
 
 use dataflow_analyses::host::{Graph, Var};
-use dataflow_analyses::runtime::LatticeAnalysis;
+use dataflow_analyses::runtime::{LatticeAnalysis, LatticeTrace};
 use rustc_hash::FxHashMap;
 
-use super::{BlockFindings, Budget, Detail, FactSet, Findings, Sides, variables};
+use super::{BlockFindings, Budget, Detail, FactSet, Findings, Sides, Trace, variables};
 use crate::failure::Result;
 use crate::function::Function;
 
@@ -63,9 +63,24 @@ pub(super) fn findings<Ir: Graph, A: LatticeAnalysis<Ir>, V: Eq + Hash>(
             never_runs: entry.is_none(),
         });
     }
+    let mut trace = detail.trace.then(Trace::default);
+    if let Some(Trace { sweeps, .. }) = &mut trace {
+        let mut held = Budget::HELD;
+        sweeps.push(vec![None; blocks.len()]);
+        for sweep in LatticeTrace::new(analysis, ir) {
+            let shown = ir.blocks().map(|block| {
+                let reached = sweep.entry(block).is_some();
+                let sides = sides(sweep.entry(block), sweep.exit(block))?;
+                held.spend(1 + sides.entry.len() + sides.exit.len())?;
+                Ok(reached.then_some(sides))
+            });
+            sweeps.push(shown.collect::<Result<_>>()?);
+        }
+    }
     Ok(Findings {
         facts,
         blocks,
+        trace,
         ..Findings::default()
     })
 }

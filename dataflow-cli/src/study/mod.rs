@@ -25,6 +25,7 @@ pub(crate) use table::ANALYSES;
 
 use crate::failure::{Failure, Result};
 use crate::function::Function;
+use crate::names::unlisted;
 use crate::program::Layer;
 
 /// One row of [`ANALYSES`].
@@ -66,7 +67,7 @@ impl Analysis {
             .find(|it| it.name == british)
             .ok_or_else(|| {
                 let names: Vec<_> = ANALYSES.iter().map(|it| it.name).collect();
-                Failure::unknown("analysis", name, "", &names)
+                unlisted("analysis", name, &names)
             })
     }
 
@@ -77,7 +78,7 @@ impl Analysis {
         }?;
         if detail.trace && findings.trace.is_none() {
             let message = format!(
-                "`--trace` shows bit-vector analyses, and `{}` is none",
+                "`--trace` shows the sweeps of a solver, and `{}` takes none",
                 self.name
             );
             return Err(Failure::Usage(message));

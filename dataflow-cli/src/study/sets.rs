@@ -142,7 +142,7 @@ fn trace<Ir: Graph, A: Analysis<Ir>>(analysis: &A, ir: &Ir, facts: &Facts) -> Re
             entry: facts.set(entry),
             exit: facts.set(exit),
         });
-        trace.sweeps.push(sides.collect());
+        trace.sweeps.push(sides.map(Some).collect());
     }
     Ok(trace)
 }

@@ -246,12 +246,26 @@ fn the_last_sweep_of_a_trace_is_the_solution() {
 }
 
 #[test]
+fn a_lattice_is_traced_from_no_block_reached_to_its_solution() {
+    let function = analysed("ranges --trace", "induction");
+    let sweeps = function["sweeps"].as_array().unwrap();
+    let start = sweeps[0].as_array().unwrap();
+    assert!(start.iter().all(|sets| sets["in"].is_null()));
+    assert_eq!(sweeps[1][1]["in"], json!(["i in [0, 0]"]));
+    for sets in sweeps.last().unwrap().as_array().unwrap() {
+        let solved = block(&function, sets["name"].as_str().unwrap());
+        assert_eq!((&sets["in"], &sets["out"]), (&solved["in"], &solved["out"]));
+    }
+}
+
+#[test]
 fn text_forms() {
     let mut text = String::new();
     for (analysis, program) in [
         ("liveness --trace", "appel"),
         ("strong-liveness --instructions", "visible"),
         ("constants", "constants"),
+        ("constants --trace", "induction"),
         ("dominator-tree", "available"),
         ("def-use-chains", "appel"),
         ("loops", "quicksort"),

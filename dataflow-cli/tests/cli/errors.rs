@@ -29,6 +29,9 @@ fn an_error_at_the_end_or_on_an_endless_line_is_short() {
 fn misspelt_names_get_a_suggestion() {
     for (line, meant) in [
         ("analyze livness FILE", "liveness"),
+        ("analyse live-variables FILE", "liveness"),
+        ("analyze constant-propagation FILE", "constants"),
+        ("optimize FILE --passes DCE", "dead-code"),
         ("analyze reaching FILE", "reaching-definitions"),
         ("opt FILE --passes cfg-cleanup,dead-cod", "dead-code"),
         ("analyze liveness FILE --function sqare", "square"),
@@ -53,7 +56,9 @@ fn what_cannot_be_done_is_bad_usage() {
         ("opt --jobs 0", "--jobs"),
         ("opt --emit json", "no JSON form"),
         ("opt --passes none,dead-code", "stands alone"),
-        ("analyze loops --trace", "bit-vector"),
+        ("analyze loops --trace", "sweeps of a solver"),
+        ("opt --passes ,", "names no pass"),
+        ("analyze program.tac liveness", "`dataflow list` names them"),
         ("analyze liveness --trace --format dot", "not as a picture"),
         (
             "explain constants - --at entry --fact x",

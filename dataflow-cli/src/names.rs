@@ -1,0 +1,81 @@
+//! Finding what a typed name stands for, or what it was meant to.
+
+use dataflow_hosts::suggest;
+
+use crate::failure::{Failure, Result};
+
+/// How many names are offered when none is close to a misspelt one.
+const OFFERED: usize = 12;
+
+/// Two words are alike if they start with this many letters in common.
+const STEM: usize = 4;
+
+/// What courses and other compilers call our passes and analyses, and the words that it stands for.
+const ABBREVIATIONS: [(&[&str], &str); 7] = [
+    (&["dce", "adce", "tdce"], "dead-code"),
+    (&["cse", "gcse"], "common-subexpressions"),
+    (&["lvn", "gvn"], "value-numbering"),
+    (&["pre", "lcm", "lazy-code-motion"], "partial-redundancy"),
+    (&["licm"], "loop-invariant-motion"),
+    (&["sccp", "cprop"], "constant-propagation"),
+    (&["simplifycfg"], "cfg-cleanup"),
+];
+
+/// The place of `name` among the `known` things of its `kind`. It may be typed with a sigil, and
+/// with other spacing.
+pub(crate) fn find(kind: &str, name: &str, scope: &str, known: &[String]) -> Result<usize> {
+    let squeezed = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let bare = squeezed(name.strip_prefix(['@', '.', '$']).unwrap_or(name));
+    let unspaced = name.replace(' ', "");
+    let place = |matches: &dyn Fn(&str) -> bool| known.iter().position(|other| matches(other));
+    place(&|other| other == name)
+        .or_else(|| place(&|other| other == bare))
+        .or_else(|| place(&|other| other.replace(' ', "") == unspaced))
+        .ok_or_else(|| unknown(kind, name, scope, known))
+}
+
+/// `name` is not among the `known` things of its `kind`, in the place that `scope` says.
+pub(crate) fn unknown(kind: &str, name: &str, scope: &str, known: &[impl AsRef<str>]) -> Failure {
+    let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
+    let hint = match (nearest(name, &known), known.len()) {
+        (Some(near), _) => format!("did you mean `{near}`?"),
+        (None, 0) => "there is none".to_owned(),
+        (None, ..=OFFERED) => format!("choose from `{}`", known.join("`, `")),
+        (None, all) => {
+            let some = known[..OFFERED].join("`, `");
+            format!("choose from `{some}` and {} more", all - OFFERED)
+        }
+    };
+    Failure::Usage(format!("unknown {kind} `{name}`{scope}; {hint}"))
+}
+
+/// `name` is not among the `known` passes or analyses.
+pub(crate) fn unlisted(kind: &str, name: &str, known: &[&str]) -> Failure {
+    let lower = name.to_lowercase();
+    let mut meanings = ABBREVIATIONS.iter();
+    let meaning = meanings.find(|(short, _)| short.contains(&lower.as_str()));
+    let guess = nearest(meaning.map_or(name, |(_, words)| words), known);
+    let guess = guess.map_or(String::new(), |near| format!("did you mean `{near}`? "));
+    Failure::Usage(format!(
+        "unknown {kind} `{name}`; {guess}`dataflow list` names them all"
+    ))
+}
+
+/// The known name that `name` is a misspelling of, or the start of, or has most words of.
+fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+    let all = || known.iter().copied();
+    let typed = stems(name);
+    let shared = |other: &str| stems(other).iter().filter(|it| typed.contains(it)).count();
+    // Of equals, `max_by_key` takes the last.
+    let wordiest = || all().rev().max_by_key(|other| shared(other));
+    suggest(name, all())
+        .or_else(|| all().find(|other| !name.is_empty() && other.starts_with(name)))
+        .or_else(|| wordiest().filter(|other| shared(other) > 0))
+}
+
+fn stems(name: &str) -> Vec<String> {
+    let words = name.split(['-', '_', ' ']);
+    let long = words.filter(|word| word.chars().count() >= STEM);
+    long.map(|word| word.to_lowercase().chars().take(STEM).collect())
+        .collect()
+}
