@@ -54,7 +54,8 @@ fn insert_copy(function: &mut Function, block: Block, rng: &mut Rng) -> Option<V
 /// The variable is left unset along the loop around the whole function, so most sets change.
 fn remove_assignment(function: &mut Function, block: Block, rng: &mut Rng) -> Option<Vec<Block>> {
     let (inst, ..) = assignment(function, block, rng)?;
-    function.remove(block, inst).ok().map(|()| vec![block])
+    function.remove(block, inst);
+    Some(vec![block])
 }
 
 fn split_edge(function: &mut Function, block: Block, rng: &mut Rng) -> Option<Vec<Block>> {
