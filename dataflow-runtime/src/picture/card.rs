@@ -80,11 +80,13 @@ pub(super) fn printable(text: &str) -> String {
     shown
 }
 
-/// Breaks `rest` into `lines`, at spaces where it has any.
+/// Breaks `rest` into `lines`, after a comma if it can, so that a fact such as `x + y` stays whole,
+/// and else at a space.
 fn wrap(mut rest: &str, lines: &mut Vec<String>) {
     let mut indent = "";
     while let Some((limit, _)) = rest.char_indices().nth(WIDTH - indent.len()) {
-        let space = rest[..limit].rfind(' ').filter(|&at| at > 0);
+        let comma = rest[..limit].rfind(", ").map(|at| at + 1);
+        let space = comma.or_else(|| rest[..limit].rfind(' ').filter(|&at| at > 0));
         let (line, tail) = rest.split_at(space.unwrap_or(limit));
         lines.push([indent, line].concat());
         (rest, indent) = (tail.trim_start_matches(' '), INDENT);

@@ -116,18 +116,16 @@ fn arrows(frames: &[Frame], routes: &[Route]) -> Vec<Arrow> {
     let arrow = |(index, route): (usize, &Route)| {
         let (upper, lower) = (frames[route.upper], frames[route.lower]);
         let stretch = |x, top, bottom| Stretch { x, top, bottom };
-        let mut stretches = vec![stretch(
-            leaving[index],
-            upper.bottom(),
-            upper.y + reach(upper.y),
-        )];
+        let ([a, b], [c, d]) = (leaving[index], entering[index]);
+        // Where the two ports overlap, this makes an arrow with no lanes straight.
+        let between = f64::midpoint(a.max(c), b.min(d));
+        let towards = |lane: Option<&(f64, f64)>| lane.map_or(between, |&(x, _)| x);
+        let start = towards(route.lanes.first()).clamp(a, b);
+        let end = towards(route.lanes.last()).clamp(c, d);
+        let mut stretches = vec![stretch(start, upper.bottom(), upper.y + reach(upper.y))];
         let lanes = route.lanes.iter();
         stretches.extend(lanes.map(|&(x, y)| stretch(x, y - reach(y), y + reach(y))));
-        stretches.push(stretch(
-            entering[index],
-            lower.y - reach(lower.y),
-            lower.top(),
-        ));
+        stretches.push(stretch(end, lower.y - reach(lower.y), lower.top()));
         let points_up = route.points_up;
         Arrow {
             stretches,
@@ -137,26 +135,27 @@ fn arrows(frames: &[Frame], routes: &[Route]) -> Vec<Arrow> {
     routes.iter().enumerate().map(arrow).collect()
 }
 
-/// The x at which each route meets one of its cards. `end` gives that card, the lane next to it, and
-/// the other card. The routes of a card are spread along it, in the order of where they lead.
+/// The least and greatest x at which each route may meet one of its cards. `end` gives that card, the
+/// lane next to it, and the other card. The routes of a card share it, in the order of where they lead.
 fn ports(
     frames: &[Frame],
     routes: &[Route],
     end: impl Fn(&Route) -> (usize, Option<&(f64, f64)>, usize),
-) -> Vec<f64> {
+) -> Vec<[f64; 2]> {
     let heading = |(index, route)| {
         let (card, lane, other) = end(route);
         (card, lane.map_or(frames[other].x, |&(x, _)| x), index)
     };
     let mut ends: Vec<_> = routes.iter().enumerate().map(heading).collect();
     ends.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-    let mut ports = vec![0.0; routes.len()];
+    let mut ports = vec![[0.0; 2]; routes.len()];
     for ends in ends.chunk_by(|a, b| a.0 == b.0) {
         let frame = frames[ends[0].0];
         let share = frame.width / ends.len() as f64;
-        for (place, &(_, towards, index)) in ends.iter().enumerate() {
+        let margin = (share / 4.0).min(2.0 * PADDING);
+        for (place, &(_, _, index)) in ends.iter().enumerate() {
             let start = frame.left() + share * place as f64;
-            ports[index] = towards.clamp(start + share / 4.0, start + share * 3.0 / 4.0);
+            ports[index] = [start + margin, start + share - margin];
         }
     }
     ports

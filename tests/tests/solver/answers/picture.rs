@@ -49,6 +49,15 @@ fn long_lines_are_wrapped() {
 }
 
 #[test]
+fn a_fact_is_not_split_between_lines() {
+    let mut picture = Picture::new();
+    picture.add("f", &chain(0, 1), |_| {
+        Card::new("ab + cd, ".repeat(3) + &"x + y, ".repeat(40))
+    });
+    assert_eq!(picture.dot().matches("x + y").count(), 40);
+}
+
+#[test]
 fn every_block_and_edge_is_drawn_the_same_way_each_time() {
     for seed in (0..25).filter(|seed| seed % 5 != 4) {
         let f = random(seed);
