@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::host::ids::index_type;
-use crate::host::{Edge, Effects, Inst, Kind, Meaning, Operand, Role, Var};
+use crate::host::{Edge, Effects, Inst, Kind, Meaning, Operand, Var};
 use crate::support::{Address, Addresses, Census, Cfg, Lists, Places, runs};
 
 index_type! {
@@ -234,14 +234,10 @@ fn key_of<F: Meaning>(
     if selection == Selection::Repeated && key.1.iter().any(is_read_once) {
         return None;
     }
-    let commutes = || match function.role(key.0) {
-        Role::Int(op, _) => op.swapped() == Some(op),
-        role => role == Role::Commutative,
-    };
     if let [left, right] = key.1[..]
         && selection != Selection::Written
         && left.var() < right.var()
-        && commutes()
+        && function.role(key.0).commutes()
     {
         key.1.swap(0, 1);
     }

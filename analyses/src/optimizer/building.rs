@@ -107,6 +107,15 @@ impl<F: Editing> Editor<'_, F> {
         self.replace_by_copy(inst, Operand::Var(keeper))
     }
 
+    /// Computes what `inst` does at the end of `block`, into a new variable.
+    pub(crate) fn recompute(&mut self, block: Block, inst: Inst) -> Result<Var, Refused> {
+        let statement = self.function().statement(inst);
+        let result = *statement.results().first().ok_or(Refused)?;
+        let holder = self.new_var(self.function().var_type(result))?;
+        self.insert(block, None, &statement.writing(|_| holder))?;
+        Ok(holder)
+    }
+
     /// Appends copies of the instructions of `from` to the body of `to`.
     pub(crate) fn duplicate_body(&mut self, from: Block, to: Block) -> Result<(), Refused> {
         let function = self.function();

@@ -7,7 +7,7 @@ use dataflow_runtime::Solution;
 
 use super::editor::Touched;
 use super::{Editor, Program, Remark, Report};
-use crate::analysis::{DominatorTree, Liveness, Loops, SolvedRanges};
+use crate::analysis::{DominatorTree, Expressions, Liveness, Loops, Selection, SolvedRanges};
 use crate::host::{Block, Editing, Effects, Inst, Refused, Var};
 use crate::support::{Addresses, Census, Cfg, Frequencies};
 
@@ -30,6 +30,7 @@ struct OfGraph {
 struct OfCode {
     census: Cached<Census>,
     addresses: Cached<Addresses>,
+    repeated: Cached<Expressions>,
     liveness: Cached<Solution<Var>>,
     ranges: OnceCell<Option<Rc<SolvedRanges>>>,
 }
@@ -191,6 +192,23 @@ impl<'a, F: Editing> Context<'a, F> {
     pub(crate) fn addresses(&self) -> Rc<Addresses> {
         let compute = || Addresses::new(self.function(), &self.cfg(), &self.census());
         cached(&self.of_code.addresses, compute)
+    }
+
+    pub(crate) fn expressions(&self, selection: Selection) -> Rc<Expressions> {
+        let select = || {
+            Expressions::select(
+                self.function(),
+                &self.cfg(),
+                &self.census(),
+                &self.addresses(),
+                selection,
+            )
+        };
+        if selection == Selection::Repeated {
+            cached(&self.of_code.repeated, select)
+        } else {
+            Rc::new(select())
+        }
     }
 
     /// `None` if they do not settle within the solver's limit.

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::{CallGraph, Liveness};
 use crate::host::{Block, Editing, Effects, Func, Kind, Module, Statement, Var};
-use crate::support::{Census, Cfg};
+use crate::support::{Census, Cfg, returned};
 
 /// The most instructions in a function that is inlined.
 const LARGEST: usize = 400;
@@ -26,7 +26,9 @@ pub(crate) struct Template<F: Editing> {
     pub(crate) visible: Vec<Var>,
     /// The variables that are read before they are set, with the values that they start as.
     pub(crate) initial: Vec<(Var, F::Const)>,
-    pub(crate) types: FxHashMap<Var, F::Type>,
+    pub(crate) types: Vec<(Var, F::Type)>,
+    /// The fewest values that any of its returns gives.
+    pub(crate) fewest_results: usize,
     pub(crate) size: usize,
 }
 
@@ -67,9 +69,13 @@ impl<F: Editing> Template<F> {
         {
             return None;
         }
+        vars.sort_unstable();
+        vars.dedup();
+        let results = cfg.order.iter().filter_map(|&block| returned(function, block));
+        let fewest_results = results.map(Iterator::count).min().unwrap_or(usize::MAX);
         let types = vars.into_iter().map(|var| (var, function.var_type(var))).collect();
         let initial = initial_reads(function, &census);
-        Some(Self { blocks, params, visible, initial, types, size: census.size })
+        Some(Self { blocks, params, visible, initial, types, fewest_results, size: census.size })
     }
 }
 
@@ -170,7 +176,8 @@ impl<F: Editing> Program<F> {
         }
         if self.calls.is_called(component[0]) {
             self.calls.summarise(module, component);
-            for &func in component {
+            // One more level of a recursion is not worth its size.
+            for &func in component.iter().filter(|&&func| !self.calls.is_recursive(func)) {
                 self.templates
                     .extend(Template::new(module.function(func)).map(|it| (func, Rc::new(it))));
             }

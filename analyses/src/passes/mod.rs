@@ -5,6 +5,24 @@
 
 pub(crate) mod block_layout;
 pub(crate) mod cfg_cleanup;
+pub(crate) mod coalescing;
+pub(crate) mod common_subexpressions;
 pub(crate) mod constant_propagation;
 pub(crate) mod copy_propagation;
 pub(crate) mod dead_code;
+pub(crate) mod dead_loops;
+pub(crate) mod dead_stores;
+pub(crate) mod hoisting;
+pub(crate) mod induction_variable_elimination;
+pub(crate) mod inlining;
+pub(crate) mod jump_threading;
+pub(crate) mod lazy_code_motion;
+pub(crate) mod loop_invariant_code_motion;
+pub(crate) mod loop_rotation;
+pub(crate) mod range_propagation;
+pub(crate) mod scalar_replacement;
+pub(crate) mod sinking;
+pub(crate) mod split_variables;
+pub(crate) mod strength_reduction;
+pub(crate) mod tail_recursion;
+pub(crate) mod value_numbering;

@@ -194,17 +194,6 @@ impl Places {
         Self { sorted, widest, shared }
     }
 
-    /// The places that are in `object`, in any region.
-    pub(crate) fn within(&self, object: Object) -> SmallVec<[Range<usize>; 4]> {
-        let mut ranges = SmallVec::new();
-        let mut start = 0;
-        while let Some(first) = self.sorted.get(start) {
-            ranges.push(self.span(|it| (it.region, it.object), (first.region, object)));
-            start = self.span(|it| it.region, first.region).end;
-        }
-        ranges
-    }
-
     /// Ranges that hold every place that `access` may overlap.
     pub(crate) fn overlapping(&self, access: Address) -> SmallVec<[Range<usize>; 4]> {
         let Address { region, object, base, .. } = access;

@@ -1,7 +1,7 @@
 //! A guess, from the shape of the graph alone, at how often each block runs.
 
 use super::Cfg;
-use crate::analysis::Loops;
+use crate::analysis::{Loop, Loops};
 use crate::host::{Block, Edge, Graph};
 
 /// How many times a loop is taken to go round.
@@ -35,6 +35,11 @@ impl Frequencies {
             }
         }
         Self(runs)
+    }
+
+    /// How often `it` is entered.
+    pub(crate) fn entering(&self, it: Loop<'_>) -> f64 {
+        self.of(it.header()) / TRIPS
     }
 
     /// The runs of `block`; none if it is unreachable or new.

@@ -1,6 +1,6 @@
 //! The arithmetic behind [`IntOp`].
 
-use crate::host::{IntOp, Meaning};
+use crate::host::{IntOp, Meaning, Role};
 
 /// The bits of an integer type. One bit holds 0 or 1; more hold signed values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +75,17 @@ impl Orders {
     pub(crate) fn decide(self, accepted: Self) -> Option<bool> {
         let (passes, fails) = (self.has(accepted), self.has(accepted.negated()));
         (passes != fails).then_some(passes)
+    }
+}
+
+impl<T> Role<T> {
+    /// Whether the two operands may be exchanged.
+    pub(crate) fn commutes(&self) -> bool {
+        match *self {
+            Self::Int(op, _) => op.swapped() == Some(op),
+            Self::Commutative => true,
+            _ => false,
+        }
     }
 }
 

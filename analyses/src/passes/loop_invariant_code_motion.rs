@@ -1,0 +1,97 @@
+//! Loop-invariant code motion.
+//!
+//! ```text
+//! L: a = b * b                a = b * b
+//!    i = i + a          =>    L: i = i + a
+//!    if i < 80 goto L         if i < 80 goto L
+//! ```
+//!
+//! Safe for an [invariant](crate::analysis::LoopInvariants) whose result is not live at the header,
+//! so that no read sees an earlier value. If it may fail, the loop must also be certain to run it,
+//! and before any effect.
+
+use crate::Context;
+use crate::analysis::Loop;
+use crate::host::{Block, Editing, Effects, Inst, Operand};
+use crate::support::LoopWrites;
+
+/// How often an instruction must be expected to run for each entry of the loop, to move on a chance.
+const WORTHWHILE: f64 = 1.2;
+
+pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+    if cx.loops().iter().len() == 0 {
+        return;
+    }
+    let loops = cx.enterable_loops();
+    let (census, addresses, liveness) = (cx.census(), cx.addresses(), cx.liveness());
+    let (frequencies, is_defined) = (cx.frequencies(), cx.is_defined());
+    // Outer loops go first, so that an instruction moves once, as far as it can.
+    for it in loops.iter().filter(|it| it.entries().next().is_some()) {
+        let function = cx.function();
+        let mut writes = LoopWrites::new(function, &census, it);
+        let mut start = CertainStart::new(it);
+        let mut moved: Vec<(Block, Inst)> = Vec::new();
+        for &block in it.blocks() {
+            let is_reached = start.enter(block);
+            let is_frequent = frequencies.of(block) > WORTHWHILE * frequencies.entering(it);
+            for inst in function.instructions(block) {
+                let effects = census.effects(function, inst);
+                let is_harmless = || {
+                    let mut vars = function.operands(inst).filter_map(Operand::var);
+                    effects.may_run_early() && vars.all(|var| is_defined(function, var))
+                };
+                if let Some(result) = writes.invariant_result(function, &census, &addresses, inst)
+                    && !liveness.entry(it.header()).contains(result)
+                    && ((is_reached && start.is_open) || (is_frequent && is_harmless()))
+                {
+                    writes.forget(result);
+                    moved.push((block, inst));
+                } else if effects.has(Effects::NO_DELETE)
+                    || (effects.writes() && function.memory_outlives_trap())
+                {
+                    start.is_open = false;
+                }
+            }
+            start.leave(function, block);
+        }
+        let mut preheader = None;
+        for (block, inst) in moved {
+            let done = cx.change("moved out of a loop", Some(inst), |edit| {
+                let to = preheader.map_or_else(|| edit.preheader(it), Ok)?;
+                edit.relocate(block, inst, to, None).map(|()| to)
+            });
+            // The rest may read its result, or have to run after it.
+            let Some(to) = done else { break };
+            preheader = Some(to);
+        }
+    }
+}
+
+/// Follows the blocks of a loop in order, for as long as its first iteration cannot end or stall.
+struct CertainStart<'a> {
+    it: Loop<'a>,
+    /// Nothing so far has an effect, leaves the loop or repeats.
+    is_open: bool,
+    /// The farthest place in the order that an edge so far leads to.
+    farthest: usize,
+}
+
+impl<'a> CertainStart<'a> {
+    fn new(it: Loop<'a>) -> Self {
+        Self { it, is_open: true, farthest: 0 }
+    }
+
+    /// Whether no path so far passes `block` by.
+    fn enter(&mut self, block: Block) -> bool {
+        self.it.position(block) == Some(self.farthest)
+    }
+
+    fn leave(&mut self, function: &impl Editing, block: Block) {
+        for to in function.successors(block) {
+            match self.it.position(to).filter(|&place| Some(place) > self.it.position(block)) {
+                Some(place) => self.farthest = self.farthest.max(place),
+                None => self.is_open = false,
+            }
+        }
+    }
+}

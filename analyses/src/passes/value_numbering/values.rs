@@ -1,0 +1,213 @@
+//! The numbered values, and what is known of them at one place of a walk down the dominator tree.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::analysis::Interval;
+use crate::host::ids::index_type;
+use crate::host::{IntOp, Meaning, Var};
+use crate::support::{Orders, Width};
+
+index_type! {
+    /// Two computations with one number give the same result. Operands have lower numbers.
+    pub(super) Value, "n"
+}
+
+/// How a value is computed, as far as identities look into it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Form<O, C, T> {
+    Opaque,
+    Const(C),
+    Int(IntOp, T, Value, Value),
+    Offset(O, Value, Value),
+}
+
+pub(super) type FormOf<F> = Form<<F as Meaning>::Op, <F as Meaning>::Const, <F as Meaning>::Type>;
+
+/// An operator, its operands and, if it reads memory, the state of that.
+pub(super) type Application<F> = (<F as Meaning>::Op, SmallVec<[Value; 3]>);
+
+/// What is known of a value here.
+#[derive(Clone, Copy, Default)]
+struct Known {
+    /// Variables that were given it, oldest first. Some may have been overwritten since.
+    holders: [Option<Var>; 3],
+    range: Option<Interval>,
+}
+
+/// Two values, the lower first, and whether they are compared as unsigned.
+type Pair = (Value, Value, bool);
+
+enum Undo {
+    Current(usize, Option<Value>),
+    Known(Value, Known),
+    Relation(Pair, Orders),
+}
+
+/// The slot of `current` for the state of memory. Variables come after it.
+const MEMORY: usize = 0;
+
+pub(super) struct Values<F: Meaning> {
+    forms: Vec<FormOf<F>>,
+    by_form: FxHashMap<FormOf<F>, Value>,
+    pub(super) by_application: FxHashMap<Application<F>, Value>,
+    /// What memory and each variable hold; `None` until something asks.
+    current: Vec<Option<Value>>,
+    known: Vec<Known>,
+    relations: FxHashMap<Pair, Orders>,
+    log: Vec<Undo>,
+}
+
+impl<F: Meaning> Values<F> {
+    pub(super) fn new(size: usize) -> Self {
+        Self {
+            forms: Vec::with_capacity(size),
+            by_form: FxHashMap::with_capacity_and_hasher(size / 2, Default::default()),
+            by_application: FxHashMap::default(),
+            current: Vec::new(),
+            known: Vec::with_capacity(size),
+            relations: FxHashMap::default(),
+            log: Vec::with_capacity(size),
+        }
+    }
+
+    pub(super) fn form(&self, value: Value) -> FormOf<F> {
+        self.forms[value.index()]
+    }
+
+    /// A value that equals no other, as far as is known.
+    pub(super) fn fresh(&mut self) -> Value {
+        self.forms.push(Form::Opaque);
+        self.known.push(Known::default());
+        Value::new(self.forms.len() - 1)
+    }
+
+    pub(super) fn find(&self, form: FormOf<F>) -> Option<Value> {
+        self.by_form.get(&form).copied()
+    }
+
+    pub(super) fn number(&mut self, form: FormOf<F>) -> Value {
+        let value = *self.by_form.entry(form).or_insert(Value::new(self.forms.len()));
+        if value.index() == self.forms.len() {
+            self.forms.push(form);
+            self.known.push(Known::default());
+        }
+        value
+    }
+
+    pub(super) fn constant(&mut self, function: &F, constant: F::Const) -> Value {
+        let value = self.number(Form::Const(constant));
+        self.known[value.index()].range = function.to_int(constant).map(Interval::exactly);
+        value
+    }
+
+    /// The one integer that `value` can be here.
+    pub(super) fn int(&self, value: Value) -> Option<i64> {
+        self.known_range(value)?.single()
+    }
+
+    pub(super) fn known_range(&self, value: Value) -> Option<Interval> {
+        self.known[value.index()].range
+    }
+
+    pub(super) fn range(&self, value: Value, width: Width) -> Interval {
+        self.known_range(value).unwrap_or(Interval::all(width))
+    }
+
+    /// Adds that `value` lies in `range`. A contradiction, which no run reaches, is passed over.
+    pub(super) fn narrow(&mut self, value: Value, range: Interval) {
+        let old = self.known[value.index()];
+        let range = old.range.map_or(Some(range), |old| old.overlap(range));
+        if range.is_some() && range != old.range {
+            self.set_known(value, Known { range, ..old });
+        }
+    }
+
+    /// The orders in which `left` may stand to `right`, by the tests that led here.
+    pub(super) fn relation(&self, left: Value, right: Value, unsigned: bool) -> Orders {
+        let orders = self.relations.get(&(left.min(right), left.max(right), unsigned));
+        let orders = if left == right { Orders::EQUAL } else { *orders.unwrap_or(&Orders::ANY) };
+        if left <= right { orders } else { orders.swapped() }
+    }
+
+    /// Adds that `left` stands to `right` in one of `orders`.
+    pub(super) fn relate(&mut self, left: Value, right: Value, unsigned: bool, orders: Orders) {
+        let orders = self.relation(left, right, unsigned).and(orders);
+        let pair = (left.min(right), left.max(right), unsigned);
+        let old =
+            self.relations.insert(pair, if left <= right { orders } else { orders.swapped() });
+        self.log.push(Undo::Relation(pair, old.unwrap_or(Orders::ANY)));
+    }
+
+    /// The value of `var`.
+    pub(super) fn read(&mut self, var: Var) -> Value {
+        self.held_by(var).unwrap_or_else(|| {
+            let value = self.fresh();
+            self.assign(var, value);
+            value
+        })
+    }
+
+    fn held_by(&self, var: Var) -> Option<Value> {
+        *self.current.get(var.index() + 1)?
+    }
+
+    pub(super) fn assign(&mut self, var: Var, value: Value) {
+        let old = self.known[value.index()];
+        let mut kept = self.holders(value).filter(|&it| it != var).chain([var]);
+        let holders = std::array::from_fn(|_| kept.next());
+        drop(kept);
+        self.set_known(value, Known { holders, ..old });
+        self.set_current(var.index() + 1, Some(value));
+    }
+
+    /// Forgets what `var` holds or, with `None`, what memory does.
+    pub(super) fn forget(&mut self, var: Option<Var>) {
+        let slot = var.map_or(MEMORY, |var| var.index() + 1);
+        if self.current.get(slot).is_some_and(Option::is_some) {
+            self.set_current(slot, None);
+        }
+    }
+
+    /// The state of memory.
+    pub(super) fn memory(&mut self) -> Value {
+        self.current.get(MEMORY).copied().flatten().unwrap_or_else(|| {
+            let value = self.fresh();
+            self.set_current(MEMORY, Some(value));
+            value
+        })
+    }
+
+    /// The variables that hold `value` here, oldest first.
+    pub(super) fn holders(&self, value: Value) -> impl Iterator<Item = Var> {
+        let holders = self.known[value.index()].holders.into_iter().flatten();
+        holders.filter(move |&var| self.held_by(var) == Some(value))
+    }
+
+    fn set_current(&mut self, slot: usize, value: Option<Value>) {
+        if slot >= self.current.len() {
+            self.current.resize(2 * slot + 16, None);
+        }
+        self.log.push(Undo::Current(slot, std::mem::replace(&mut self.current[slot], value)));
+    }
+
+    fn set_known(&mut self, value: Value, known: Known) {
+        self.log.push(Undo::Known(value, std::mem::replace(&mut self.known[value.index()], known)));
+    }
+
+    /// A place to [`unwind`](Self::unwind) to.
+    pub(super) fn mark(&self) -> usize {
+        self.log.len()
+    }
+
+    /// Forgets all that was learnt since `mark`. Values keep their numbers.
+    pub(super) fn unwind(&mut self, mark: usize) {
+        for undo in self.log.drain(mark..).rev() {
+            match undo {
+                Undo::Current(slot, old) => self.current[slot] = old,
+                Undo::Known(value, old) => self.known[value.index()] = old,
+                Undo::Relation(pair, old) => _ = self.relations.insert(pair, old),
+            }
+        }
+    }
+}

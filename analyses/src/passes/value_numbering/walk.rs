@@ -1,0 +1,387 @@
+//! The walk over one block: numbering each instruction, and rewriting it.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Mode;
+use super::identities::Algebra;
+use super::spelling::{Speller, Spelling};
+use super::values::{Form, Value, Values};
+use crate::Context;
+use crate::analysis::Interval;
+use crate::host::{
+    Block, Editing, Effects, Inst, IntOp, Kind, Operand, Refused, Role, Statement, Var,
+};
+use crate::optimizer::Place;
+use crate::passes::constant_propagation::{fold, fold_branch, substitute};
+use crate::support::{Census, Width, chosen};
+
+type Operands = SmallVec<[Value; 3]>;
+
+pub(super) struct Walk<'a, 'b, F: Editing> {
+    pub(super) cx: &'a mut Context<'b, F>,
+    pub(super) mode: Mode,
+    pub(super) census: Rc<Census>,
+    pub(super) values: Values<F>,
+    /// The instructions of this block that computed a value into a variable that may be overwritten.
+    pub(super) computed: FxHashMap<Value, Inst>,
+}
+
+impl<F: Editing> Walk<'_, '_, F> {
+    fn speller(&self) -> Speller<'_, F> {
+        Speller { function: self.cx.function(), census: &self.census, values: &self.values }
+    }
+
+    /// Numbers and rewrites `inst`. Returns its condition, if it is a branch on an integer.
+    pub(super) fn visit(&mut self, block: Block, inst: Inst) -> Option<Value> {
+        let statement = self.cx.function().statement(inst);
+        let effects = self.census.effects(self.cx.function(), inst);
+        let operands: Operands =
+            statement.operands.iter().map(|&operand| self.value_of(operand)).collect();
+        let result = if let [result] = statement.results[..] { Some(result) } else { None };
+        let value = match statement.kind {
+            Kind::Copy | Kind::Branch | Kind::Switch => operands.first().copied(),
+            Kind::Apply(op) if effects.may_merge() => {
+                let ty = result.map(|var| self.cx.function().var_type(var));
+                ty.map(|ty| self.evaluate(op, Some(ty), &statement, &operands, effects))
+            }
+            Kind::BranchOn(op) => Some(self.evaluate(op, None, &statement, &operands, effects)),
+            _ => None,
+        };
+        let stored = self.stored(&statement, effects, &operands);
+        if stored.is_some()
+            && self.is_stored_already(stored, &operands, effects)
+            && self.cx.delete("deleted a store of what is there", block, inst)
+        {
+            return None;
+        }
+        let is_rewritten = match (value, result) {
+            (Some(value), Some(result)) => {
+                self.rewrite(block, inst, &statement, &operands, value, result)
+            }
+            (Some(value), None) => self.rewrite_branch(block, inst, &statement, value),
+            _ => false,
+        };
+        if !is_rewritten && self.mode != Mode::Identities {
+            self.read_oldest(inst, &statement, &operands);
+        }
+
+        let function = self.cx.function();
+        statement.results.iter().for_each(|&var| self.values.forget(Some(var)));
+        if effects.has(Effects::NO_MERGE) {
+            function.may_defs(inst).for_each(|var| self.values.forget(Some(var)));
+        }
+        if let Some((result, value)) = result.zip(value) {
+            self.values.assign(result, value);
+        }
+        if effects.writes() {
+            self.values.forget(None);
+        }
+        if let Some((load, (&value, address))) = stored.zip(operands.split_last()) {
+            let key = address.iter().copied().chain([self.values.memory()]).collect();
+            self.values.by_application.insert((load, key), value);
+        }
+        let is_int = |var| function.int_width(function.var_type(var)).is_some();
+        value.filter(|_| match statement.kind {
+            Kind::Branch => statement.operands[0].var().is_some_and(is_int),
+            Kind::BranchOn(op) => matches!(function.role(op), Role::Int(..)),
+            _ => false,
+        })
+    }
+
+    fn value_of(&mut self, operand: Operand<F::Const>) -> Value {
+        let function = self.cx.function();
+        match operand {
+            Operand::Const(constant) => self.values.constant(function, constant),
+            Operand::Var(var) => {
+                let value = self.values.read(var);
+                self.settled(value, function.var_type(var))
+            }
+        }
+    }
+
+    /// `value`, or the constant that its range has come down to.
+    fn settled(&mut self, value: Value, ty: F::Type) -> Value {
+        let function = self.cx.function();
+        let int =
+            self.values.int(value).filter(|_| !matches!(self.values.form(value), Form::Const(_)));
+        let constant = int.and_then(|int| function.int_const(ty, int));
+        constant.map_or(value, |constant| self.values.constant(function, constant))
+    }
+
+    /// The value of `op` on `operands`, whose result is of type `result` unless a branch tests it.
+    fn evaluate(
+        &mut self,
+        op: F::Op,
+        result: Option<F::Type>,
+        statement: &Statement<F::Op, F::Const>,
+        operands: &[Value],
+        effects: Effects,
+    ) -> Value {
+        let function = self.cx.function();
+        let constant = |&value: &Value| {
+            if let Form::Const(it) = self.values.form(value) { Some(it) } else { None }
+        };
+        let constants: Option<SmallVec<[F::Const; 2]>> = operands.iter().map(constant).collect();
+        if let Some(folded) = constants.and_then(|it| function.fold(op, &it)) {
+            return self.values.constant(function, folded);
+        }
+        let role = function.role(op);
+        let by_law = match role {
+            _ if self.mode == Mode::Local => None,
+            Role::Int(op, ty) => Width::of(function, ty).and_then(|width| {
+                Algebra {
+                    function,
+                    values: &mut self.values,
+                    ty,
+                    width,
+                    result: result.unwrap_or(ty),
+                }
+                .apply(op, operands)
+            }),
+            Role::Offset => self.offset(op, statement, operands),
+            _ => None,
+        };
+        let value = by_law.unwrap_or_else(|| self.look_up(op, role, operands, effects));
+        // A range says what comes out, not that anything does.
+        result.filter(|_| effects.may_delete()).map_or(value, |ty| self.settled(value, ty))
+    }
+
+    fn offset(
+        &mut self,
+        op: F::Op,
+        statement: &Statement<F::Op, F::Const>,
+        operands: &[Value],
+    ) -> Option<Value> {
+        let (function, &[mut address, mut distance]) = (self.cx.function(), operands) else {
+            return None;
+        };
+        if let Form::Offset(_, base, first) = self.values.form(address)
+            && let Some((first, second)) = self.values.int(first).zip(self.values.int(distance))
+            && let Some(ty) = statement.operands[1].var().map(|var| function.var_type(var))
+            && let Some(sum) = first.checked_add(second)
+            && Width::of(function, ty).is_some_and(|width| width.holds(sum.into()))
+        {
+            (address, distance) =
+                (base, self.values.constant(function, function.int_const(ty, sum)?));
+        }
+        let stays = self.values.int(distance) == Some(0);
+        Some(if stays { address } else { self.values.number(Form::Offset(op, address, distance)) })
+    }
+
+    fn look_up(
+        &mut self,
+        op: F::Op,
+        role: Role<F::Type>,
+        operands: &[Value],
+        effects: Effects,
+    ) -> Value {
+        let mut key = Operands::from_slice(operands);
+        if role.commutes() {
+            key.sort_unstable();
+        }
+        key.extend(effects.reads().then(|| self.values.memory()));
+        let key = (op, key);
+        let value = self.values.by_application.get(&key).copied().unwrap_or_else(|| {
+            let value = self.values.fresh();
+            self.values.by_application.insert(key, value);
+            value
+        });
+        if let Some(range) = self.cx.function().result_range(op) {
+            self.values.narrow(value, Interval { low: *range.start(), high: *range.end() });
+        }
+        value
+    }
+
+    /// The load that gives back what `statement` stores.
+    fn stored(
+        &self,
+        statement: &Statement<F::Op, F::Const>,
+        effects: Effects,
+        operands: &[Value],
+    ) -> Option<F::Op> {
+        let Kind::Apply(op) = statement.kind else { return None };
+        let is_store = effects.writes() && !operands.is_empty() && self.mode != Mode::Identities;
+        is_store.then(|| self.cx.function().reload(op))?
+    }
+
+    fn is_stored_already(
+        &mut self,
+        load: Option<F::Op>,
+        operands: &[Value],
+        effects: Effects,
+    ) -> bool {
+        let Some((load, (value, address))) = load.zip(operands.split_last()) else { return false };
+        let key = address.iter().copied().chain([self.values.memory()]).collect();
+        !effects.has(Effects::NO_DELETE)
+            && self.values.by_application.get(&(load, key)) == Some(value)
+    }
+
+    /// Finds a better way for `inst` to put `value` in `result`. Returns whether it did.
+    fn rewrite(
+        &mut self,
+        block: Block,
+        inst: Inst,
+        statement: &Statement<F::Op, F::Const>,
+        operands: &[Value],
+        value: Value,
+        result: Var,
+    ) -> bool {
+        let is_arithmetic =
+            |op| matches!(self.cx.function().role(op), Role::Int(..) | Role::Offset);
+        if self.mode == Mode::Identities
+            && !matches!(statement.kind, Kind::Apply(op) if is_arithmetic(op))
+        {
+            return false;
+        } else if self.values.holders(value).any(|var| var == result) {
+            return self.cx.delete("deleted an assignment of what is there", block, inst);
+        } else if let Form::Const(constant) = self.values.form(value) {
+            let is_folded =
+                statement.kind == Kind::Copy && statement.operands[0].constant().is_some();
+            return is_folded || fold(self.cx, inst, constant);
+        }
+        let Kind::Apply(op) = statement.kind else { return false };
+        if let Some(holder) =
+            self.speller().holder(value).or_else(|| self.recover(block, op, value))
+        {
+            let reuse =
+                |edit: &mut crate::Editor<'_, F>| edit.replace_by_copy(inst, Operand::Var(holder));
+            return self.cx.change("reused a value", Some(inst), reuse).is_some();
+        } else if !self.census.is_stable(result) {
+            self.computed.insert(value, inst);
+        }
+        let speller = self.speller();
+        // Most instructions are their own canonical form, and have nothing to gain.
+        let is_canonical = match (self.values.form(value), self.cx.function().role(op)) {
+            (Form::Int(new, _, left, right), Role::Int(old, _)) => {
+                (Some(new) == old.swapped() && operands == [right, left]
+                    || new == old && operands == [left, right])
+                    && new != IntOp::Mul
+            }
+            (Form::Offset(_, address, _), _) => operands[0] == address,
+            _ => false,
+        };
+        let Some(new) = (!is_canonical).then(|| speller.cheapest(value)).flatten() else {
+            return false;
+        };
+        let freed = speller.freed(&statement.operands, operands, &new.operands);
+        let gains =
+            speller.cost(op, &statement.operands) + freed > speller.cost(new.op, &new.operands);
+        gains && self.respell(Place::before(block, inst), statement, new).is_some()
+    }
+
+    /// Gives a variable of its own to a value that this block has computed and then overwritten.
+    fn recover(&mut self, block: Block, op: F::Op, value: Value) -> Option<Var> {
+        let function = self.cx.function();
+        let pays = self.mode == Mode::Local || function.cost(op) > function.copy_cost();
+        let inst = self.computed.remove(&value).filter(|_| pays)?;
+        let ty = function.var_type(function.defs(inst).next()?);
+        let keeper = self.cx.change("kept a value for later", Some(inst), |edit| {
+            let keeper = edit.new_var(ty)?;
+            edit.keep_result(block, inst, keeper).map(|()| keeper)
+        })?;
+        self.values.assign(keeper, value);
+        Some(keeper)
+    }
+
+    fn respell(
+        &mut self,
+        place: Place,
+        old: &Statement<F::Op, F::Const>,
+        mut new: Spelling<F>,
+    ) -> Option<()> {
+        let (inst, function) = (place.before?, self.cx.function());
+        let ty = match function.role(new.op) {
+            Role::Int(_, ty) => Some(ty),
+            _ => old.operands.last()?.var().map(|var| function.var_type(var)),
+        };
+        self.cx.change("simplified", Some(inst), |edit| {
+            for operand in &mut new.operands {
+                if let Some((constant, ty)) = operand.constant().zip(ty) {
+                    *operand = edit.constant(place, ty, constant)?;
+                }
+            }
+            let kind =
+                if old.kind.is_terminator() { Kind::BranchOn(new.op) } else { Kind::Apply(new.op) };
+            edit.replace(inst, Statement::new(old.results.iter().copied(), kind, new.operands))
+        })
+    }
+
+    /// Makes `inst` read each value as an immediate, or from its oldest holder.
+    fn read_oldest(
+        &mut self,
+        inst: Inst,
+        statement: &Statement<F::Op, F::Const>,
+        operands: &[Value],
+    ) {
+        let speller = self.speller();
+        let best = |(&old, &value): (&Operand<F::Const>, &Value)| {
+            let new = old.var().and_then(|_| speller.operand(value));
+            new.filter(|it| it.var().is_some() || speller.function.has_immediates()).unwrap_or(old)
+        };
+        let new: SmallVec<_> = statement.operands.iter().zip(operands).map(best).collect();
+        if new != statement.operands {
+            substitute(
+                self.cx,
+                "read an older copy of a value",
+                inst,
+                Statement { operands: new, ..statement.clone() },
+            );
+        }
+    }
+
+    /// Folds a branch on `condition`, or finds it a better test. Returns whether it did.
+    fn rewrite_branch(
+        &mut self,
+        block: Block,
+        inst: Inst,
+        statement: &Statement<F::Op, F::Const>,
+        condition: Value,
+    ) -> bool {
+        let function = self.cx.function();
+        let taken = match (self.values.form(condition), self.values.known_range(condition)) {
+            (Form::Const(constant), _) => chosen(function, block, inst, constant),
+            (_, Some(range)) if statement.kind != Kind::Switch => range
+                .orders(Interval::exactly(0), false)
+                .decide(crate::support::Orders::EQUAL)
+                .map(usize::from),
+            _ => None,
+        };
+        if let Some(edge) = taken.and_then(|index| function.edges(block).nth(index)) {
+            fold_branch(self.cx, edge);
+            return true;
+        }
+        let (Kind::Branch, Some(tested)) = (statement.kind, statement.operands[0].var()) else {
+            return false;
+        };
+        let Form::Int(op, ty, left, right) = self.values.form(condition) else { return false };
+        let Some(negated) = op.negated() else { return false };
+        // An older value that is the same test, or its opposite, may leave this one unused.
+        let (older, is_opposite) = match self.values.int(right) {
+            Some(0) if matches!(op, IntOp::Eq | IntOp::Ne) && ty == function.var_type(tested) => {
+                (Some(left), op == IntOp::Eq)
+            }
+            _ => (
+                self.values.find(Form::Int(negated, ty, left, right)).filter(|&it| it < condition),
+                true,
+            ),
+        };
+        let Some(holder) = older.and_then(|it| self.speller().holder(it)) else { return false };
+        let new = Statement {
+            operands: [Operand::Var(holder)].into_iter().collect(),
+            ..statement.clone()
+        };
+        let can_swap = !self.census.edges_carry_variables;
+        let changed = self.cx.change("branched on an older test", Some(inst), |edit| {
+            let (_, successors) = edit.ending(block);
+            match successors[..] {
+                _ if !is_opposite => edit.replace(inst, new),
+                [taken, other] if can_swap => edit.terminate(block, &new, &[other, taken]),
+                _ => Err(Refused),
+            }
+        });
+        changed.is_some()
+    }
+}
