@@ -66,7 +66,8 @@ impl Edge {
     note = "implement `Graph` for it: `Inst`, `block_count`, `successors` and `instructions`"
 )]
 pub trait Graph {
-    /// Names one instruction: an index, a pair of indices, or a reference.
+    /// Names one instruction: an index, a pair of indices, or a reference. For a reference,
+    /// implement the trait for `&'a YourIr`.
     type Inst: Copy;
 
     /// One more than the highest block number.

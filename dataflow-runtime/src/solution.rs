@@ -176,6 +176,11 @@ impl<F: Fact> Solution<F> {
         Set::new(bits, self.universe)
     }
 
+    /// Whether the rows are trees, in which a change costs far more than a store.
+    pub(crate) fn is_shared(&self) -> bool {
+        matches!(self.layout, Layout::Shared { .. })
+    }
+
     /// Overwrites facts `64 * index..64 * (index + 1)` at one side of `block`, and nowhere else.
     /// `word` has no bit outside the universe.
     pub(crate) fn set_word(&mut self, block: Block, side: Side, index: usize, word: u64) {

@@ -5,17 +5,13 @@ use alloc::vec::Vec;
 
 use crate::{Block, Direction, Edge, Graph};
 
-/// Which of `count` blocks a path from `entry` leads to.
-pub(super) fn reachable<I: Iterator<Item = Block>>(
-    count: usize,
-    entry: Block,
-    successors: impl Fn(Block) -> I,
-) -> Vec<bool> {
-    let mut reached = vec![false; count];
-    let mut stack = Vec::from_iter((count > 0).then_some(entry));
+/// Which blocks a path from the entry leads to.
+fn reachable(ir: &impl Graph) -> Vec<bool> {
+    let mut reached = vec![false; ir.block_count()];
+    let mut stack = Vec::from_iter((ir.block_count() > 0).then(|| ir.entry()));
     while let Some(block) = stack.pop() {
         if !core::mem::replace(&mut reached[block.index()], true) {
-            stack.extend(successors(block));
+            stack.extend(ir.successors(block));
         }
     }
     reached
@@ -36,7 +32,7 @@ impl Upstream {
         if direction == Direction::Backward {
             return Self::Backward;
         }
-        let reached = reachable(ir.block_count(), ir.entry(), |block| ir.successors(block));
+        let reached = reachable(ir);
         let sources = ir.blocks().filter(|block| reached[block.index()]);
         let mut edges: Vec<_> = sources.flat_map(|block| ir.edges(block)).collect();
         edges.sort_by_key(|edge| edge.to);

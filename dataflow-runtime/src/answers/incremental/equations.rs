@@ -3,9 +3,9 @@
 use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
+use core::iter;
 
 use super::effect::Effect;
-use crate::answers::upstream::reachable;
 use crate::solver::summarise_block;
 use crate::state::Universe;
 use crate::{Block, Direction, GenKillAnalysis, Graph, Meet, Sink};
@@ -17,6 +17,13 @@ pub(super) struct Node {
     pub(super) exists: bool,
     pub(super) effect: Effect,
     pub(super) successors: Box<[(Block, Effect)]>,
+}
+
+/// What a block was before an edit.
+pub(super) struct Replaced {
+    pub(super) block: Block,
+    pub(super) old: Node,
+    pub(super) was_open: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -57,12 +64,14 @@ impl Equations {
             nodes: vec![Node::default(); ir.block_count()],
             existing: 0,
             predecessors: vec![Vec::new(); ir.block_count()],
-            open: vec![true; ir.block_count()],
+            open: vec![A::DIRECTION == Direction::Backward; ir.block_count()],
         };
         for block in ir.blocks() {
             equations.replace(block, equations.read_node(analysis, ir, block));
         }
-        equations.reopen();
+        if ir.block_count() > 0 && A::DIRECTION == Direction::Forward {
+            equations.open_from(vec![equations.entry]);
+        }
         equations
     }
 
@@ -125,17 +134,41 @@ impl Equations {
         core::mem::replace(&mut self.nodes[block.index()], new)
     }
 
-    /// Finds which blocks are open now that edges have moved, and gives those where that changed.
-    pub(super) fn reopen(&mut self) -> Vec<Block> {
+    /// Finds which blocks are open now that some were `replaced`, and gives those where that changed.
+    pub(super) fn reopen(&mut self, replaced: &[Replaced]) -> Vec<Block> {
         if self.direction == Direction::Backward {
             return Vec::new();
         }
-        let count = self.nodes.len();
-        let open = reachable(count, self.entry, |b| self.nodes[b.index()].targets());
-        let flipped = (0..count).filter(|&index| open[index] != self.open[index]);
-        let flipped = flipped.map(Block::new).collect();
-        self.open = open;
-        flipped
+        let sources = replaced.iter().filter(|replaced| replaced.was_open);
+        if !sources.clone().all(|source| self.keeps_targets(source)) {
+            let old = core::mem::replace(&mut self.open, vec![false; self.nodes.len()]);
+            self.open_from(vec![self.entry]);
+            let flipped = (0..old.len()).filter(|&index| old[index] != self.open[index]);
+            return flipped.map(Block::new).collect();
+        }
+        let targets = sources.flat_map(|source| self.nodes[source.block.index()].targets());
+        self.open_from(targets.collect())
+    }
+
+    /// Opens the closed blocks among `stack` and beyond them, and gives those.
+    fn open_from(&mut self, mut stack: Vec<Block>) -> Vec<Block> {
+        let mut opened = Vec::new();
+        while let Some(block) = stack.pop() {
+            if !core::mem::replace(&mut self.open[block.index()], true) {
+                opened.push(block);
+                stack.extend(self.nodes[block.index()].targets());
+            }
+        }
+        opened
+    }
+
+    /// Whether a short search shows that a block still leads wherever its old edges did.
+    fn keeps_targets(&self, Replaced { block, old, .. }: &Replaced) -> bool {
+        const NEAR: usize = 16;
+        let targets = |block: Block| self.nodes[block.index()].targets();
+        let near = targets(*block).flat_map(|to| iter::once(to).chain(targets(to)));
+        let near = || near.clone().take(NEAR);
+        old.targets().eq(targets(*block)) || old.targets().all(|to| near().any(|b| b == to))
     }
 
     /// Whether the boundary flows into `block`, when that is `node`.
@@ -190,7 +223,7 @@ impl Equations {
 }
 
 impl Node {
-    pub(super) fn targets(&self) -> impl Iterator<Item = Block> {
+    pub(super) fn targets(&self) -> impl Iterator<Item = Block> + Clone {
         self.successors.iter().map(|&(to, _)| to)
     }
 }

@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Deref;
 
-use self::equations::Equations;
+use self::equations::{Equations, Replaced};
 use self::repair::Repair;
 use crate::{Block, Fact, GenKillAnalysis, Graph, Solution, SolveError};
 
@@ -143,34 +143,41 @@ impl<F: Fact> Incremental<F> {
         changed: &[Block],
     ) -> Option<()> {
         equations.grow(ir.block_count());
-        let mut moved_edges = false;
-        let mut replaced = Vec::new();
-        for &block in changed {
-            let old = equations.replace(block, equations.read_node(analysis, ir, block));
-            let new = &equations.nodes[block.index()];
-            moved_edges |= !old.exists || !old.targets().eq(new.targets());
-            replaced.push((block, old, equations.open[block.index()]));
-        }
-        let flipped = moved_edges.then(|| equations.reopen());
+        let replace = |&block: &Block| Replaced {
+            block,
+            old: equations.replace(block, equations.read_node(analysis, ir, block)),
+            was_open: equations.open[block.index()],
+        };
+        let replaced: Vec<_> = changed.iter().map(replace).collect();
+        let flipped = equations.reopen(&replaced);
 
-        // One repair may cost about what a solve does. Rows that are shared trees gain a little
-        // memory with each step, so after many repairs a solve is due as well.
-        let solve = ir.block_count() / 2 + 4096;
-        let allowed = solve.min((32 * solve).saturating_sub(self.wear));
+        let allowed = self.budget(ir.block_count());
         let mut budget = allowed;
         let mut repair = Repair::new(equations, &mut self.solution, &mut budget)?;
-        for (block, old, was_open) in &replaced {
-            repair.compare(*block, old, *was_open)?;
+        for replaced in &replaced {
+            repair.compare(replaced.block, &replaced.old, replaced.was_open)?;
         }
-        for block in flipped.into_iter().flatten() {
+        for block in flipped {
             if changed.binary_search(&block).is_err() {
                 let index = block.index();
                 repair.compare(block, &equations.nodes[index], !equations.open[index])?;
             }
         }
         repair.finish()?;
-        self.wear += allowed - budget;
+        self.wear = self.wear.saturating_add(allowed - budget);
         Some(())
+    }
+
+    /// How many steps a repair may take before it has cost about what a solve does.
+    fn budget(&self, blocks: usize) -> usize {
+        let steps = blocks / 2 + 4096;
+        if self.solution.is_shared() {
+            // Shared trees gain a little memory with each step, so after many a solve is due too.
+            steps.min((32 * steps).saturating_sub(self.wear))
+        } else {
+            // A step changes one word, where a solve fills whole rows.
+            steps + blocks * self.solution.universe.words() / 16
+        }
     }
 }
 
