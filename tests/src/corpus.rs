@@ -43,11 +43,17 @@ pub fn ours(folder: &str) -> Vec<Case> {
 
 /// The programs under `folder` of Bril's repository: none, with a note, unless `BRIL_DIR` is set.
 pub fn upstream(folder: &str) -> Vec<Case> {
-    let Some(root) = env::var_os("BRIL_DIR") else {
+    let Some(root) = self::folder("BRIL_DIR") else {
         println!("skipping {folder}: BRIL_DIR is not set");
         return Vec::new();
     };
-    cases(&Path::new(&root).join(folder))
+    cases(&root.join(folder))
+}
+
+/// The folder that an environment variable names, from the root of the repository.
+pub fn folder(variable: &str) -> Option<PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    Some(root.join(env::var_os(variable)?))
 }
 
 /// The `.bril` and `.tac` files at any depth under `root`, of which there must be some.
