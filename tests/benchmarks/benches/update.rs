@@ -1,8 +1,8 @@
 //! What an update after one edit costs, beside solving afresh, in a function of 20,000 blocks.
 
 use std::hint::black_box;
-use std::time::Instant;
 
+use cpu_time::ThreadTime;
 use dataflow_analyses::analysis::{Liveness, MaybeUninitialised};
 use dataflow_analyses::host::{
     Block, Editing, Func, Graph, Inst, Kind, Module, Operand, Statement, Var, Variables,
@@ -63,9 +63,12 @@ fn split_edge(function: &mut Function, block: Block, rng: &mut Rng) -> Option<Ve
     function.split_edge(edge).ok().map(|new| vec![block, new])
 }
 
+/// Takes an edge that goes ahead. One that goes back would cut off the rest of the function.
 fn fold_branch(function: &mut Function, block: Block, rng: &mut Rng) -> Option<Vec<Block>> {
     let edges: Vec<_> = function.edges(block).collect();
-    let edge = *rng.choice(&edges).filter(|_| edges.len() > 1)?;
+    let edge = *rng
+        .choice(&edges)
+        .filter(|edge| edges.len() > 1 && edge.to > block)?;
     function.take_edge(edge).ok().map(|()| vec![block])
 }
 
@@ -130,9 +133,9 @@ fn measure<A: GenKillAnalysis<Function>>(analysis: &A, function: &Function) {
     }
 }
 
-/// The microseconds that `work` takes, and its result.
+/// The microseconds of processor time that `work` takes, and its result.
 fn time<T>(work: impl FnOnce() -> T) -> (f64, T) {
-    let start = Instant::now();
+    let start = ThreadTime::now();
     let result = black_box(work());
     (start.elapsed().as_secs_f64() * 1e6, result)
 }
