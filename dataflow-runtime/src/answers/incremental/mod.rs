@@ -61,8 +61,11 @@ impl<F: Fact> Incremental<F> {
         analysis: &A,
         ir: &Ir,
     ) -> Result<Self, SolveError> {
+        let mut solution = analysis.try_solve(ir)?;
+        // Rows are made ready for repair now, so that the first update does not pay for it.
+        solution.grow(ir.block_count());
         Ok(Self {
-            solution: analysis.try_solve(ir)?,
+            solution,
             equations: Some(Equations::read(analysis, ir)),
             local: size_of::<A>() == 0,
             wear: 0,
