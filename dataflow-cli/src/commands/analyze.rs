@@ -83,7 +83,7 @@ impl Analyze {
             Format::Json => job.json(out),
             Format::Dot => Ok(out.write_all(job.picture()?.dot().as_bytes())?),
             Format::Svg => {
-                let hint = "choose another `--function`, or `--format dot`";
+                let hint = "choose a smaller function with `--function`, or use `--format dot`";
                 let svg = job
                     .picture()?
                     .svg()

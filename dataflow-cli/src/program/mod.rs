@@ -40,10 +40,11 @@ pub(crate) enum Choice {
 impl Choice {
     /// The chosen ones of `all` the functions.
     pub(crate) fn of<T>(self, all: impl Iterator<Item = T>) -> impl Iterator<Item = T> {
-        match self {
-            Self::All => all.skip(0).take(usize::MAX),
-            Self::Only(place) => all.skip(place).take(1),
-        }
+        let (start, length) = match self {
+            Self::All => (0, usize::MAX),
+            Self::Only(place) => (place, 1),
+        };
+        all.skip(start).take(length)
     }
 }
 
@@ -62,8 +63,16 @@ impl Program<'_> {
     }
 
     pub(crate) fn choose(&self, name: Option<&str>) -> Result<Choice> {
-        let only = |name| find("function", name, "", &self.function_names()).map(Choice::Only);
-        name.map_or(Ok(Choice::All), only)
+        let Some(name) = name else {
+            return Ok(Choice::All);
+        };
+        // Other tools know a WebAssembly function by its index, which counts imports too.
+        let indexed = match (self, name.parse()) {
+            (Self::Wasm(module), Ok(index)) => module.function_names().nth(index),
+            _ => None,
+        };
+        let name = indexed.as_deref().unwrap_or(name);
+        find("function", name, "", &self.function_names()).map(Choice::Only)
     }
 
     /// Visits the chosen functions, with what the `layer` knows of them.

@@ -115,11 +115,11 @@ fn check_size<Ir: Graph, A: Analysis<Ir>>(
     detail: Detail,
 ) -> Result {
     let (mut budget, mut cursor) = (Budget::BITS, solution.cursor(analysis, ir));
-    let sizes = |block| solution.entry(block).len() + solution.exit(block).len();
-    budget.spend(ir.blocks().map(sizes).sum())?;
-    for block in ir.blocks().filter(|_| detail.instructions) {
-        let mut facts = 0;
-        cursor.walk(block, |step| facts += step.before.len() + step.after.len());
+    for block in ir.blocks() {
+        let mut facts = solution.entry(block).len() + solution.exit(block).len();
+        if detail.instructions {
+            cursor.walk(block, |step| facts += step.before.len() + step.after.len());
+        }
         budget.spend(facts)?;
     }
     Ok(())

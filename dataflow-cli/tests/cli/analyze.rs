@@ -301,7 +301,7 @@ fn what_grows_with_the_square_of_a_function_is_refused() {
     assert!(outcome.stderr.contains("15000 instructions and 1 variable"));
     outcome.fails(
         1,
-        "in `main`: the result is too large to show: it has 225000000 facts",
+        "in `main`: the result is too large to show: it has 100020001 facts",
     );
     piped(&chain, "analyze dominator-tree --format svg").fails(1, "--format dot");
     assert!(piped(&chain, "analyze dominator-tree").text().len() < 100 * 15_000);

@@ -82,6 +82,7 @@ fn analyses_use_the_names_of_the_module() {
             .unwrap()
             .contains(&json!("step = 3"))
     );
+    assert_eq!(first("analyze loops --function 2")["name"], "outer");
     let registers = &first("registers")["assignment"];
     assert!(
         ["i", "n", "step"]
