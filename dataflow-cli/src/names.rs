@@ -10,15 +10,16 @@ const OFFERED: usize = 12;
 /// Two words are alike if they start with this many letters in common.
 const STEM: usize = 4;
 
-/// What courses and other compilers call our passes and analyses, and the words that it stands for.
-const ABBREVIATIONS: [(&[&str], &str); 7] = [
-    (&["dce", "adce", "tdce"], "dead-code"),
-    (&["cse", "gcse"], "common-subexpressions"),
-    (&["lvn", "gvn"], "value-numbering"),
-    (&["pre", "lcm", "lazy-code-motion"], "partial-redundancy"),
-    (&["licm"], "loop-invariant-motion"),
-    (&["sccp", "cprop"], "constant-propagation"),
-    (&["simplifycfg"], "cfg-cleanup"),
+/// What courses and other compilers call some of our passes.
+const SYNONYMS: [(&str, &[&str]); 5] = [
+    ("cfg-cleanup", &["simplifycfg"]),
+    ("common-subexpressions", &["cse", "gcse"]),
+    ("constant-propagation", &["sccp"]),
+    ("dead-code", &["dce", "adce", "tdce"]),
+    (
+        "lazy-code-motion",
+        &["pre", "partial-redundancy-elimination"],
+    ),
 ];
 
 /// The place of `name` among the `known` things of its `kind`. It may be typed with a sigil, and
@@ -52,9 +53,12 @@ pub(crate) fn unknown(kind: &str, name: &str, scope: &str, known: &[impl AsRef<s
 /// `name` is not among the `known` passes or analyses.
 pub(crate) fn unlisted(kind: &str, name: &str, known: &[&str]) -> Failure {
     let lower = name.to_lowercase();
-    let mut meanings = ABBREVIATIONS.iter();
-    let meaning = meanings.find(|(short, _)| short.contains(&lower.as_str()));
-    let guess = nearest(meaning.map_or(name, |(_, words)| words), known);
+    let is_meant = |other: &&str| {
+        let initials = other.split('-').filter_map(|word| word.chars().next());
+        let mut synonyms = SYNONYMS.iter().filter(|(ours, _)| ours == other);
+        initials.eq(lower.chars()) || synonyms.any(|(_, theirs)| theirs.contains(&&*lower))
+    };
+    let guess = (known.iter().copied().find(is_meant)).or_else(|| nearest(name, known));
     let guess = guess.map_or(String::new(), |near| format!("did you mean `{near}`? "));
     Failure::Usage(format!(
         "unknown {kind} `{name}`; {guess}`dataflow list` names them all"

@@ -175,7 +175,7 @@ impl Opt {
         // It draws only on a terminal.
         let style = ProgressStyle::with_template("optimising {wide_bar} {pos}/{len} functions");
         let bar = ProgressBar::no_length().with_style(style.expect("the template is valid"));
-        let options = wasm::Options::new(self.pipeline(Pipeline::standard)?)
+        let options = wasm::Options::new(self.pipeline(wasm::pipeline)?)
             .jobs(self.jobs.map_or(0, usize::from))
             .progress(|_, total| {
                 bar.set_length(total as u64);

@@ -32,6 +32,8 @@ fn misspelt_names_get_a_suggestion() {
         ("analyse live-variables FILE", "liveness"),
         ("analyze constant-propagation FILE", "constants"),
         ("optimize FILE --passes DCE", "dead-code"),
+        ("opt FILE --passes licm", "loop-invariant-code-motion"),
+        ("opt FILE --passes pre", "lazy-code-motion"),
         ("analyze reaching FILE", "reaching-definitions"),
         ("opt FILE --passes cfg-cleanup,dead-cod", "dead-code"),
         ("analyze liveness FILE --function sqare", "square"),
