@@ -203,7 +203,11 @@ impl<F: Editing> Program<F> {
     }
 
     pub(crate) fn shared_var(&self, callee: Func, var: Var) -> Option<Var> {
-        self.shared.get(&(callee, var)).copied()
+        if self.current == Some(callee) {
+            Some(var)
+        } else {
+            self.shared.get(&(callee, var)).copied()
+        }
     }
 
     /// Whether `callee` is left unused once `inlined` of its call sites are gone.

@@ -15,7 +15,8 @@ pub(super) const STANDARD: &[(usize, &[&str])] = &[
     // Calls go first, once their arguments and the sizes of things are plain to see.
     (1, &[
         "cfg-cleanup", "split-variables", "global-value-numbering", "dead-code",
-        "tail-recursion", "inlining",
+        "tail-recursion", "inlining", "cfg-cleanup", "global-value-numbering", "dead-code",
+        "inlining",
     ]),
     // Passes that only ever remove work.
     (ROUNDS, &[
@@ -35,7 +36,12 @@ pub(super) const STANDARD: &[(usize, &[&str])] = &[
         "dead-code", "induction-variable-elimination", "cfg-cleanup",
     ]),
     // These would undo, or be undone by, passes above.
-    (1, &["sinking", "coalescing", "cfg-cleanup", "block-layout", UNUSED_FUNCTIONS]),
+    (ROUNDS, &["short-circuiting", "sinking"]),
+    // Layout copies short blocks, in which more is then known.
+    (1, &[
+        "coalescing", "cfg-cleanup", "block-layout", "constant-propagation", "dead-code",
+        "cfg-cleanup", "block-layout", UNUSED_FUNCTIONS,
+    ]),
 ];
 
 /// Each pass: its name, its code, the functions that it stands aside for, and its summary.
@@ -79,6 +85,8 @@ pub(super) fn passes<F: Editing>() -> Vec<Pass<F>> {
             "Folds the comparisons and branches that integer ranges decide."),
         Pass::ours("jump-threading", jump_threading::run, &[Ssa, EdgeVariables],
             "Leads an edge past a branch whose outcome it decides."),
+        Pass::ours("short-circuiting", short_circuiting::run, &[Small, EdgeVariables],
+            "Branches on each half of a boolean `and` or `or` in turn."),
         Pass::ours("sinking", sinking::run, &[],
             "Moves a computation down to the branch that uses it."),
         Pass::ours("dead-stores", dead_stores::run, &[],

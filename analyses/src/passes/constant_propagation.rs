@@ -20,18 +20,23 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
         return cx.skip("its constants do not settle");
     };
     let (mut folds, mut substitutions, mut branches) = (Vec::new(), Vec::new(), Vec::new());
+    let mut repeats = Vec::new();
     for &block in &cx.cfg().order {
         let Some(mut known) = constants.entry(block).cloned() else { continue };
         for inst in function.instructions(block) {
             let is_known =
                 |operand: Operand<_>| operand.var().and_then(|var| known.get(var)).is_some();
             let reads_constant = function.operands(inst).any(is_known);
-            let is_foldable = match function.kind(inst) {
-                Kind::Copy => reads_constant,
-                kind => !kind.is_terminator() && function.defs(inst).next().is_some(),
-            };
-            if let Some(value) = is_foldable.then(|| known.result(function, inst)).flatten() {
-                folds.push((inst, value));
+            let result =
+                function.defs(inst).next().filter(|_| !function.kind(inst).is_terminator());
+            if let Some((result, value)) =
+                result.and_then(|var| Some((var, known.result(function, inst)?)))
+            {
+                if known.get(result) == Some(value) && !function.is_ssa() {
+                    repeats.push((block, inst));
+                } else if reads_constant || function.kind(inst) != Kind::Copy {
+                    folds.push((inst, value));
+                }
             } else if reads_constant && function.has_immediates() {
                 let mut statement = function.statement(inst);
                 for operand in &mut statement.operands {
@@ -47,6 +52,9 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     }
     for (inst, value) in folds {
         fold(cx, inst, value);
+    }
+    for (block, inst) in repeats {
+        cx.delete("deleted an assignment of what is there", block, inst);
     }
     for (inst, statement) in substitutions {
         substitute(cx, "propagated a constant", inst, statement);

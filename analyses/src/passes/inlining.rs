@@ -21,8 +21,10 @@ use crate::{Context, Editor};
 
 /// A callee with at most this many instructions, besides one for each argument, is always inlined.
 const TINY: usize = 6;
+/// The most instructions in a function that is inlined into itself.
+const RECURSIVE: usize = 40;
 /// Inlining may add this share of the module's size, plus this many instructions.
-const GROWTH: (f64, usize) = (0.5, 40);
+const GROWTH: (f64, usize) = (1.0, 100);
 /// All copying together, as in a long chain of single calls, stays under this multiple plus this many.
 const COPYING: (usize, usize) = (10, 1000);
 
@@ -49,8 +51,18 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
 /// The calls to inline, in the order of the code. They are charged to the module's budget.
 fn choose<F: Editing>(cx: &mut Context<'_, F>) -> Vec<Site<F>> {
     let (function, census) = (cx.function(), cx.census());
+    // A small function that calls itself takes in one level of its own body, once the rest is in.
+    let mut callees = census.calls.iter().map(|call| call.2);
+    let unrolls = census.size <= RECURSIVE
+        && callees.clone().any(|callee| Some(callee) == cx.program.current)
+        && callees.all(|callee| cx.program.template(callee).is_none());
+    let own = unrolls.then(|| Template::new(function)).flatten().map(Rc::new);
     let site = |&(block, call, callee): &(Block, Inst, Func)| {
-        let template = cx.program.template(callee)?;
+        let template = if Some(callee) == cx.program.current {
+            own.clone()?
+        } else {
+            cx.program.template(callee)?
+        };
         let results = function.defs(call).count();
         let fits = template.params.len() == function.operands(call).count()
             && template.fewest_results >= results

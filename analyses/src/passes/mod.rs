@@ -21,6 +21,7 @@ pub(crate) mod loop_invariant_code_motion;
 pub(crate) mod loop_rotation;
 pub(crate) mod range_propagation;
 pub(crate) mod scalar_replacement;
+pub(crate) mod short_circuiting;
 pub(crate) mod sinking;
 pub(crate) mod split_variables;
 pub(crate) mod strength_reduction;
