@@ -41,7 +41,13 @@ impl Source {
         let extension = path.and_then(Path::extension).unwrap_or_default();
         let content = Content::new(bytes, &extension.to_string_lossy().to_lowercase());
         let content = content.map_err(|failure| failure.within(&name))?;
-        Ok(Input { name, content })
+        let input = Input { name, content };
+        // It is a valid program, but more often what a failed export or an earlier command left.
+        if input.text().trim().is_empty() && !matches!(input.content, Content::Wasm(_)) {
+            let warning = Diagnostic::warning("the input is empty");
+            warning.within(&input.name).emit();
+        }
+        Ok(input)
     }
 }
 
@@ -85,6 +91,7 @@ impl Content {
         }
         Ok(match extension {
             "wasm" => Self::Wasm(bytes),
+            "json" if text.trim().is_empty() => return Err(Failure::input("the file is empty")),
             "tac" => Self::Tac(text),
             "bril" | "json" => Self::Bril(text),
             _ if text.contains('\0') => {

@@ -43,6 +43,15 @@ fn bril_may_open_with_an_import_and_tac_with_the_same_word() {
 }
 
 #[test]
+fn an_empty_input_is_never_passed_over_in_silence() {
+    piped("\n", "opt").fails(0, "warning: <stdin>: the input is empty");
+    let scratch = Scratch::new();
+    scratch.write("empty.json", "");
+    let outcome = scratch.dataflow("opt empty.json");
+    outcome.fails(1, "empty.json: the file is empty");
+}
+
+#[test]
 fn the_extension_outweighs_the_content() {
     let scratch = Scratch::new();
     scratch.write("program.bril", TAC);
