@@ -2,7 +2,7 @@
 
 use super::{Counter, DominatorTree, Loops};
 use crate::host::{Editing, Effects, Func, Graph, Kind, Meaning, Module, Role};
-use crate::support::{Census, Cfg};
+use crate::support::{Census, Cfg, returned};
 
 /// The direct calls of a module, with a summary of each function's effects.
 ///
@@ -202,7 +202,11 @@ fn effects_of<F: Editing>(function: &F, summaries: &[Effects]) -> Effects {
             effects |= Effects::STORE;
         }
     }
-    if census.read_unset().any(|var| function.initial_value(var).is_none()) {
+    // A call that wants a result may be undefined where none is returned.
+    let is_bare = |&block| returned(function, block).is_some_and(|mut it| it.next().is_none());
+    if census.read_unset().any(|var| function.initial_value(var).is_none())
+        || cfg.order.iter().any(is_bare)
+    {
         effects |= Effects::NO_EARLY;
     }
     if !effects.has(Effects::NO_DELETE) && cfg.order.iter().any(|&block| cfg.heads_cycle(block)) {

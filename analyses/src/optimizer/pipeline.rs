@@ -166,7 +166,12 @@ impl<F: Editing> Pipeline<F> {
         }
         let mut passes = self.stages.iter().flat_map(|stage| &stage.passes);
         if passes.any(|pass| pass.name() == table::UNUSED_FUNCTIONS) {
+            let (start, before) = (self.timings.then(Instant::now), report.changes);
             self.remove_unused(module, &program, &mut report);
+            if let Some(time) = start.map(|start| start.elapsed()) {
+                let (pass, changes) = (table::UNUSED_FUNCTIONS, report.changes - before);
+                report.add_timing(Timing { pass, runs: 1, changes, time });
+            }
         }
         Ok(report)
     }

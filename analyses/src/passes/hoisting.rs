@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Context;
 use crate::analysis::{Expression, Selection, VeryBusyExpressions};
-use crate::host::{Block, Editing, Inst, Operand};
+use crate::host::{Block, Editing, Inst, Kind, Operand};
 use crate::support::{Cfg, ends_in_choice};
 
 /// The most blocks between a branch and the computations that move up to it.
@@ -53,6 +53,10 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
             computations_below(function, &cfg, fork, |block| firsts.get(&(block, it)).copied())
         });
         let Some(below) = below.flatten().filter(|below| below.len() > 1) else { continue };
+        // An earlier branch may have taken these, and what lies beyond them is not known to be busy.
+        if below.iter().any(|&(_, inst)| function.kind(inst) == Kind::Copy) {
+            continue;
+        }
         // A copy to a variable that is assigned again may have to stay.
         let is_free =
             |&(_, inst): &(Block, Inst)| function.defs(inst).all(|var| census.is_stable(var));
@@ -63,7 +67,6 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
             let holder = Operand::Var(edit.recompute(fork, below[0].1)?);
             below.iter().try_for_each(|&(_, inst)| edit.replace_by_copy(inst, holder))
         });
-        below.iter().for_each(|&(block, _)| _ = firsts.remove(&(block, it)));
     }
 }
 

@@ -175,8 +175,8 @@ impl<F: Meaning> Algebra<'_, F> {
             Rem | RemU if range.low >= 0 && range.high < c => Some(Outcome::Same(value)),
             Div if range.low >= 0 => self.with_int(Shr, value, exponent?),
             DivU => self.with_int(ShrU, value, exponent?),
-            Rem if range.low >= 0 => self.with_int(And, value, exponent.and(Some(c - 1))?),
-            RemU => self.with_int(And, value, exponent.and(Some(c - 1))?),
+            Rem if range.low >= 0 => self.with_int(And, value, exponent.map(|_| c - 1)?),
+            RemU => self.with_int(And, value, exponent.map(|_| c - 1)?),
             _ => None,
         }
     }
