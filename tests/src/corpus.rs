@@ -15,8 +15,26 @@ pub struct Case {
 impl Case {
     /// The arguments in its `# ARGS:` comment.
     pub fn args(&self) -> Vec<&str> {
-        let comment = self.text.lines().find_map(|line| line.split_once("ARGS:"));
-        comment.map_or(Vec::new(), |(_, args)| args.split_whitespace().collect())
+        let comment = self.comments("ARGS:").next();
+        comment.map_or(Vec::new(), |args| args.split_whitespace().collect())
+    }
+
+    /// The arguments in each of its `# ARGS:` comments. If it has none, it is run once, with none.
+    pub fn runs(&self) -> Vec<Vec<String>> {
+        let words = |args: &str| args.split_whitespace().map(str::to_owned).collect();
+        let mut runs: Vec<_> = self.comments("ARGS:").map(words).collect();
+        runs.resize(runs.len().max(1), Vec::new());
+        runs
+    }
+
+    /// What follows `key` on each line that has it.
+    pub fn comments(&self, key: &str) -> impl Iterator<Item = &str> {
+        (self.text.lines()).filter_map(move |line| Some(line.split_once(key)?.1.trim()))
+    }
+
+    /// Whether it is three-address code, and not Bril.
+    pub fn is_tac(&self) -> bool {
+        self.path.extension().is_some_and(|it| it == "tac")
     }
 
     /// The file beside it with this `extension`, if there is one.

@@ -1,6 +1,7 @@
 //! A host that wraps another, refuses edits at random, and has opinions of its own about costs.
 
 use std::collections::{BTreeMap, HashSet};
+use std::hash::{BuildHasher, Hash};
 use std::ops::RangeInclusive;
 
 use dataflow_analyses::host::{
@@ -95,7 +96,7 @@ pub(super) struct Fickle<F> {
     quirks: Quirks,
     rng: Rng,
     /// The edits that would put back something that was there, which no host may refuse.
-    former: HashSet<String>,
+    former: HashSet<u64>,
 }
 
 /// Methods that leave the answer to the wrapped host.
@@ -170,7 +171,8 @@ impl<F: Editing> Fickle<F> {
     }
 
     /// Decides on an `edit`, and notes the edit that would `undo` it.
-    fn consent_to(&mut self, edit: String, undo: String) -> Result<(), Refused> {
+    fn consent_to(&mut self, [edit, undo]: [impl Hash; 2]) -> Result<(), Refused> {
+        let [edit, undo] = [edit, undo].map(|it| self.former.hasher().hash_one(it));
         if !self.former.contains(&edit) {
             self.consent()?;
         }
@@ -184,8 +186,7 @@ type StatementOf<F> = Statement<<F as Meaning>::Op, <F as Meaning>::Const>;
 impl<F: Editing> Editing for Fickle<F> {
     fn replace(&mut self, inst: Inst, new: &StatementOf<F>) -> Result<(), Refused> {
         let old = self.inner.statement(inst);
-        let [edit, undo] = [new, &old].map(|it| format!("replace {inst:?} {it:?}"));
-        self.consent_to(edit, undo)?;
+        self.consent_to([new, &old].map(|it| (inst, it.kind(), it.results(), it.operands())))?;
         self.inner.replace(inst, new)
     }
 
@@ -210,8 +211,7 @@ impl<F: Editing> Editing for Fickle<F> {
         to: Block,
         before: Option<Inst>,
     ) -> Result<(), Refused> {
-        let [edit, undo] = [to, from].map(|it| format!("relocate {inst:?} {it:?}"));
-        self.consent_to(edit, undo)?;
+        self.consent_to([to, from].map(|it| ("relocate", inst, it)))?;
         self.inner.relocate(from, inst, to, before)
     }
 
@@ -232,16 +232,14 @@ impl<F: Editing> Editing for Fickle<F> {
         successors: &[Block],
     ) -> Result<(), Refused> {
         let old: Vec<_> = self.inner.successors(block).collect();
-        let [edit, undo] = [successors, &old].map(|it| format!("terminate {block:?} {it:?}"));
-        self.consent_to(edit, undo)?;
+        self.consent_to([successors, &old].map(|it| ("terminate", block, it)))?;
         self.inner.terminate(block, terminator, successors)
     }
 
     fn redirect(&mut self, edge: Edge, to: Block) -> Result<(), Refused> {
         let Edge { from, index, .. } = edge;
         assert_eq!(self.successors(from).nth(index), Some(edge.to));
-        let [edit, undo] = [to, edge.to].map(|it| format!("redirect {from:?} {index} {it:?}"));
-        self.consent_to(edit, undo)?;
+        self.consent_to([to, edge.to].map(|it| ("redirect", from, index, it)))?;
         self.inner.redirect(edge, to)
     }
 

@@ -15,6 +15,7 @@ use dataflow_hosts::tac;
 use self::fickle::FickleModule;
 pub use self::host::{Behaviour, Host};
 pub use self::shrink::explain;
+use crate::corpus::Case;
 
 /// A program that this many times its fuel does not bring to an end is taken never to end.
 const PATIENCE: u64 = 256;
@@ -47,6 +48,30 @@ impl Plan {
             passes: Some(passes.to_vec()),
             ..Self::default()
         }
+    }
+
+    /// The passes in a `list` with commas between.
+    pub fn parse(list: &str) -> Self {
+        let name = |name| Pass::<tac::Function>::named(name).unwrap().name();
+        Self::of(&list.split(',').map(name).collect::<Vec<_>>())
+    }
+
+    /// [`each`](Self::each), and for each `# PASSES:` comment of `case` those passes: as they are,
+    /// stopped after each of their first changes, and through hosts that refuse edits.
+    pub fn for_case(case: &Case) -> Vec<Self> {
+        let mut plans = Self::each();
+        for plan in case.comments("PASSES:").map(Self::parse) {
+            plans.extend((1..8).map(|changes| Self {
+                stop_after: Some(changes),
+                ..plan.clone()
+            }));
+            plans.extend((0..32).map(|seed| Self {
+                fickle: Some(seed),
+                ..plan.clone()
+            }));
+            plans.push(plan);
+        }
+        plans
     }
 
     /// The standard pipeline, then each pass alone.

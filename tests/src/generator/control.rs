@@ -62,6 +62,43 @@ impl Generator {
         self.out.label(&end);
     }
 
+    /// Nested branches whose arms compute one expression, some of them again after other statements.
+    pub(super) fn busy_tree(&mut self) {
+        let (left, right) = (self.variable(), self.variable());
+        let op = if self.percent(10) {
+            "/"
+        } else {
+            self.operator()
+        };
+        self.grow_tree(2, &|this| {
+            let name = this.out.fresh("t");
+            this.out.binary(&name, &left, op, &right);
+            this.keep(&Atom::Var(name));
+        });
+    }
+
+    fn grow_tree(&mut self, height: usize, compute: &dyn Fn(&mut Self)) {
+        let [first, second, end] = self.labels();
+        self.branch(&first, &second);
+        for label in [first, second] {
+            self.arm(&label, |this| {
+                if this.percent(15) {
+                    this.statement();
+                }
+                if height > 1 && this.percent(40) {
+                    return this.grow_tree(height - 1, compute);
+                }
+                for _ in 0..this.pick(&[0, 1, 1, 1, 1, 2, 2, 2]) {
+                    compute(this);
+                    let [onward] = this.labels();
+                    this.out.label(&onward);
+                }
+            });
+            self.out.jump(&end);
+        }
+        self.out.label(&end);
+    }
+
     /// Two arms that set a flag, one of them to a constant, and a branch on it where they join.
     pub(super) fn flag_then_branch(&mut self) {
         let [first, second, join, then, end] = self.labels();

@@ -102,6 +102,11 @@ impl Generator {
             ..Body::default()
         };
         self.header();
+        // The entry is then the head of a loop.
+        let restarts = signature.is_recursive && self.percent(20);
+        if restarts {
+            self.out.label("top");
+        }
         // In three-address code, a variable that is never set is 0.
         if !self.is_bril() && self.percent(30) {
             self.body.mutable.push("unset".to_owned());
@@ -127,7 +132,16 @@ impl Generator {
         if signature.is_main() {
             self.show_results();
         }
-        self.leave(true);
+        if restarts {
+            (self.out).binary("depth", &"depth".into(), "-", &Atom::Int(1));
+            self.out.jump("top");
+        } else {
+            if signature.is_recursive && self.percent(30) {
+                let test = self.test();
+                self.only_if(&test, |this| this.leave(true));
+            }
+            self.leave(true);
+        }
         if runs_off {
             self.out.label("off");
         }
@@ -194,7 +208,14 @@ impl Generator {
             result = self.call_of(&signature, None).map(Atom::Var);
             if let Some(value) = result.clone().filter(|_| self.percent(30)) {
                 let (op, other) = (self.operator(), self.variable());
-                self.out.binary(&value.to_string(), &value, op, &other);
+                let (left, right) = match self.rng.bool() {
+                    true => (&value, &other),
+                    false => (&other, &value),
+                };
+                self.out.binary(&value.to_string(), left, op, right);
+            }
+            if self.percent(25) {
+                self.pick(&[Self::arithmetic, Self::copy, Self::print])(self);
             }
         }
         // In three-address code, a function may return a value on some paths only.

@@ -83,7 +83,12 @@ impl Generator {
         }
         let count = self.count();
         let style = self.rng.u8(..6);
+        let companion = count.ends_soon() && self.percent(if style < 2 { 70 } else { 15 });
+        let companion = companion.then(|| self.companion(count.step));
         self.emit_loop(count, |this, counter| {
+            if let Some((name, step)) = &companion {
+                this.step_companion(name, step);
+            }
             // A test on the counter of an endless loop could end it after an age.
             if !count.ends_soon() {
                 return if style < 3 {
@@ -112,6 +117,38 @@ impl Generator {
         });
     }
 
+    /// Starts a variable that goes along with a counter. Its step is mostly a multiple of `step`.
+    fn companion(&mut self, step: i64) -> (String, Atom) {
+        let (name, start) = (self.out.fresh("j"), self.atom());
+        let start = if self.rng.bool() {
+            start
+        } else {
+            Atom::Int(self.number())
+        };
+        self.out.copy(&name, &start);
+        let step = match self.percent(80) {
+            true => Atom::Int(step.wrapping_mul(self.number())),
+            false => self.atom(),
+        };
+        (name, step)
+    }
+
+    /// Steps it, on most trips or all, and uses it.
+    fn step_companion(&mut self, name: &str, step: &Atom) {
+        let advance = |this: &mut Self| this.out.binary(name, &name.into(), "+", step);
+        if self.percent(15) {
+            let test = self.test();
+            self.only_if(&test, advance);
+        } else {
+            advance(self);
+        }
+        if self.percent(20) {
+            self.derived_variable(name);
+        } else {
+            self.keep(&name.into());
+        }
+    }
+
     /// Computes `c * counter + d` in steps, and uses it.
     fn derived_variable(&mut self, counter: &str) {
         let mut value = Atom::from(counter);
@@ -138,11 +175,7 @@ impl Generator {
                 break;
             }
         }
-        let sum = self.mutable();
-        match self.body.signature.prints && self.rng.bool() {
-            true => self.out.print(&value),
-            false => self.out.binary(&sum, &(&sum).into(), "+", &value),
-        }
+        self.keep(&value);
     }
 
     /// A loop that reads and writes each cell of an area, by an index or a moving pointer.

@@ -4,6 +4,7 @@
 //! traps, and calls and loops of every shape. None does anything undefined. Each ends soon or, now
 //! and then, never: no loop ends only after an age, so running out of fuel means not ending at all.
 
+mod algebra;
 mod control;
 mod emit;
 mod functions;
@@ -60,6 +61,8 @@ type Statement = fn(&mut Generator);
 const STATEMENTS: &[(u32, Statement)] = &[
     (14, Generator::arithmetic),
     (8, Generator::repeated_expression),
+    (4, Generator::chain),
+    (1, Generator::two_comparisons),
     (6, Generator::copy),
     (1, Generator::swap),
     (2, Generator::division),
@@ -72,6 +75,7 @@ const STATEMENTS: &[(u32, Statement)] = &[
     (2, Generator::allocation),
     (5, Generator::call),
     (7, Generator::conditional),
+    (1, Generator::busy_tree),
     (2, Generator::partly_defined),
     (1, Generator::bounds_check),
     (1, Generator::reallocation),

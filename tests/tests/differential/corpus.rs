@@ -7,7 +7,7 @@ use dataflow_tests::differential::{Host, Plan, Subject};
 use fastrand::Rng;
 
 fn assert_kept<H: Host>(case: &Case, subject: &Subject<H>) {
-    for plan in Plan::each() {
+    for plan in Plan::for_case(case) {
         if let Err(fault) = subject.check(&plan) {
             panic!("{}, {plan:?}: {fault:?}", case.path.display());
         }
@@ -17,8 +17,7 @@ fn assert_kept<H: Host>(case: &Case, subject: &Subject<H>) {
 /// Checks Bril programs that come with their arguments and their output.
 fn keep_their_output(cases: Vec<Case>) {
     for case in cases {
-        let args = case.args().into_iter().map(str::to_owned).collect();
-        let subject = Subject::<bril::Program>::new(&case.text, &[args], 50_000_000).unwrap();
+        let subject = Subject::<bril::Program>::new(&case.text, &case.runs(), 50_000_000).unwrap();
         let before = subject.behaviours().next().unwrap();
         assert_eq!(before.output, case.beside("out").unwrap_or_default());
         assert_kept(&case, &subject);
@@ -53,5 +52,20 @@ fn textbook_programs_keep_their_behaviour() {
             .collect();
         let subject = Subject::<tac::Program>::new(&case.text, &runs, 2_000).unwrap();
         assert_kept(&case, &subject);
+    }
+}
+
+/// Each of these goes wrong if one condition that makes a pass safe is left out.
+#[test]
+fn programs_at_the_edge_of_a_condition_keep_their_behaviour() {
+    fn check<H: Host>(case: &Case) {
+        let subject = Subject::<H>::new(&case.text, &case.runs(), 2_000);
+        assert_kept(case, &subject.expect(case.name()));
+    }
+    for case in ours("conditions") {
+        match case.is_tac() {
+            true => check::<tac::Program>(&case),
+            false => check::<bril::Program>(&case),
+        }
     }
 }

@@ -52,8 +52,7 @@ fn random_plans(seed: u64) -> [Plan; 5] {
 
 fn plans(seed: u64) -> Vec<Plan> {
     if let Ok(chosen) = env::var("DATAFLOW_PASSES") {
-        let known = |name| pass_names().into_iter().find(|&it| it == name).expect(name);
-        return vec![Plan::of(&chosen.split(',').map(known).collect::<Vec<_>>())];
+        return vec![Plan::parse(&chosen)];
     }
     let mut plans = Plan::each();
     // A pass that fails alone makes the plainest report.
@@ -86,11 +85,15 @@ fn keep_their_behaviour<H: Host>() -> BTreeMap<&'static str, usize> {
     changes
 }
 
-/// Checks that every pass had something to do, but for those that are `idle` on this host.
+/// Checks that each pass made at least one change for every ten programs, but for those that are `idle` on this host.
 fn assert_exercised(changes: &BTreeMap<&str, usize>, idle: &[&str]) {
-    if seeds().count() >= 100 {
+    let programs = seeds().count();
+    if programs >= 100 && env::var_os("DATAFLOW_PASSES").is_none() {
         for (pass, &count) in changes {
-            assert!(count > 0 || idle.contains(pass), "{pass} never ran");
+            assert!(
+                count >= programs / 10 || idle.contains(pass),
+                "{pass} made {count} changes"
+            );
         }
     }
 }
@@ -98,13 +101,13 @@ fn assert_exercised(changes: &BTreeMap<&str, usize>, idle: &[&str]) {
 #[test]
 fn random_three_address_code_keeps_its_behaviour() {
     let changes = keep_their_behaviour::<tac::Program>();
-    assert_exercised(&changes, &["scalar-replacement", "unused-functions"]);
+    assert_exercised(&changes, &["scalar-replacement"]);
 }
 
 #[test]
 fn random_bril_keeps_its_behaviour() {
     let changes = keep_their_behaviour::<bril::Program>();
-    assert_exercised(&changes, &["unused-functions"]);
+    assert_exercised(&changes, &[]);
 }
 
 #[test]
