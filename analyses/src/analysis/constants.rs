@@ -31,7 +31,10 @@ assert_eq!((known.get(k), known.get(i)), (Some(4), None));")]
     },
     edge = |ir, edge, known| {
         let is_taken = known.successor(ir, edge.from).is_none_or(|index| index == edge.index);
+        let passed: SmallVec<[_; 4]> =
+            ir.edge_copies(edge).map(|(var, argument)| (var, known.get(argument))).collect();
         ir.edge_defs(edge).for_each(|var| known.set(var, None));
+        passed.into_iter().for_each(|(var, value)| known.set(var, value));
         is_taken
     },
 )]

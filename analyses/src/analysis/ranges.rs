@@ -39,7 +39,10 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
     },
     edge = |ir, edge, known| {
         let is_taken = self.narrow(ir, edge, known).is_some();
+        let pass = |(var, argument): (Var, Var)| (var, known.0.get(argument.index()).copied());
+        let passed: Vec<_> = ir.edge_copies(edge).map(pass).collect();
         ir.edge_defs(edge).for_each(|var| known.set(ir, var, None));
+        passed.into_iter().for_each(|(var, range)| known.set(ir, var, range));
         is_taken
     },
     widen = |ir, known, incoming| {

@@ -19,10 +19,12 @@ impl Error for Refused {}
 
 /// An IR that the optimizer may change.
 ///
-/// Any edit but a removal may be refused, and most are by default; the optimizer then takes back the
+/// Any edit but `remove` may be refused, and most are by default; the optimizer then takes back the
 /// other edits of that change and goes on. So **putting back what was just there is never
 /// refused**, be it the former statement, terminator or target of an edge. The number of a removed
-/// instruction is not used again.
+/// instruction is not used again. A statement that is accepted reads back as it was given.
+///
+/// [`check::editing`](crate::check::editing) tests an adapter against all this.
 #[expect(clippy::missing_errors_doc, reason = "the only error is `Refused`")]
 pub trait Editing: Meaning {
     /// Makes `inst` do what `new` says, under the same number. A terminator stays a terminator, and
@@ -65,7 +67,8 @@ pub trait Editing: Meaning {
         Err(Refused)
     }
 
-    /// Adds an empty block, with no edges, anywhere but at the entry.
+    /// Adds an empty block, with no edges, anywhere but at the entry. If a later edit is refused,
+    /// it may stay behind, unreachable and still empty.
     fn new_block(&mut self) -> Result<Block, Refused> {
         Err(Refused)
     }
@@ -105,6 +108,23 @@ pub trait Editing: Meaning {
         self.terminate(block, &Statement::jump(), &[edge.to])?;
         self.redirect(edge, block)?;
         Ok(block)
+    }
+
+    /// Makes `edge` [copy](super::Variables::edge_copies) `argument` to `parameter`, in place of
+    /// the variable that it copies there now.
+    fn replace_argument(
+        &mut self,
+        _edge: Edge,
+        _parameter: Var,
+        _argument: Var,
+    ) -> Result<(), Refused> {
+        Err(Refused)
+    }
+
+    /// Takes `parameters` from their blocks, and their arguments from every edge into those. Each
+    /// is only ever written by [copies](super::Variables::edge_copies), and they come sorted.
+    fn remove_parameters(&mut self, _parameters: &[(Block, Var)]) -> Result<(), Refused> {
+        Err(Refused)
     }
 
     /// Lays the blocks out in `order`, which starts at the entry, and deletes those left out, which

@@ -46,6 +46,12 @@ pub trait Variables: Graph {
         iter::empty()
     }
 
+    /// The writes of `edge` that only copy one of its reads, as pairs of parameter and argument, in
+    /// the order of `edge_uses`. The optimizer can then see through parameters, and remove them.
+    fn edge_copies(&self, _edge: Edge) -> impl Iterator<Item = (Var, Var)> {
+        iter::empty()
+    }
+
     /// The variable that `inst` copies to its one result, if that is all it does. The two may then
     /// share a register.
     fn copy_source(&self, _inst: Self::Inst) -> Option<Var> {

@@ -10,6 +10,7 @@ enum Undo<F: Editing> {
     Insert(Block, Inst),
     Terminate(Block, Statement<F::Op, F::Const>, Vec<Block>),
     Redirect(Edge, Block),
+    Argument(Edge, Var, Var),
 }
 
 /// How much of a function an editor has touched.
@@ -27,12 +28,13 @@ pub(super) enum Touched {
 pub struct Editor<'a, F: Editing> {
     function: &'a mut F,
     undo: SmallVec<[Undo<F>; 2]>,
+    added: SmallVec<[Block; 2]>,
     pub(super) touched: Touched,
 }
 
 impl<'a, F: Editing> Editor<'a, F> {
     pub(super) fn new(function: &'a mut F) -> Self {
-        Self { function, undo: SmallVec::new(), touched: Touched::Nothing }
+        Self { function, undo: SmallVec::new(), added: SmallVec::new(), touched: Touched::Nothing }
     }
 
     /// The function, with the edits so far.
@@ -97,6 +99,7 @@ impl<'a, F: Editing> Editor<'a, F> {
     /// Adds an empty block that nothing reaches yet.
     pub fn new_block(&mut self) -> Result<Block, Refused> {
         let block = self.function.new_block()?;
+        self.added.push(block);
         self.touched = Touched::Graph;
         Ok(block)
     }
@@ -138,6 +141,27 @@ impl<'a, F: Editing> Editor<'a, F> {
         Ok(block)
     }
 
+    /// Makes `edge` copy `argument` to `parameter`.
+    pub fn replace_argument(
+        &mut self,
+        edge: Edge,
+        parameter: Var,
+        argument: Var,
+    ) -> Result<(), Refused> {
+        let (_, old) =
+            self.function.edge_copies(edge).find(|it| it.0 == parameter).ok_or(Refused)?;
+        self.function.replace_argument(edge, parameter, argument)?;
+        self.record(Touched::Code, Undo::Argument(edge, parameter, old));
+        Ok(())
+    }
+
+    /// Takes `parameters`, which are sorted, from their blocks. Final.
+    pub fn remove_parameters(&mut self, parameters: &[(Block, Var)]) -> Result<(), Refused> {
+        self.function.remove_parameters(parameters)?;
+        self.settle(Touched::Code);
+        Ok(())
+    }
+
     /// Lays the blocks out in `order`, and deletes the unreachable ones left out of it. Final.
     pub fn arrange(&mut self, order: &[Block]) -> Result<(), Refused> {
         self.function.arrange(order)?;
@@ -173,6 +197,19 @@ impl<'a, F: Editing> Editor<'a, F> {
                 Undo::Insert(block, inst) => {
                     self.function.remove(block, inst);
                     continue;
+                }
+                Undo::Argument(edge, parameter, old) => {
+                    self.function.replace_argument(edge, parameter, old)
+                }
+                // A new block returns nothing, which some hosts cannot say. Nothing reaches it, so a
+                // jump to itself does as well.
+                Undo::Terminate(block, old, targets) if self.added.contains(&block) => {
+                    let undone = self.function.terminate(block, &old, &targets);
+                    if undone.is_err() && old == Statement::new([], Kind::Return, []) {
+                        _ = self.function.terminate(block, &Statement::jump(), &[block]);
+                        continue;
+                    }
+                    undone
                 }
                 Undo::Terminate(block, old, targets) => {
                     self.function.terminate(block, &old, &targets)

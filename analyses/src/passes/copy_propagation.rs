@@ -10,6 +10,7 @@
 
 use std::iter;
 
+use super::block_parameters;
 use super::constant_propagation::substitute;
 use crate::Context;
 use crate::analysis::AvailableCopies;
@@ -19,6 +20,7 @@ use crate::host::{Editing, Operand, Var};
 const CHAIN: usize = 64;
 
 pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+    block_parameters::propagate(cx);
     let census = cx.census();
     if !cx.affords(census.copies.len()) {
         return;

@@ -11,6 +11,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::block_parameters;
 use super::cfg_cleanup::remove_unreachable;
 use crate::Context;
 use crate::analysis::StrongLiveness;
@@ -41,6 +42,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
         });
         end = start;
     }
+    block_parameters::remove_dead(cx);
 }
 
 /// The dead instructions, in reverse postorder.

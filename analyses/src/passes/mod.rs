@@ -4,6 +4,7 @@
 //! change may be refused, so each must be right whether or not the others are made.
 
 pub(crate) mod block_layout;
+mod block_parameters;
 pub(crate) mod cfg_cleanup;
 pub(crate) mod coalescing;
 pub(crate) mod common_subexpressions;
