@@ -37,6 +37,7 @@ let source = "
 use example;
 
 pub mod analysis;
+pub mod check;
 pub mod host;
 mod optimizer;
 mod passes;

@@ -2,6 +2,14 @@
 
 pub mod corpus;
 pub mod differential;
+pub mod faulty;
 pub mod generator;
 pub mod huge;
 mod manual;
+
+/// The seeds of a random test: `quick` of them from 0, or `DATAFLOW_PROGRAMS` from `DATAFLOW_SEED`.
+pub fn seeds(quick: u64) -> std::ops::Range<u64> {
+    let setting = |name, default| std::env::var(name).map_or(default, |it| it.parse().unwrap());
+    let first = setting("DATAFLOW_SEED", 0);
+    first..first + setting("DATAFLOW_PROGRAMS", quick)
+}

@@ -18,7 +18,7 @@ fn seeds(quick: u64) -> Range<u64> {
     first.parse().unwrap()..end.parse().unwrap()
 }
 
-fn smith(seed: u64, config: Config) -> wasm_smith::Module {
+pub(crate) fn smith(seed: u64, config: Config) -> wasm_smith::Module {
     let mut entropy = vec![0; 8192];
     fastrand::Rng::with_seed(seed).fill(&mut entropy);
     let config = Config {
@@ -33,7 +33,7 @@ fn smith(seed: u64, config: Config) -> wasm_smith::Module {
 }
 
 /// What the optimizer covers, in modules that run on their own.
-fn runnable(seed: u64) -> Config {
+pub(crate) fn runnable(seed: u64) -> Config {
     Config {
         max_imports: 0,
         export_everything: true,

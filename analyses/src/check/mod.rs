@@ -1,0 +1,60 @@
+//! Tests an adapter against the contracts of the [traits](crate::host), and names the method that
+//! breaks one.
+//!
+//! Call the entry point for the highest layer that you implement, from a test, on functions that
+//! between them have every kind of instruction. Each includes the layers below it.
+//!
+//! | layer | entry point |
+//! | --- | --- |
+//! | [`Graph`](crate::host::Graph) | [`graph`] |
+//! | [`Variables`](crate::host::Variables) | [`variables`] |
+//! | [`Meaning`](crate::host::Meaning) | [`meaning`] |
+//! | [`Editing`](crate::host::Editing) | [`editing`] |
+//! | [`Module`](crate::host::Module) | [`module`] |
+//!
+//! These hold the adapter's answers against each other, so they pass one that is wrong throughout,
+//! as when it calls `print` pure. [`behaviour`] and [`passes`] hold them against your interpreter.
+//!
+//! A panic in the adapter is caught, and laid to the method that was running.
+#![doc = crate::example!(r#"use dataflow_analyses::check;
+
+check::editing(|| function.clone())?;"#)]
+
+/// Calls a method of the adapter, noting its name in case it panics.
+macro_rules! ask {
+    ($layer:ident::$method:ident($($argument:expr),*)) => {{
+        $crate::check::violation::enter(concat!(stringify!($layer), "::", stringify!($method)));
+        $layer::$method($($argument),*)
+    }};
+}
+
+/// Returns a [`Violation`] by `method` unless the condition holds.
+macro_rules! require {
+    ($condition:expr, $method:expr, $($message:tt)*) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::check::Violation::new($method, format!($($message)*)));
+        }
+    };
+}
+
+mod behaviour;
+mod editing;
+mod forms;
+mod laws;
+mod module;
+mod passes;
+mod samples;
+mod shape;
+mod snapshot;
+mod ssa;
+mod trial;
+mod violation;
+
+pub use behaviour::behaviour;
+pub use editing::editing;
+pub use forms::meaning;
+pub use module::module;
+pub use passes::passes;
+pub use shape::{graph, variables};
+pub use violation::Violation;

@@ -1,0 +1,145 @@
+//! The fifth layer: calls agree with their callees.
+
+use std::collections::BTreeMap;
+
+use super::samples::spread;
+use super::shape::repeated;
+use super::snapshot::{Line, Snapshot, show};
+use super::violation::{Verdict, guarded, outside};
+use super::{Violation, editing, forms, passes};
+use crate::Pipeline;
+use crate::host::{Func, Kind, Meaning, Module, Role, Var};
+
+type Bodies<M> = BTreeMap<Func, Snapshot<<M as Module>::Function>>;
+
+/// Checks the [`editing`](super::editing()) of every function, that each call fits its callee and
+/// lists the variables that the two share, and that removing a function leaves the others alone.
+/// `fresh` must always give the same module, and is called many times for each function.
+///
+/// # Errors
+///
+/// At the first contract that the module breaks.
+///
+/// ```
+/// let program = dataflow_hosts::tac::Program::parse("x = 6 * 7; print x")?;
+/// dataflow_analyses::check::module(|| program.clone())?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn module<M: Module>(fresh: impl Fn() -> M) -> Result<(), Violation> {
+    guarded(|| {
+        let mut module = outside(&fresh);
+        let bodies = read(&module)?;
+        let mut called = Vec::new();
+        for (&func, body) in &bodies {
+            let within = note(&module, func);
+            let edited = forms::check(ask!(Module::function_mut(&mut module, func)))?;
+            let is_same = body.difference(&edited).is_none();
+            require!(is_same, "Module::function_mut", "and `function` differ for {func:?}");
+            for site in body.sites() {
+                if let Kind::Apply(op) | Kind::Terminator(op) = site.line.statement.kind()
+                    && let Role::Call(callee) = ask!(Meaning::role(module.function(func), op))
+                    && bodies.contains_key(&callee)
+                {
+                    called.push(callee);
+                    call(&module, &bodies, [func, callee], site.line)
+                        .map_err(|it| it.noting(&within))?;
+                }
+            }
+            guarded(|| {
+                editing::check(&mut |visit| {
+                    let mut module = outside(&fresh);
+                    visit(ask!(Module::function_mut(&mut module, func)))
+                })
+            })
+            .map_err(|it| it.noting(&within))?;
+        }
+        called.sort_unstable();
+        let is_unused = |func: &&Func| {
+            !ask!(Module::is_visible(&module, **func)) && called.binary_search(func).is_err()
+        };
+        for &func in spread(bodies.keys().filter(is_unused)) {
+            remove(outside(&fresh), bodies.clone(), func)?;
+        }
+        passes::optimise(|| Pipeline::standard().verify(true).run_module(&mut module))?;
+        read(&module).map(drop).map_err(|it| it.noting("after the optimizer"))
+    })
+}
+
+fn note(module: &impl Module, func: Func) -> String {
+    format!("in the function `{}`", ask!(Module::name(module, func)))
+}
+
+fn read<M: Module>(module: &M) -> Verdict<Bodies<M>> {
+    let funcs: Vec<Func> = ask!(Module::functions(module)).collect();
+    if let Some(func) = repeated(&funcs) {
+        return Err(Violation::new("Module::functions", format!("lists {func:?} twice")));
+    }
+    let body = |func| {
+        let body = guarded(|| forms::check(ask!(Module::function(module, func))));
+        Ok((func, body.map_err(|it| it.noting(&note(module, func)))?))
+    };
+    funcs.into_iter().map(body).collect()
+}
+
+fn call<M: Module<Function = F>, F: Meaning>(
+    module: &M,
+    bodies: &BTreeMap<Func, Snapshot<F>>,
+    [caller, callee]: [Func; 2],
+    line: &Line<F::Op, F::Const>,
+) -> Verdict {
+    let (ours, theirs, text) = (&bodies[&caller], &bodies[&callee], show(&line.statement));
+    let operands = line.statement.operands();
+    let mut pairs = operands.iter().zip(&theirs.params);
+    require!(
+        operands.len() == theirs.params.len()
+            && pairs.all(|(it, param)| it
+                .var()
+                .is_none_or(|it| ours.types[&it] == theirs.types[param])),
+        "Variables::params",
+        "of {callee:?} are {:?}, which in number or type do not fit the call `{text}`",
+        theirs.params
+    );
+    let mut shared = Vec::new();
+    for &var in &theirs.visible {
+        let Some(own) = ask!(Module::shared_var(module, callee, var, caller)) else { continue };
+        require!(
+            ours.visible.contains(&own)
+                && ours.types[&own] == theirs.types[&var]
+                && !shared.contains(&own),
+            "Module::shared_var",
+            "gives {own:?} for {var:?} of {callee:?}: not `visible`, of another type, or taken"
+        );
+        shared.push(own);
+        let names = |vars: &[Var]| vars.contains(&var);
+        let writes = theirs.sites().any(|site| names(site.line.statement.results()));
+        let reads = theirs.sites().any(|site| site.line.uses().any(|it| it == var));
+        require!(
+            !writes || line.may_defs().chain(line.statement.results().to_vec()).any(|it| it == own),
+            "Variables::may_defs",
+            "of the call `{text}` lacks {own:?}, which {callee:?} writes"
+        );
+        require!(
+            !reads || writes || line.uses().any(|it| it == own),
+            "Variables::uses",
+            "of the call `{text}` lacks {own:?}, which {callee:?} reads"
+        );
+    }
+    Ok(())
+}
+
+fn remove<M: Module>(mut module: M, mut bodies: Bodies<M>, func: Func) -> Verdict {
+    const METHOD: &str = "Module::remove_function";
+    let outcome = ask!(Module::remove_function(&mut module, func));
+    let verb = if outcome.is_ok() { "was asked" } else { "refused" };
+    bodies.retain(|&it, _| it != func || outcome.is_err());
+    let left = read(&module).map_err(|it| it.noting(&format!("after `{METHOD}`")))?;
+    let is_same = |(old, new): (&Snapshot<_>, _)| old.difference(new).is_none();
+    require!(
+        bodies.keys().eq(left.keys()) && bodies.values().zip(left.values()).all(is_same),
+        METHOD,
+        "{verb} to remove {func:?}, and now `functions` gives {:?} in place of {:?}, or other bodies",
+        left.keys(),
+        bodies.keys()
+    );
+    Ok(())
+}
