@@ -1,0 +1,8 @@
+//! The analyses and the optimizer on Cranelift's IR, judged by Cranelift's verifier and interpreter.
+
+mod checker;
+mod generator;
+mod liveness;
+mod random;
+mod run;
+mod written;
