@@ -13,3 +13,4 @@ pub fn seeds(quick: u64) -> std::ops::Range<u64> {
     let first = setting("DATAFLOW_SEED", 0);
     first..first + setting("DATAFLOW_PROGRAMS", quick)
 }
+pub mod quality;

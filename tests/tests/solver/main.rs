@@ -3,6 +3,7 @@
 mod answers;
 mod api;
 mod bits;
+mod derived;
 mod function;
 mod lattice;
 mod limits;

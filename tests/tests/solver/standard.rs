@@ -12,7 +12,7 @@ use crate::bits::inst_at;
 use crate::function::{Effect, Function};
 use crate::naive::Equations;
 
-fn functions() -> impl Iterator<Item = Function> {
+pub(crate) fn functions() -> impl Iterator<Item = Function> {
     (0..60)
         .map(|seed| Function::random(seed, [5, 70][seed as usize % 2], |_| 1 + seed as usize % 3))
 }

@@ -1,0 +1,115 @@
+//! What a user of the pipeline can choose and is told.
+
+use dataflow_analyses::host::{Edge, Graph, Module};
+use dataflow_analyses::{Context, Pass, Pipeline};
+use dataflow_hosts::tac;
+
+use crate::{output, textbook};
+
+#[test]
+fn every_change_has_a_remark_and_every_pass_a_time() {
+    let mut program = textbook("quicksort");
+    let report = Pipeline::standard()
+        .remarks(true)
+        .timings(true)
+        .run_module(&mut program)
+        .unwrap();
+    assert!(report.changes > 10);
+    assert!(
+        report
+            .remarks
+            .iter()
+            .map(|it| it.change.unwrap())
+            .eq(1..=report.changes)
+    );
+    let timed: usize = report.timings.iter().map(|it| it.changes).sum();
+    // One function is removed, after the passes have run.
+    assert_eq!(timed + 1, report.changes);
+}
+
+#[test]
+fn stops_after_any_number_of_changes() {
+    let all = Pipeline::standard()
+        .remarks(true)
+        .run_module(&mut textbook("quicksort"))
+        .unwrap();
+    for changes in 0..=all.changes {
+        let mut program = textbook("quicksort");
+        let pipeline = Pipeline::standard()
+            .remarks(true)
+            .verify(true)
+            .stop_after(changes);
+        assert_eq!(
+            pipeline.run_module(&mut program).unwrap().remarks,
+            all.remarks[..changes]
+        );
+        assert_eq!(output(&program, "9 1 8 2 5"), "3 2 1 5 9 8");
+    }
+}
+
+#[test]
+fn verifying_names_the_pass_and_the_function() {
+    let vandal = Pass::new("vandal", "", |cx: &mut Context<'_, tac::Function>| {
+        let entry = cx.function().entry();
+        cx.change("deleted reachable blocks", None, |edit| {
+            edit.arrange(&[entry])
+        });
+    });
+    let pipeline = Pipeline::of(["dead-code"])
+        .unwrap()
+        .then([vandal])
+        .verify(true);
+    let error = pipeline.run_module(&mut textbook("quicksort")).unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .starts_with("pass `vandal` broke function `partition`: "),
+        "{error}"
+    );
+}
+
+#[test]
+fn a_stage_that_never_settles_is_bounded() {
+    let restless = Pass::new("restless", "", |cx: &mut Context<'_, tac::Function>| {
+        let edge: Edge = cx.function().edges(cx.function().entry()).next().unwrap();
+        cx.change("split", None, |edit| edit.split_edge(edge));
+    });
+    let mut program = textbook("sum");
+    let main = program.functions().next().unwrap();
+    let pipeline = Pipeline::empty()
+        .then([restless.clone()])
+        .then([restless])
+        .rounds(3);
+    assert_eq!(
+        pipeline.run(program.function_mut(main)).unwrap().changes,
+        12 + 3
+    );
+}
+
+#[test]
+fn a_refusal_takes_back_the_whole_change() {
+    let undone = Pass::new("undone", "", |cx: &mut Context<'_, tac::Function>| {
+        let edge = cx.function().edges(cx.function().entry()).next().unwrap();
+        let outcome = cx.change("nothing", None, |edit| {
+            edit.redirect(edge, edge.from)?;
+            edit.arrange(&[edge.to])
+        });
+        assert_eq!(outcome, None);
+    });
+    let mut program = textbook("sum");
+    assert_eq!(
+        Pipeline::empty()
+            .then([undone])
+            .run_module(&mut program)
+            .unwrap()
+            .changes,
+        0
+    );
+    assert_eq!(program.to_string(), textbook("sum").to_string());
+}
+
+#[test]
+fn an_unknown_pass_is_an_error() {
+    let error = Pipeline::<tac::Function>::of(["dead-code", "inline"]).unwrap_err();
+    assert_eq!(error.to_string(), "there is no pass called `inline`");
+}

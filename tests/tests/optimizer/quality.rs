@@ -1,0 +1,23 @@
+//! The figures that the pipeline must keep on Bril's benchmarks. They are counts, so they are steady.
+
+use dataflow_tests::corpus;
+use dataflow_tests::quality::{Ratios, mean};
+
+#[test]
+fn benchmarks_get_faster_and_no_larger() {
+    let cases = corpus::upstream("benchmarks");
+    let ratios: Vec<Ratios> = cases.iter().map(Ratios::of).collect();
+    for (case, ratios) in cases.iter().zip(&ratios) {
+        assert!(ratios.instructions <= 1.02, "{}: {ratios:?}", case.name());
+    }
+    let within = |ratio: fn(&Ratios) -> f64, most: f64| {
+        let mean = mean(ratios.iter().map(ratio));
+        assert!(
+            mean.is_none_or(|mean| mean <= most),
+            "{mean:?} is over {most}"
+        );
+    };
+    within(|it| it.operations, 0.75);
+    within(|it| it.instructions, 0.58);
+    within(|it| it.size, 1.25);
+}
