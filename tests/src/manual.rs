@@ -17,8 +17,11 @@ macro_rules! pages {
 }
 
 pages! {
+    architecture: "docs/architecture.md",
     attribute: "docs/attribute.md",
     languages: "docs/languages.md",
+    passes: "docs/passes.md",
+    readme: "README.md",
     writing_an_analysis: "docs/writing-an-analysis.md",
 }
 

@@ -166,7 +166,8 @@ impl CallGraph {
     /// can be optimised.
     pub(crate) fn summarise_recursion(&mut self, module: &impl Module, func: Func) {
         if self.is_recursive(func) && self.component(func)[0] == func {
-            self.summarise(module, &self.component(func).to_vec());
+            let component = self.component(func).to_vec();
+            self.summarise(module, &component);
         }
     }
 

@@ -11,6 +11,7 @@
 //! budget for the module lasts. Safe because the copy has variables of its own, which start as the
 //! callee's do, and shares only those that are visible outside.
 
+use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -118,8 +119,8 @@ fn inline<F: Editing>(
 ) -> Result<(), Refused> {
     let (template, call) = (&site.template, edit.function().statement(site.call));
     for &(var, ty) in &template.types {
-        if !names.contains_key(&var) {
-            names.insert(var, edit.new_var(ty)?);
+        if let Entry::Vacant(name) = names.entry(var) {
+            name.insert(edit.new_var(ty)?);
         }
     }
     let blocks = template.blocks.iter().map(|it| Ok((it.block, edit.new_block()?)));

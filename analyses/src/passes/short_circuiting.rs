@@ -15,6 +15,8 @@ use crate::support::Census;
 /// How many operators of one condition are taken apart.
 const PARTS: usize = 8;
 
+type Pair<C> = [Operand<C>; 2];
+
 pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     let census = cx.census();
     for &block in &cx.cfg().order {
@@ -49,7 +51,7 @@ fn junction<F: Editing>(
     function: &F,
     census: &Census,
     block: Block,
-) -> Option<(Inst, bool, [Operand<F::Const>; 2])> {
+) -> Option<(Inst, bool, Pair<F::Const>)> {
     let mut upward = function.instructions(block).rev();
     let (branch, inst) = (upward.next()?, upward.next()?);
     let (Kind::Branch, Kind::Apply(op)) = (function.kind(branch), function.kind(inst)) else {
