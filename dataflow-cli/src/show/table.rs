@@ -24,6 +24,11 @@ impl Table {
         }
     }
 
+    /// Whether `cell` is narrow enough for the next column to line up.
+    pub(crate) fn aligns(cell: &str) -> bool {
+        cell.chars().nth(WIDEST).is_none()
+    }
+
     pub(crate) fn row(&mut self, cells: impl IntoIterator<Item = (Style, String)>) {
         self.rows.push(cells.into_iter().collect());
     }

@@ -97,41 +97,60 @@ impl Page<'_> {
     }
 
     fn trace(&self, trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
-        let Palette {
-            name, facts, faint, ..
-        } = self.palette;
-        let blocks = self.function.block_names(self.function.blocks());
         if !trace.summaries.is_empty() {
-            let mut table = Table::indented(2);
-            table.row_in(faint, ["block", "gen", "kill"]);
-            for (block, [gens, kills]) in blocks.iter().zip(&trace.summaries) {
-                table.plain_row([block, &self.set(gens), &self.set(kills)]);
-            }
-            write!(out, "\n{name}gen and kill{name:#}\n{table}")?;
+            let plain = |set| (Style::new(), self.set(set));
+            let rows = trace
+                .summaries
+                .iter()
+                .map(|sets| sets.each_ref().map(plain));
+            self.pairs("gen and kill", ["gen", "kill"], rows.collect(), out)?;
         }
         for (number, sweep) in trace.sweeps.iter().enumerate() {
             let earlier = &trace.sweeps[number.saturating_sub(1)];
-            let mut table = Table::indented(2);
-            table.row_in(faint, ["block", "in", "out"]);
-            for ((block, now), before) in blocks.iter().zip(sweep).zip(earlier) {
+            let rows = sweep.iter().zip(earlier).map(|(now, before)| {
                 let cell = |side: fn(&Sides) -> &FactSet| {
                     let (now, before) = (now.as_ref().map(side), before.as_ref().map(side));
                     let text = now.map_or("not reached".to_owned(), |set| self.set(set));
                     match now == before {
                         true => (Style::new(), text),
-                        false => (facts, text + " *"),
+                        false => (self.palette.facts, text + " *"),
                     }
                 };
-                let sets = [cell(|it| &it.entry), cell(|it| &it.exit)];
-                table.row([(Style::new(), block.clone())].into_iter().chain(sets));
-            }
+                [cell(|it| &it.entry), cell(|it| &it.exit)]
+            });
             let title = match number {
                 0 => "start".to_owned(),
                 _ if sweep == earlier => format!("sweep {number}: nothing changes"),
                 _ => format!("sweep {number} (* marks a change)"),
             };
-            write!(out, "\n{name}{title}{name:#}\n{table}")?;
+            self.pairs(&title, ["in", "out"], rows.collect(), out)?;
         }
         Ok(())
+    }
+
+    /// A table of two sets for each block: side by side or, if too wide for that, one above the other.
+    fn pairs(
+        &self,
+        title: &str,
+        heads: [&str; 2],
+        rows: Vec<[(Style, String); 2]>,
+        out: &mut dyn Write,
+    ) -> io::Result<()> {
+        let (Palette { name, faint, .. }, mut table) = (self.palette, Table::indented(2));
+        let side_by_side = rows.iter().all(|[(_, left), _]| Table::aligns(left));
+        if side_by_side {
+            table.row_in(faint, ["block", heads[0], heads[1]]);
+        }
+        let [upper, lower] = heads.map(|head| (faint, head.to_owned()));
+        for (block, [left, right]) in self.function.blocks().zip(rows) {
+            let block = (Style::new(), self.function.block_name(block));
+            if side_by_side {
+                table.row([block, left, right]);
+            } else {
+                table.row([block, upper.clone(), left]);
+                table.row([Default::default(), lower.clone(), right]);
+            }
+        }
+        write!(out, "\n{name}{title}{name:#}\n{table}")
     }
 }

@@ -123,7 +123,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
         method: GenKill(
             |function| problem(Dominators, function, Facts::blocks(function)),
             Wording {
-                verdict: ["does not dominate", "dominates"],
+                verdict: ["is not on every path to", "is on every path to"],
                 effect: ["is another block", "is that block"],
                 boundary: START,
             },
@@ -136,7 +136,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
         method: GenKill(
             |function| problem(PostDominators, function, Facts::blocks(function)),
             Wording {
-                verdict: ["does not post-dominate", "post-dominates"],
+                verdict: ["is not on every path from", "is on every path from"],
                 effect: ["is another block", "is that block"],
                 boundary: END,
             },

@@ -263,6 +263,7 @@ fn text_forms() {
     let mut text = String::new();
     for (analysis, program) in [
         ("liveness --trace", "appel"),
+        ("reaching-definitions --trace", "dragon"),
         ("strong-liveness --instructions", "visible"),
         ("constants", "constants"),
         ("constants --trace", "induction"),
