@@ -106,6 +106,8 @@ pub(super) struct Code {
     pub(super) types: Vec<Type>,
     pub(super) param_count: usize,
     pub(super) results: Vec<Type>,
+    /// Variables share a local only within a run of this many.
+    pub(super) batch: usize,
 }
 
 impl Code {
@@ -188,6 +190,6 @@ impl Variables for Code {
     }
 
     fn register_class(&self, var: Var) -> u32 {
-        self.types[var.index()] as u32
+        ((var.index() / self.batch) as u32) << 3 | self.types[var.index()] as u32
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use dataflow_analyses::host::{Graph, Var};
+use dataflow_analyses::host::{Graph, Var, Variables};
 use dataflow_analyses::registers::allocate;
 use rustc_hash::FxHashMap;
 
@@ -11,32 +11,48 @@ use super::peephole;
 
 /// The locals whose index takes one byte.
 const SHORT_INDICES: usize = 128;
+/// How many pairs of variables the allocator may have to keep apart at once.
+const MOST_PAIRS: usize = 1 << 20;
+const SMALLEST_BATCH: usize = 8;
 
 /// Merges the variables that the register allocator gives one register.
+///
+/// Thousands of variables could all interfere, so those are allocated in batches first. What is left
+/// of them usually fits one batch.
 pub(super) fn share(code: &mut Code) {
-    // Most temporaries have gone, and the allocator need not count them.
-    let counts = accesses(code);
-    keep(
-        code,
-        (code.param_count..counts.len())
-            .filter(|&var| counts[var] > 0)
-            .collect(),
-    );
-
-    let allocation = allocate(&*code, usize::MAX);
-    let mut holders = FxHashMap::default();
-    let holder = |index| {
-        let var = Var::new(index);
-        allocation.register(var).map_or(var, |register| {
-            *holders.entry((code.types[index], register)).or_insert(var)
-        })
-    };
-    let holders: Vec<Var> = (0..code.types.len()).map(holder).collect();
-    rename(code, &holders);
+    let mut before = usize::MAX;
+    loop {
+        // Most temporaries have gone, and the allocator need not count them.
+        let used = used(code, &accesses(code));
+        keep(code, used);
+        let count = code.types.len();
+        if count > before / 2 && count > MOST_PAIRS.isqrt() {
+            break;
+        }
+        code.batch = (MOST_PAIRS / count.max(1)).max(SMALLEST_BATCH);
+        merge(code);
+        if count <= code.batch {
+            break;
+        }
+        before = count;
+    }
     drop_zeroing(code);
     for block in &mut code.blocks {
         block.tokens = peephole::select(block.tokens.iter().copied());
     }
+}
+
+fn merge(code: &mut Code) {
+    let allocation = allocate(&*code, usize::MAX);
+    let mut holders = FxHashMap::default();
+    let holder = |var| match allocation.register(var) {
+        Some(register) => *holders
+            .entry((code.register_class(var), register))
+            .or_insert(var),
+        None => var,
+    };
+    let holders: Vec<Var> = (0..code.types.len()).map(Var::new).map(holder).collect();
+    rename(code, &holders);
 }
 
 /// Leaves out the writes of zero to locals that still hold their first zero.
@@ -67,9 +83,7 @@ fn drop_zeroing(code: &mut Code) {
 /// Numbers the locals in use: the most used get the short indices, and each type stands together.
 pub(super) fn number(code: &mut Code) {
     let counts = accesses(code);
-    let mut locals: Vec<usize> = (code.param_count..counts.len())
-        .filter(|&var| counts[var] > 0)
-        .collect();
+    let mut locals = used(code, &counts);
     locals.sort_by_key(|&var| Reverse(counts[var]));
     let short = SHORT_INDICES
         .saturating_sub(code.param_count)
@@ -80,12 +94,20 @@ pub(super) fn number(code: &mut Code) {
 }
 
 /// How many tokens name each variable.
-fn accesses(code: &mut Code) -> Vec<u32> {
+fn accesses(code: &Code) -> Vec<u32> {
     let mut counts = vec![0; code.types.len()];
-    for var in vars(code) {
-        counts[var.index()] += 1;
+    for token in code.blocks.iter().flat_map(|block| &block.tokens) {
+        if let Token::Get(var) | Token::Set(var) | Token::Tee(var) = token {
+            counts[var.index()] += 1;
+        }
     }
     counts
+}
+
+/// The variables that have `accesses`, but for the parameters.
+fn used(code: &Code, accesses: &[u32]) -> Vec<usize> {
+    let vars = code.param_count..accesses.len();
+    vars.filter(|&var| accesses[var] > 0).collect()
 }
 
 /// Keeps the parameters and then `others`, numbered in that order.

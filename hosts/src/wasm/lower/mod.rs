@@ -19,6 +19,8 @@ use super::Lifted;
 pub(super) fn lower(mut function: Lifted) -> Result<Vec<u8>, String> {
     selects::form_selects(&mut function);
     let mut code = schedule::schedule(&function);
+    // The instructions take much memory, which is now free for the rest.
+    let Lifted { header, opaque, .. } = { function };
     locals::share(&mut code);
     jumps::skip_empty_blocks(&mut code);
     tails::merge_tails(&mut code);
@@ -29,11 +31,9 @@ pub(super) fn lower(mut function: Lifted) -> Result<Vec<u8>, String> {
     stack::drop_dead_writes(&mut code);
     locals::number(&mut code);
     let layout = structure::structure(&code).ok_or("it has a loop with two entries")?;
-    let bytes = encode::encode(code, &layout, &function.opaque);
+    let bytes = encode::encode(code, &layout, &opaque);
 
-    let mut validator = function
-        .header
-        .validator(WasmFeatures::all(), FuncValidatorAllocations::default());
+    let mut validator = header.validator(WasmFeatures::all(), FuncValidatorAllocations::default());
     match validator.validate(&FunctionBody::new(BinaryReader::new(&bytes, 0))) {
         Ok(()) => Ok(bytes),
         Err(error) => Err(format!("its new body is invalid: {}", error.message())),

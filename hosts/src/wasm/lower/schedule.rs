@@ -55,6 +55,7 @@ pub(super) fn schedule(function: &Lifted) -> Code {
         types: function.types.clone(),
         param_count: function.param_count,
         results: function.results.clone(),
+        batch: usize::MAX,
     }
 }
 
