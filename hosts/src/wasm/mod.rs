@@ -13,6 +13,7 @@
 //! # Ok::<(), dataflow_hosts::wasm::Error>(())
 //! ```
 
+mod budget;
 mod error;
 mod flow;
 mod function;

@@ -105,7 +105,9 @@ impl<'a> Module<'a> {
     /// The functions that have a body, as the optimizer sees them, each lifted when the iterator reaches it. The
     /// error for one says what it uses that the optimizer does not cover.
     pub fn lifted(&self) -> impl ExactSizeIterator<Item = Result<Lifted, Error>> {
-        self.bodies.iter().map(|body| lift::lift(self, body))
+        self.bodies
+            .iter()
+            .map(|body| lift::lift(self, body, usize::MAX))
     }
 }
 

@@ -7,13 +7,31 @@ use dataflow_analyses::{Pipeline, Report};
 use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
 use wasm_encoder::CodeSection;
 
+use super::budget::Budget;
 use super::module::Body;
 use super::{Error, Lifted, Module, lift, lower, sections};
 
-/// The shared passes that suit WebAssembly.
+/// The passes of [`pipeline`], in order.
+const PASSES: [&str; 10] = [
+    "split-variables",
+    "global-value-numbering",
+    "common-subexpressions",
+    "dead-code",
+    "jump-threading",
+    // The values that loads were replaced by are new to these.
+    "constant-propagation",
+    "global-value-numbering",
+    "dead-stores",
+    "dead-code",
+    "coalescing",
+];
+
+/// One round of the shared passes that shrink WebAssembly most. [`Pipeline::standard`] takes about
+/// twice the time, for about a thousandth of the size.
 #[must_use]
 pub fn pipeline() -> Pipeline<Lifted> {
-    Pipeline::standard()
+    let pipeline = Pipeline::of(PASSES).expect("these are shared passes");
+    pipeline.rounds(1)
 }
 
 /// How [`optimize`] works. The default is [`pipeline`], on every core.
@@ -159,8 +177,9 @@ fn optimize_all(
     report: &mut Report,
 ) -> Result<Vec<Outcome>, Error> {
     let (done, total) = (AtomicUsize::new(0), module.bodies.len());
+    let budget = Budget::of_module(module.bytes.len());
     let one = |body, report: &mut Report| {
-        let outcome = optimize_function(module, body, &options.pipeline, report);
+        let outcome = optimize_function(module, body, &options.pipeline, &budget, report);
         (options.progress)(done.fetch_add(1, Ordering::Relaxed) + 1, total);
         outcome
     };
@@ -193,12 +212,15 @@ fn optimize_function(
     module: &Module<'_>,
     body: &Body<'_>,
     pipeline: &Pipeline<Lifted>,
+    budget: &Budget,
     report: &mut Report,
 ) -> Result<Outcome, Error> {
-    let mut function = match lift::lift(module, body) {
+    let mut function = match lift::lift(module, body, budget.most_parts()) {
         Ok(function) => function,
         Err(reason) => return Ok(Outcome::Skipped(reason.to_string())),
     };
+    let _share = budget.reserve(&function);
+    function.affords_passes = budget.affords_passes(&function);
     let name = function.name.clone();
     let run = pipeline.run_into(&mut function, &name, report);
     run.map_err(|error| Error::new(error.to_string()))?;

@@ -1,7 +1,5 @@
 //! Changing a lifted function.
 
-use std::mem;
-
 use dataflow_analyses::host::{Block, Edge, Editing, Inst, Kind, Refused, Statement, Var};
 
 use super::{Const, Instruction, Lifted, Opcode, Type};
@@ -19,29 +17,14 @@ impl Instruction {
     }
 }
 
-impl Lifted {
-    /// The position of `inst` in `block`, or else the end.
-    fn position(&self, block: Block, inst: Option<Inst>) -> usize {
-        let insts = &self.blocks[block.index()].insts;
-        let found = inst.and_then(|inst| insts.iter().rposition(|&other| other == inst));
-        found.unwrap_or(insts.len())
-    }
-
-    fn place(&mut self, inst: Inst, block: Block, before: Option<Inst>) {
-        let position = self.position(block, before);
-        self.blocks[block.index()].insts.insert(position, inst);
-    }
-}
-
 impl Editing for Lifted {
     fn replace(&mut self, inst: Inst, new: &Statement<Opcode, Const>) -> Result<(), Refused> {
-        self.insts[inst.index()] = Instruction::of(new)?;
+        self.code[inst] = Instruction::of(new)?;
         Ok(())
     }
 
-    fn remove(&mut self, block: Block, inst: Inst) {
-        let position = self.position(block, Some(inst));
-        self.blocks[block.index()].insts.remove(position);
+    fn remove(&mut self, _block: Block, inst: Inst) {
+        self.code.remove(inst);
     }
 
     fn insert(
@@ -50,20 +33,17 @@ impl Editing for Lifted {
         before: Option<Inst>,
         new: &Statement<Opcode, Const>,
     ) -> Result<Inst, Refused> {
-        let inst = self.add_inst(Instruction::of(new)?);
-        self.place(inst, block, before);
-        Ok(inst)
+        Ok(self.code.insert(block, before, Instruction::of(new)?))
     }
 
     fn relocate(
         &mut self,
-        from: Block,
+        _from: Block,
         inst: Inst,
         to: Block,
         before: Option<Inst>,
     ) -> Result<(), Refused> {
-        self.remove(from, inst);
-        self.place(inst, to, before);
+        self.code.relocate(inst, to, before);
         Ok(())
     }
 
@@ -72,9 +52,7 @@ impl Editing for Lifted {
     }
 
     fn new_block(&mut self) -> Result<Block, Refused> {
-        let block = self.add_block();
-        self.order.push(block);
-        Ok(block)
+        Ok(self.code.new_block())
     }
 
     fn terminate(
@@ -83,31 +61,18 @@ impl Editing for Lifted {
         terminator: &Statement<Opcode, Const>,
         successors: &[Block],
     ) -> Result<(), Refused> {
-        let new = Instruction::of(terminator)?;
-        match self.terminator(block) {
-            Some(old) => self.insts[old.index()] = new,
-            None => self.append(block, new),
-        }
-        self.blocks[block.index()].successors = successors.into();
+        self.code
+            .terminate(block, Instruction::of(terminator)?, successors);
         Ok(())
     }
 
     fn redirect(&mut self, edge: Edge, to: Block) -> Result<(), Refused> {
-        self.blocks[edge.from.index()].successors[edge.index] = to;
+        self.code.redirect(edge, to);
         Ok(())
     }
 
     fn arrange(&mut self, order: &[Block]) -> Result<(), Refused> {
-        let mut kept = vec![false; self.blocks.len()];
-        for block in order {
-            kept[block.index()] = true;
-        }
-        for block in mem::replace(&mut self.order, order.to_vec()) {
-            if !kept[block.index()] {
-                self.blocks[block.index()] = Default::default();
-            }
-        }
-        Ok(())
+        self.code.arrange(order)
     }
 
     fn favours_size(&self) -> bool {
@@ -116,6 +81,11 @@ impl Editing for Lifted {
 
     fn must_stay_reducible(&self) -> bool {
         true
+    }
+
+    fn skip_reason(&self) -> Option<String> {
+        let reason = "passes would exceed the memory budget, so it is only written anew";
+        (!self.affords_passes).then(|| reason.to_owned())
     }
 
     /// Types and shape are checked by writing the function out for the validator.

@@ -42,7 +42,7 @@ impl Listing for Lifted {
     }
 
     fn text(&self, inst: Inst) -> String {
-        let results = self.insts[inst.index()].results.iter();
+        let results = self.code[inst].results.iter();
         let results: Vec<_> = results.map(|&var| self.var_name(var)).collect();
         match results[..] {
             [] => self.expression_text(inst),
@@ -51,7 +51,7 @@ impl Listing for Lifted {
     }
 
     fn expression_text(&self, inst: Inst) -> String {
-        let instruction = &self.insts[inst.index()];
+        let instruction = &self.code[inst];
         let operands = instruction.operands.iter().map(|operand| match *operand {
             Operand::Var(var) => self.var_name(var),
             Operand::Const(value) => value.to_string(),

@@ -39,17 +39,17 @@ impl Meaning for Lifted {
 
     #[inline]
     fn inst_count(&self) -> usize {
-        self.insts.len()
+        self.code.inst_count()
     }
 
     #[inline]
     fn kind(&self, inst: Inst) -> Kind<Opcode> {
-        self.insts[inst.index()].kind
+        self.code[inst].kind
     }
 
     #[inline]
     fn operands(&self, inst: Inst) -> impl Iterator<Item = Operand<Const>> {
-        self.insts[inst.index()].operands.iter().copied()
+        self.code[inst].operands.iter().copied()
     }
 
     #[inline]

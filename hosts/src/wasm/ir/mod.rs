@@ -19,6 +19,7 @@ pub use value::{Const, Type};
 
 use super::module::Header;
 use super::names::Names;
+use crate::code::{self, Code, Flow};
 
 /// A function whose instructions name their operands and results. It implements every layer up to
 /// [`Editing`](dataflow_analyses::host::Editing).
@@ -35,11 +36,11 @@ pub struct Lifted {
     pub(super) types: Vec<Type>,
     /// The local that each variable stands for, if any.
     pub(super) locals: Vec<Option<u32>>,
-    pub(super) insts: Vec<Instruction>,
-    pub(super) blocks: Vec<BasicBlock>,
-    pub(super) order: Vec<Block>,
+    pub(super) code: Code<Instruction>,
     /// The encodings of its opaque operators.
     pub(super) opaque: Vec<u8>,
+    /// Whether there is memory for passes to run on it.
+    pub(super) affords_passes: bool,
 }
 
 #[derive(Clone)]
@@ -57,12 +58,31 @@ impl Instruction {
             operands: SmallVec::from_slice(operands),
         }
     }
+
+    /// `unreachable`
+    pub(super) fn trap() -> Self {
+        Self::new(&[], Kind::Terminator(Opcode(Op::Unreachable)), &[])
+    }
 }
 
-#[derive(Clone, Default)]
-pub(super) struct BasicBlock {
-    pub(super) insts: Vec<Inst>,
-    pub(super) successors: SmallVec<[Block; 4]>,
+impl code::Instruction for Instruction {
+    fn flow(&self) -> Flow {
+        match self.kind {
+            Kind::Copy | Kind::Apply(_) => Flow::Onward,
+            Kind::Jump => Flow::Jump,
+            Kind::Return if self.operands.is_empty() => Flow::Return,
+            Kind::Return | Kind::Terminator(_) => Flow::ReturnValue,
+            _ => Flow::Branch,
+        }
+    }
+
+    fn jump() -> Self {
+        Self::new(&[], Kind::Jump, &[])
+    }
+
+    fn exit() -> Self {
+        Self::new(&[], Kind::Return, &[])
+    }
 }
 
 impl Lifted {
@@ -72,26 +92,14 @@ impl Lifted {
         Var::new(self.types.len() - 1)
     }
 
-    /// A block that has no place in the order yet.
-    pub(super) fn add_block(&mut self) -> Block {
-        self.blocks.push(BasicBlock::default());
-        Block::new(self.blocks.len() - 1)
-    }
-
-    /// An instruction that is in no block yet.
-    pub(super) fn add_inst(&mut self, instruction: Instruction) -> Inst {
-        self.insts.push(instruction);
-        Inst::new(self.insts.len() - 1)
-    }
-
-    pub(super) fn append(&mut self, block: Block, instruction: Instruction) {
-        let inst = self.add_inst(instruction);
-        self.blocks[block.index()].insts.push(inst);
-    }
-
-    pub(super) fn terminator(&self, block: Block) -> Option<Inst> {
-        let last = self.blocks[block.index()].insts.last().copied();
-        last.filter(|last| self.insts[last.index()].kind.is_terminator())
+    /// The form of the terminator of `block`, or of the one that falling through stands for.
+    pub(super) fn ending(&self, block: Block) -> Kind<Opcode> {
+        let last = self.instructions(block).next_back();
+        match last.map(|inst| self.code[inst].kind) {
+            Some(kind) if kind.is_terminator() => kind,
+            _ if self.code.successors(block).is_empty() => Kind::Return,
+            _ => Kind::Jump,
+        }
     }
 
     pub(super) fn type_of(&self, operand: Operand<Const>) -> Type {
@@ -107,22 +115,22 @@ impl Graph for Lifted {
 
     #[inline]
     fn block_count(&self) -> usize {
-        self.blocks.len()
+        self.code.block_count()
     }
 
     #[inline]
     fn blocks(&self) -> impl Iterator<Item = Block> {
-        self.order.iter().copied()
+        self.code.blocks()
     }
 
     #[inline]
     fn successors(&self, block: Block) -> impl Iterator<Item = Block> {
-        self.blocks[block.index()].successors.iter().copied()
+        self.code.successors(block).iter().copied()
     }
 
     #[inline]
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = Inst> {
-        self.blocks[block.index()].insts.iter().copied()
+        self.code.instructions(block)
     }
 }
 
@@ -134,13 +142,13 @@ impl Variables for Lifted {
 
     #[inline]
     fn uses(&self, inst: Inst) -> impl Iterator<Item = Var> {
-        let operands = self.insts[inst.index()].operands.iter();
+        let operands = self.code[inst].operands.iter();
         operands.filter_map(|operand| operand.var())
     }
 
     #[inline]
     fn defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
-        self.insts[inst.index()].results.iter().copied()
+        self.code[inst].results.iter().copied()
     }
 
     fn params(&self) -> impl Iterator<Item = Var> {
@@ -149,7 +157,7 @@ impl Variables for Lifted {
 
     #[inline]
     fn copy_source(&self, inst: Inst) -> Option<Var> {
-        let is_copy = self.insts[inst.index()].kind == Kind::Copy;
+        let is_copy = self.code[inst].kind == Kind::Copy;
         self.uses(inst).next().filter(|_| is_copy)
     }
 
@@ -162,7 +170,7 @@ impl fmt::Debug for Lifted {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Lifted")
             .field("name", &self.name)
-            .field("blocks", &self.order.len())
+            .field("blocks", &self.blocks().count())
             .field("variables", &self.types.len())
             .finish_non_exhaustive()
     }

@@ -1,12 +1,12 @@
 //! From nested constructs to basic blocks.
 
-use dataflow_analyses::host::{Block, Kind, Operand, Var};
+use dataflow_analyses::host::{Block, Graph, Kind, Operand, Var};
 use smallvec::SmallVec;
 use wasmparser::{BlockType, BrTable, Operator, WasmModuleResources};
 
 use super::{Lifter, Value};
 use crate::wasm::Error;
-use crate::wasm::ir::{Op, Opcode, Type};
+use crate::wasm::ir::{Instruction, Op, Opcode, Type};
 
 /// A construct that has not ended yet.
 pub(super) struct Frame {
@@ -24,8 +24,7 @@ pub(super) struct Frame {
 impl Lifter<'_> {
     /// Opens the entry block, and the construct that is the function itself.
     pub(super) fn begin(&mut self) {
-        let entry = self.function.add_block();
-        self.start(entry);
+        self.start(self.function.entry());
         self.frames.push(Frame {
             height: 0,
             is_loop: false,
@@ -59,7 +58,10 @@ impl Lifter<'_> {
             Operator::If { blockty } => {
                 let condition = self.pop();
                 let params = self.enter(blockty, false)?;
-                let (then, otherwise) = (self.function.add_block(), self.function.add_block());
+                let (then, otherwise) = (
+                    self.function.code.new_block(),
+                    self.function.code.new_block(),
+                );
                 self.frame(0).otherwise = Some((otherwise, self.stack[params..].to_vec()));
                 self.terminate(Kind::Branch, &[condition], &[then, otherwise]);
                 self.start(then);
@@ -67,7 +69,10 @@ impl Lifter<'_> {
             Operator::Br { relative_depth } => self.jump(relative_depth),
             Operator::BrIf { relative_depth } => {
                 let condition = self.pop();
-                let (target, next) = (self.pass_values(relative_depth), self.function.add_block());
+                let (target, next) = (
+                    self.pass_values(relative_depth),
+                    self.function.code.new_block(),
+                );
                 self.terminate(Kind::Branch, &[condition], &[target, next]);
                 self.start(next);
             }
@@ -112,14 +117,15 @@ impl Lifter<'_> {
     }
 
     fn start(&mut self, block: Block) {
-        self.function.order.push(block);
+        self.order.push(block);
         self.current = Some(block);
     }
 
     fn terminate(&mut self, kind: Kind<Opcode>, operands: &[Value], successors: &[Block]) {
-        self.emit(&[], kind, operands);
+        self.fresh = None;
         if let Some(block) = self.current.take() {
-            self.function.blocks[block.index()].successors = successors.into();
+            let terminator = Instruction::new(&[], kind, operands);
+            self.function.code.terminate(block, terminator, successors);
         }
     }
 
@@ -133,7 +139,7 @@ impl Lifter<'_> {
                 .iter()
                 .map(|&ty| function.add_var(ty))
                 .collect();
-            (function.add_block(), vars)
+            (function.code.new_block(), vars)
         });
         label.clone()
     }

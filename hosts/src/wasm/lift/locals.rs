@@ -73,9 +73,10 @@ impl Lifter<'_> {
     /// Puts `value`, which has left the stack, in `var`: at its source, if that is the last
     /// instruction.
     pub(super) fn assign(&mut self, var: Var, value: Value) {
-        match (self.fresh.take(), self.function.insts.last_mut()) {
-            (Some(fresh), Some(source)) if value == Operand::Var(fresh) => {
-                source.results[0] = var;
+        let code = &mut self.function.code;
+        match self.fresh.take().map(|source| &mut code[source].results[0]) {
+            Some(result) if value == Operand::Var(*result) => {
+                let fresh = std::mem::replace(result, var);
                 if fresh.index() + 1 == self.function.types.len() {
                     self.function.types.pop();
                     self.function.locals.pop();

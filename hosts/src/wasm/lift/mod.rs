@@ -9,7 +9,7 @@ mod operators;
 
 use std::sync::Arc;
 
-use dataflow_analyses::host::{Block, Kind, Operand, Var};
+use dataflow_analyses::host::{Block, Inst, Kind, Operand, Var};
 use rustc_hash::FxHashMap;
 use wasmparser::{
     FuncValidator, FuncValidatorAllocations, OperatorsReader, ValType, ValidatorResources,
@@ -20,7 +20,8 @@ use self::control::Frame;
 use self::locals::Local;
 use super::ir::{Const, Instruction, Lifted, Op, Opcode, Type};
 use super::module::Body;
-use super::{Error, Module, text};
+use super::{Error, Module, budget, text};
+use crate::code::Code;
 
 /// The proposals that are lifted.
 const SUPPORTED: WasmFeatures = WasmFeatures::WASM2;
@@ -38,9 +39,11 @@ struct Lifter<'a> {
     stack: Vec<Value>,
     /// Below this height, the stack holds no variable that may be assigned again.
     settled: usize,
-    /// The result of the last instruction, while only the stack holds it.
-    fresh: Option<Var>,
+    /// The last instruction, while only the stack holds its one result.
+    fresh: Option<Inst>,
     frames: Vec<Frame>,
+    /// The blocks so far, as they stand in the input.
+    order: Vec<Block>,
     /// The block being filled; none in unreachable code.
     current: Option<Block>,
     /// How many constructs that began in unreachable code are open.
@@ -48,8 +51,13 @@ struct Lifter<'a> {
     opaque: FxHashMap<&'a [u8], Op>,
 }
 
-/// `body` over variables, or what it uses that has no such form.
-pub(super) fn lift<'a>(module: &'a Module<'a>, body: &'a Body<'a>) -> Result<Lifted, Error> {
+/// `body` over variables, in at most `most_parts` instructions and blocks; or else why it has no
+/// such form.
+pub(super) fn lift<'a>(
+    module: &'a Module<'a>,
+    body: &'a Body<'a>,
+    most_parts: usize,
+) -> Result<Lifted, Error> {
     let mut lifter = Lifter {
         function: Lifted {
             header: body.header.clone(),
@@ -59,10 +67,9 @@ pub(super) fn lift<'a>(module: &'a Module<'a>, body: &'a Body<'a>) -> Result<Lif
             results: Vec::new(),
             types: Vec::new(),
             locals: Vec::new(),
-            insts: Vec::new(),
-            blocks: Vec::new(),
-            order: Vec::new(),
+            code: Code::new(),
             opaque: Vec::new(),
+            affords_passes: true,
         },
         imported_globals: module.imported_globals,
         validator: body
@@ -74,6 +81,7 @@ pub(super) fn lift<'a>(module: &'a Module<'a>, body: &'a Body<'a>) -> Result<Lif
         settled: 0,
         fresh: None,
         frames: Vec::new(),
+        order: Vec::new(),
         current: None,
         skipped: 0,
         opaque: FxHashMap::default(),
@@ -96,7 +104,12 @@ pub(super) fn lift<'a>(module: &'a Module<'a>, body: &'a Body<'a>) -> Result<Lif
         if !lifter.control(&operator)? {
             lifter.operator(&operator, bytes)?;
         }
+        if budget::parts(&lifter.function) > most_parts {
+            return Err(Error::new("it is too large for the memory budget"));
+        }
     }
+    let arranged = lifter.function.code.arrange(&lifter.order);
+    arranged.expect("the entry was started first");
     Ok(lifter.function)
 }
 
@@ -118,7 +131,8 @@ impl Lifter<'_> {
         self.fresh = None;
         if let Some(block) = self.current {
             self.function
-                .append(block, Instruction::new(results, kind, operands));
+                .code
+                .insert(block, None, Instruction::new(results, kind, operands));
         }
     }
 

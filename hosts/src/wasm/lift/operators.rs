@@ -67,10 +67,10 @@ impl<'a> Lifter<'a> {
         let instruction =
             Instruction::new(&results, Kind::Apply(Opcode(op)), &self.stack[height..]);
         let block = self.current.expect("the operator is reachable");
-        self.function.append(block, instruction);
+        let inst = self.function.code.insert(block, None, instruction);
         self.truncate(height);
         self.stack.extend(results.iter().copied().map(Operand::Var));
-        self.fresh = (pushes == 1).then(|| results[0]);
+        self.fresh = (pushes == 1).then_some(inst);
         Ok(())
     }
 

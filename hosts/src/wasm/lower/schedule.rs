@@ -31,16 +31,13 @@ pub(super) fn schedule(function: &Lifted) -> Code {
     }
     let mut blocks = vec![StackBlock::default(); function.block_count()];
     for block in function.blocks() {
-        let successors = function.blocks[block.index()].successors.clone();
-        let exit = match function
-            .terminator(block)
-            .map(|inst| function.insts[inst.index()].kind)
-        {
-            Some(Kind::Branch) => Exit::Branch,
-            Some(Kind::Switch) => Exit::Switch,
-            Some(Kind::Terminator(_)) => Exit::Trap,
-            _ if successors.is_empty() => Exit::Return,
-            _ => Exit::Jump,
+        let successors = function.code.successors(block).into();
+        let exit = match function.ending(block) {
+            Kind::Jump => Exit::Jump,
+            Kind::Branch => Exit::Branch,
+            Kind::Switch => Exit::Switch,
+            Kind::Return => Exit::Return,
+            _ => Exit::Trap,
         };
         let tokens = scheduler.block(function, block);
         blocks[block.index()] = StackBlock {
@@ -109,7 +106,7 @@ impl<'f> Scheduler<'f> {
         self.link(
             function
                 .instructions(block)
-                .map(|inst| &function.insts[inst.index()]),
+                .map(|inst| &function.code[inst]),
         );
         for root in (0..self.nodes.len()).rev() {
             if self.nodes[root].written {

@@ -1,9 +1,8 @@
 //! Turns a branch that only chooses a value into `select`.
 
-use std::mem;
+use dataflow_analyses::host::{Block, Effects, Graph, Inst, Kind, Operand, Var};
 
-use dataflow_analyses::host::{Block, Effects, Graph, Kind, Operand, Var};
-
+use crate::code::Instruction as _;
 use crate::wasm::ir::{Const, Instruction, Lifted, Op, Opcode};
 
 pub(super) fn form_selects(function: &mut Lifted) {
@@ -12,7 +11,7 @@ pub(super) fn form_selects(function: &mut Lifted) {
     for edge in function.blocks().flat_map(|block| function.edges(block)) {
         entries[edge.to.index()] += 1;
     }
-    for block in function.order.clone() {
+    for block in function.blocks().collect::<Vec<_>>() {
         while let Some(choice) = Choice::at(function, &entries, block) {
             choice.rewrite(function, &mut entries, block);
         }
@@ -29,8 +28,7 @@ struct Choice {
 
 impl Choice {
     fn at(function: &Lifted, entries: &[u32], block: Block) -> Option<Self> {
-        let kind = function.insts[function.terminator(block)?.index()].kind;
-        let (Kind::Branch, &[yes, no]) = (kind, &function.blocks[block.index()].successors[..])
+        let (Kind::Branch, &[yes, no]) = (function.ending(block), function.code.successors(block))
         else {
             return None;
         };
@@ -45,57 +43,70 @@ impl Choice {
     }
 
     fn rewrite(self, function: &mut Lifted, entries: &mut [u32], block: Block) {
-        let branch = function.blocks[block.index()]
-            .insts
-            .pop()
-            .expect("it ends in a branch");
-        let condition = function.insts[branch.index()].operands[0];
+        let branch = function.instructions(block).next_back();
+        let condition = function.code[branch.expect("it ends in a branch")].operands[0];
         let [yes, no] = self.arms.map(|arm| match arm {
-            Some(arm) => hoist(function, arm, block),
+            Some(arm) => hoist(function, arm, block, branch),
             None => Operand::Var(self.result),
         });
         let select = Kind::Apply(Opcode(Op::Select(function.types[self.result.index()])));
-        function.append(
-            block,
-            Instruction::new(&[self.result], select, &[yes, no, condition]),
-        );
+        let select = Instruction::new(&[self.result], select, &[yes, no, condition]);
+        function.code.insert(block, branch, select);
         entries[self.join.index()] -= 1;
         if entries[self.join.index()] == 1 && self.join != block {
-            let rest = mem::take(&mut function.blocks[self.join.index()]);
-            let block = &mut function.blocks[block.index()];
-            block.insts.extend(rest.insts);
-            block.successors = rest.successors;
+            absorb(function, block, self.join, branch);
         } else {
-            function.append(block, Instruction::new(&[], Kind::Jump, &[]));
-            function.blocks[block.index()].successors = [self.join][..].into();
+            function
+                .code
+                .terminate(block, Instruction::jump(), &[self.join]);
         }
     }
 }
 
+/// The instructions of `block`, but for its terminator.
+fn body(function: &Lifted, block: Block) -> impl Iterator<Item = Inst> {
+    let is_body = |&inst: &Inst| !function.code[inst].kind.is_terminator();
+    function.instructions(block).filter(is_body)
+}
+
 /// If `block` is one pure instruction and a jump: what it assigns, and where it goes.
 fn assignment(function: &Lifted, block: Block) -> Option<(Var, Block)> {
-    let block = &function.blocks[block.index()];
-    let (&[inst, jump], &[next]) = (&block.insts[..], &block.successors[..]) else {
-        return None;
-    };
-    let instruction = &function.insts[inst.index()];
+    let mut body = body(function, block);
+    let instruction = &function.code[body.next()?];
     let is_cheap = match instruction.kind {
         Kind::Apply(Opcode(op @ Op::Int(..))) => op.effects() == Effects::PURE,
         kind => kind == Kind::Copy,
     };
-    (is_cheap && function.insts[jump.index()].kind == Kind::Jump)
-        .then(|| (instruction.results[0], next))
+    (is_cheap && body.next().is_none() && function.ending(block) == Kind::Jump)
+        .then(|| (instruction.results[0], function.code.successors(block)[0]))
 }
 
-/// Empties `arm`, and gives the value that it assigned, computed at the end of `block`.
-fn hoist(function: &mut Lifted, arm: Block, block: Block) -> Operand<Const> {
-    let inst = mem::take(&mut function.blocks[arm.index()]).insts[0];
-    let instruction = &function.insts[inst.index()];
+/// Empties `arm`, and gives the value that it assigned, computed in `block` before its `end`.
+fn hoist(function: &mut Lifted, arm: Block, block: Block, end: Option<Inst>) -> Operand<Const> {
+    let inst = body(function, arm).next().expect("it is an assignment");
+    function.code.terminate(arm, Instruction::trap(), &[]);
+    let instruction = &function.code[inst];
     if instruction.kind == Kind::Copy {
-        return instruction.operands[0];
+        let value = instruction.operands[0];
+        function.code.remove(inst);
+        return value;
     }
     let value = function.add_var(function.types[instruction.results[0].index()]);
-    function.insts[inst.index()].results[0] = value;
-    function.blocks[block.index()].insts.push(inst);
+    function.code[inst].results[0] = value;
+    function.code.relocate(inst, block, end);
     Operand::Var(value)
+}
+
+/// Moves all of `next` into `block`, in place of its `end`.
+fn absorb(function: &mut Lifted, block: Block, next: Block, end: Option<Inst>) {
+    for inst in body(function, next).collect::<Vec<_>>() {
+        function.code.relocate(inst, block, end);
+    }
+    let terminator = match function.instructions(next).next() {
+        Some(inst) => function.code[inst].clone(),
+        None => Instruction::new(&[], function.ending(next), &[]),
+    };
+    let successors = function.code.successors(next).to_vec();
+    function.code.terminate(block, terminator, &successors);
+    function.code.terminate(next, Instruction::trap(), &[]);
 }
