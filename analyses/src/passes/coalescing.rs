@@ -14,6 +14,12 @@ use crate::analysis::Interference;
 use crate::host::{Block, Editing, Inst, Kind, Operand, Var};
 use crate::support::{Lists, UnionFind};
 
+/// All variables that copies connect may interfere. To keep near this many pairs, a large group is
+/// cut at its rarest copies, which wait for the next run.
+const MOST_PAIRS: usize = 1 << 20;
+/// A group of this size is never cut.
+const FEW: usize = 32;
+
 pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     let Some(names) = merged_names(cx) else { return };
     let function = cx.function();
@@ -76,7 +82,16 @@ fn merged_names<F: Editing>(cx: &Context<'_, F>) -> Option<Vec<Var>> {
 
     // Only variables that copies connect could ever share a name.
     let mut connected = UnionFind::new(count);
-    copies.iter().for_each(|it| connected.union(it.result.index(), it.source.index()));
+    let (mut sizes, largest) = (vec![1; count], (MOST_PAIRS / copies.len()).max(FEW));
+    copies.retain(|it| {
+        let [left, right] = [it.result, it.source].map(|var| connected.find(var.index()));
+        let size = sizes[left] + sizes[right];
+        if left != right && size <= largest {
+            connected.union(left, right);
+            sizes[connected.find(left)] = size;
+        }
+        left == right || size <= largest
+    });
     let mut classes = vec![None; count];
     for var in copies.iter().flat_map(|it| [it.result, it.source]) {
         classes[var.index()] = Some(connected.find(var.index()) as u32);

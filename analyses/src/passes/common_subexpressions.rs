@@ -58,6 +58,9 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     if redundant.is_empty() {
         return;
     }
+    // On a large function, two tables at once would be most of the optimizer's memory.
+    drop(cursor);
+    drop(available);
 
     let analysis = Used { expressions: &expressions, is_redundant: &is_redundant };
     let used = analysis.solve(function);

@@ -67,6 +67,8 @@ impl Versions {
             Self { count: vars + meetings.len(), reads: Vec::new(), writes: Vec::new(), flows };
 
         let mut current = Current { versions: (0..vars).collect(), replaced: Vec::new() };
+        // By meeting: the version that came last. Most edges of a wide switch bring the same.
+        let mut arrived = vec![None; meetings.len()];
         let mut scopes: Vec<(Block, usize)> = Vec::new();
         for &block in dominators.preorder() {
             while let Some((_, mark)) =
@@ -91,8 +93,12 @@ impl Versions {
                 let (site, mark) = (Site::Edge(edge), current.replaced.len());
                 all.read(&current, site, function.edge_uses(edge).filter(|&var| tracked(var)));
                 all.write(&mut current, site, function.edge_defs(edge).filter(|&var| tracked(var)));
-                let arriving = phis[edge.to.index()].iter();
-                all.flows.extend(arriving.map(|&(var, phi)| (phi, current.versions[var.index()])));
+                for &(var, phi) in &phis[edge.to.index()] {
+                    let version = current.versions[var.index()];
+                    if arrived[phi - vars].replace(version) != Some(version) {
+                        all.flows.push((phi, version));
+                    }
+                }
                 current.unwind(mark);
             }
         }
