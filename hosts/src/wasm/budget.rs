@@ -1,6 +1,6 @@
 //! Keeps memory under 30 times the size of the module plus 50 MB, whatever its functions are like.
 //!
-//! The estimates are upper bounds of what was measured on functions of many shapes.
+//! The estimates cover what was measured on functions of many shapes.
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
@@ -8,10 +8,10 @@ use dataflow_analyses::host::{Graph, Meaning, Variables};
 
 use super::Lifted;
 
-/// The bytes for an instruction or a block, from lifting to lowering.
-const TO_REWRITE: usize = 260;
+/// The bytes for each of the [`parts`] of a function, from lifting to lowering.
+const TO_REWRITE: usize = 240;
 /// The same with passes between, but for their tables of facts.
-const TO_OPTIMISE: usize = 520;
+const TO_OPTIMISE: usize = 440;
 /// The most bytes in those tables; beyond this the solver shares their rows.
 const TABLES: usize = 48 << 20;
 
@@ -38,7 +38,7 @@ impl Budget {
         }
     }
 
-    /// The most instructions and blocks that a function may have to be rewritten at all.
+    /// The most [`parts`] that a function may have to be rewritten at all.
     pub(super) fn most_parts(&self) -> usize {
         self.total / TO_REWRITE
     }
@@ -73,15 +73,16 @@ impl Drop for Share<'_> {
     }
 }
 
-/// The instructions and blocks of `function`.
-pub(super) fn parts(function: &Lifted) -> usize {
-    function.inst_count() + function.block_count()
+/// The size of `function`: a part for each instruction, and for every four edges.
+pub(super) fn parts(function: &Lifted, edges: usize) -> usize {
+    function.inst_count() + edges / 4
 }
 
 fn estimate(function: &Lifted) -> usize {
+    let edges = function
+        .blocks()
+        .map(|it| function.code.successors(it).len());
     let bits = function.block_count().saturating_mul(function.var_count());
-    let tables = (bits / 8 * 3).min(TABLES);
-    parts(function)
-        .saturating_mul(TO_OPTIMISE)
-        .saturating_add(tables)
+    let rest = parts(function, edges.sum()).saturating_mul(TO_OPTIMISE);
+    rest.saturating_add((bits / 8 * 3).min(TABLES))
 }

@@ -64,6 +64,8 @@ impl Type {
 
 /// A constant. Floats are kept as their bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+// Every operand and token has room for one, and this saves a quarter of that.
+#[repr(Rust, packed(4))]
 pub struct Const {
     pub(in crate::wasm) ty: Type,
     /// An integer sign-extended, or the bits of a float. Zero for the zero vector and for null, the
@@ -147,7 +149,7 @@ impl Const {
 impl fmt::Display for Const {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.ty {
-            Type::I32 | Type::I64 | Type::V128 => write!(f, "{}", self.bits),
+            Type::I32 | Type::I64 | Type::V128 => write!(f, "{}", { self.bits }),
             Type::F32 => write!(f, "{:?}", self.to_f32()),
             Type::F64 => write!(f, "{:?}", self.to_f64()),
             Type::FuncRef | Type::ExternRef => f.write_str("null"),

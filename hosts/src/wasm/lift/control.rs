@@ -124,6 +124,7 @@ impl Lifter<'_> {
     fn terminate(&mut self, kind: Kind<Opcode>, operands: &[Value], successors: &[Block]) {
         self.fresh = None;
         if let Some(block) = self.current.take() {
+            self.edges += successors.len();
             let terminator = Instruction::new(&[], kind, operands);
             self.function.code.terminate(block, terminator, successors);
         }
@@ -211,6 +212,14 @@ impl Lifter<'_> {
     }
 
     fn end(&mut self) {
+        // An `if` without `else` needs no empty block for that arm.
+        let frame = self.frame(0);
+        if frame.label.is_none()
+            && frame.carried.is_empty()
+            && let Some((block, _)) = frame.otherwise.take_if(|arm| arm.1.is_empty())
+        {
+            frame.label = Some((block, SmallVec::new()));
+        }
         self.other_arm();
         let frame = self.frame(0);
         if !frame.is_loop && frame.label.is_some() {

@@ -44,6 +44,7 @@ struct Lifter<'a> {
     frames: Vec<Frame>,
     /// The blocks so far, as they stand in the input.
     order: Vec<Block>,
+    edges: usize,
     /// The block being filled; none in unreachable code.
     current: Option<Block>,
     /// How many constructs that began in unreachable code are open.
@@ -51,7 +52,7 @@ struct Lifter<'a> {
     opaque: FxHashMap<&'a [u8], Op>,
 }
 
-/// `body` over variables, in at most `most_parts` instructions and blocks; or else why it has no
+/// `body` over variables, in at most `most_parts` [parts](budget::parts); or else why it has no
 /// such form.
 pub(super) fn lift<'a>(
     module: &'a Module<'a>,
@@ -82,6 +83,7 @@ pub(super) fn lift<'a>(
         fresh: None,
         frames: Vec::new(),
         order: Vec::new(),
+        edges: 0,
         current: None,
         skipped: 0,
         opaque: FxHashMap::default(),
@@ -104,7 +106,7 @@ pub(super) fn lift<'a>(
         if !lifter.control(&operator)? {
             lifter.operator(&operator, bytes)?;
         }
-        if budget::parts(&lifter.function) > most_parts {
+        if budget::parts(&lifter.function, lifter.edges) > most_parts {
             return Err(Error::new("it is too large for the memory budget"));
         }
     }

@@ -71,19 +71,19 @@ fn package(name: &str, module: &str, script: &str, expected: &str) {
 
 #[test]
 fn zlib() {
-    command("zlib", 0.52);
+    command("zlib", 0.47);
 }
 
 #[test]
 #[cfg_attr(debug_assertions, ignore = "slow without --release")]
 fn lua() {
-    command("lua", 0.51);
+    command("lua", 0.47);
 }
 
 #[test]
 #[cfg_attr(debug_assertions, ignore = "slow without --release")]
 fn sqlite() {
-    command("sqlite", 0.42);
+    command("sqlite", 0.38);
 }
 
 #[test]

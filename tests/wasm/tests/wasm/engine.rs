@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use dataflow_analyses::Pipeline;
-use dataflow_hosts::wasm::{Optimized, Options, optimize};
+use dataflow_hosts::wasm::{Optimized, Options, optimize, pipeline};
 use wasmi::{Engine, Extern, Linker, Module, Store, TrapCode, V128, Val, ValType};
 
 /// Arguments, as bits. Among them are a signalling NaN of each width, and the end of a page.
@@ -21,12 +21,17 @@ const ARGUMENTS: [u64; 11] = [
     1 << 63,
 ];
 
-/// Optimises `bytes` with no passes and with all, and checks that both results behave as it does.
-/// Gives the second.
+/// Optimises `bytes` with no passes, with all and by default, and checks that each result behaves as
+/// it does. Gives the last.
 #[track_caller]
 pub(crate) fn check(bytes: &[u8], name: &str) -> Optimized {
     let before = observe(bytes);
-    let [_, full] = [Pipeline::empty(), Pipeline::standard().verify(true)].map(|pipeline| {
+    let pipelines = [
+        Pipeline::empty(),
+        Pipeline::standard().verify(true),
+        pipeline(),
+    ];
+    let [_, _, last] = pipelines.map(|pipeline| {
         let optimized = optimize(bytes, &Options::new(pipeline).jobs(1));
         let optimized = optimized.unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(optimized.skipped, [], "{name}");
@@ -36,7 +41,7 @@ pub(crate) fn check(bytes: &[u8], name: &str) -> Optimized {
         }
         optimized
     });
-    full
+    last
 }
 
 /// For each call of an exported function: its results or its trap, and then the exported memories

@@ -190,3 +190,34 @@ fn deep_nests_and_long_expressions_fit_a_small_stack() {
         .join()
         .unwrap();
 }
+
+#[test]
+fn thousands_of_values_may_be_live_at_once() {
+    const COUNT: usize = 2500;
+    let each = |code: fn(usize) -> String| (1..=COUNT).map(code).collect::<String>();
+    let fill = each(|n| format!("(local.set {n} (call $next)) nop "));
+    let store = each(|n| format!("(i32.store (i32.const {}) (local.get {n}))", 4 * n));
+    let (before, _) = run(&format!(
+        r#"(memory (export "m") 1) (global $n (mut i32) (i32.const 0))
+        (func $next (result i32) (global.set $n (i32.add (global.get $n) (i32.const 1))) (global.get $n))
+        (func (export "f") (local i32 {}) {fill} {store})"#,
+        "i32 ".repeat(COUNT)
+    ));
+    assert!(engine::check(&before, "module").bytes.len() + COUNT <= before.len());
+}
+
+#[test]
+fn a_function_beyond_the_memory_budget_gets_a_remark() {
+    let chain = |length| {
+        let code = "i32.clz ".repeat(length);
+        let (before, after) = run(&format!("(func $f (result i32) nop i32.const 1 {code})"));
+        (before, after.unwrap())
+    };
+    let (before, after) = chain(120_000);
+    assert_eq!(after.bytes.len(), before.len() - 1);
+    assert!(after.report.remarks[0].message.contains("memory budget"));
+
+    let (before, after) = chain(250_000);
+    assert_eq!(after.bytes, before);
+    assert!(after.skipped[0].reason.contains("memory budget"));
+}

@@ -2,7 +2,7 @@
 
 use dataflow_analyses::Pipeline;
 use dataflow_hosts::Listing;
-use dataflow_hosts::wasm::{Module, Options, optimize};
+use dataflow_hosts::wasm::{Module, Options, optimize, pipeline};
 
 use crate::modules::bodies;
 
@@ -82,10 +82,9 @@ fn the_shortest_instructions_are_chosen() {
 }
 
 #[test]
-#[ignore = "needs value numbering and redundant loads"]
 fn the_passes_see_through_memory_and_arithmetic() {
     becomes(
-        Pipeline::standard(),
+        pipeline(),
         "(result i32) (i32.store offset=4 (local.get $a) (i32.const 6)) (i32.store (local.get $a) (local.get $b))
          (i32.add (i32.mul (i32.load offset=4 (local.get $a)) (i32.const 7)) (i32.sub (local.get $b) (local.get $b)))",
         "(result i32) (i32.store offset=4 (local.get $a) (i32.const 6)) (i32.store (local.get $a) (local.get $b))
