@@ -11,7 +11,11 @@ macro_rules! mistakes {
         /// A mistake, named for what it does.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[expect(missing_docs, reason = "the names say it")]
-        pub enum Mistake { $($($name,)*)* }
+        pub enum Mistake {
+            /// No mistake: it makes only the edits that every host must write.
+            RefusesAllItMay,
+            $($($name,)*)*
+        }
 
         $($(#[$doc])* pub const $list: &[(Mistake, &str)] = &[$((Mistake::$name, $method)),*];)*
     };
@@ -164,6 +168,7 @@ macro_rules! edits {
     })*) => {
         $(fn $name(&mut $self, $($arg: $ty),*) -> Result<$result, Refused> {
             match $self.mistake {
+                RefusesAllItMay if stringify!($name) != "replace" => Err(Refused),
                 $($mistake $(if $guard)? => $answer,)*
                 _ => $self.inner.$name($($arg),*),
             }

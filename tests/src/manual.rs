@@ -22,6 +22,7 @@ pages! {
     languages: "docs/languages.md",
     passes: "docs/passes.md",
     readme: "README.md",
+    linking: "docs/linking.md",
     writing_an_analysis: "docs/writing-an-analysis.md",
 }
 

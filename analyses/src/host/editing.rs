@@ -2,6 +2,7 @@
 
 use std::error::Error;
 use std::fmt;
+use std::num::TryFromIntError;
 
 use super::{Block, Edge, Inst, Meaning, Statement, Var};
 
@@ -16,6 +17,13 @@ impl fmt::Display for Refused {
 }
 
 impl Error for Refused {}
+
+/// Lets `value.try_into()?` refuse an immediate or a register that does not fit its field.
+impl From<TryFromIntError> for Refused {
+    fn from(_: TryFromIntError) -> Self {
+        Self
+    }
+}
 
 /// An IR that the optimizer may change.
 ///

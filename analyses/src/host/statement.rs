@@ -115,6 +115,17 @@ impl<O: Copy, C: Copy> Statement<O, C> {
         &self.operands
     }
 
+    /// Its results, by value: an adapter that turns its instructions into statements can answer
+    /// [`defs`](super::Variables::defs) with this.
+    pub fn into_results(self) -> impl Iterator<Item = Var> {
+        self.results.into_iter()
+    }
+
+    /// Its operands, by value, to answer [`operands`](super::Meaning::operands) with.
+    pub fn into_operands(self) -> impl Iterator<Item = Operand<C>> {
+        self.operands.into_iter()
+    }
+
     /// The [`origin`](super::Meaning::origin) of the instruction that this was made from, if any.
     pub fn origin(&self) -> Option<u32> {
         self.origin

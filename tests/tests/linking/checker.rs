@@ -133,6 +133,12 @@ fn a_verifier_that_demands_ssa_form_calls_for_saying_so() {
     });
 }
 
+#[test]
+fn the_guide_quotes_a_real_message() {
+    let violation = check::meaning(&wrong(Mistake::CallsDivisionPure)).unwrap_err();
+    assert_eq!(crate::guide::blocks("text"), [format!("{violation}\n")]);
+}
+
 fn observe_wrong(function: &Faulty<tac::Function>) -> Option<Behaviour> {
     observe_with(&subject(), MAIN, &function.inner, &["5".to_owned()])
 }

@@ -1,6 +1,8 @@
 //! Linking the optimizer into other compilers: the checker, and the guide's examples.
 
+mod bytecode;
 mod checker;
+mod guide;
 mod tiny;
 
 // The example names its IR as `crate::ir`.
