@@ -88,6 +88,21 @@ fn a_loop_is_optimised_within_its_registers() {
 }
 
 #[test]
+fn an_invariant_stays_in_its_loop_if_the_way_past_it_reads_that_register() {
+    let code = [
+        Ins::JumpIfLess(0, 2, 4),
+        Ins::Alu(Alu::Mul, 4, 1, 1),
+        Ins::AluImm(Alu::Add, 2, 2, 1),
+        Ins::JumpIfLess(2, 1, 1),
+        Ins::Return(4),
+    ];
+    let mut blocks = Blocks::decode(&code);
+    let pipeline = Pipeline::of(["loop-invariant-code-motion"]).unwrap();
+    pipeline.run(&mut blocks).unwrap();
+    assert_eq!(blocks.encode(), code);
+}
+
+#[test]
 fn replace_and_remove_are_enough_to_start_with() {
     let mut changes = 0;
     for code in seeds(10).map(generate) {
