@@ -22,6 +22,8 @@ use crate::host::{Block, Edge, Editing, Kind, Meaning, Operand, Role, Statement,
 /// putting back must not be refused, and the host's verifier must stay content. Last, the whole
 /// optimizer runs, and must leave a function that passes all the checks of its forms.
 ///
+/// The function is read whole after each edit, so several small ones are quicker than a large one.
+///
 /// # Errors
 ///
 /// At the first contract that the function breaks.

@@ -110,6 +110,5 @@ fn instruction<F: Meaning>(f: &F, snapshot: &Snapshot<F>, site: &Site<'_, F>) ->
         "is not the `defs`, `kind`, `operands` and `origin` of {}",
         place()
     );
-    ask!(Meaning::describe(f, inst));
     Ok(())
 }

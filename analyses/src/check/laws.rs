@@ -20,6 +20,7 @@ pub(super) fn check<F: Meaning>(f: &F, snapshot: &Snapshot<F>) -> Verdict {
     let mut laws = Laws { f, snapshot, samples, truths: FxHashMap::default() };
     let (mut forms, mut ops) = (FxHashSet::default(), FxHashSet::default());
     for site in snapshot.sites() {
+        ask!(Meaning::describe(f, site.inst));
         let statement = &site.line.statement;
         let (Kind::Apply(op) | Kind::BranchOn(op) | Kind::Terminator(op)) = statement.kind() else {
             continue;

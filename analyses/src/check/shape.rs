@@ -1,5 +1,6 @@
 //! The first two layers: numbers are in range, and lists agree with each other.
 
+use std::fmt::Display;
 use std::hash::Hash;
 
 use rustc_hash::FxHashSet;
@@ -33,7 +34,7 @@ pub fn variables(function: &impl Variables) -> Result<(), Violation> {
 /// The first item that comes a second time.
 pub(super) fn repeated<T: Copy + Eq + Hash>(items: &[T]) -> Option<T> {
     let mut seen = FxHashSet::default();
-    items.iter().copied().find(|&item| !seen.insert(item))
+    items.iter().copied().find(|&item| items.len() > 1 && !seen.insert(item))
 }
 
 /// Gives the blocks.
@@ -84,19 +85,19 @@ pub(super) fn check_variables(f: &impl Variables) -> Verdict {
         }
         Ok(vars)
     };
-    let once = |method, vars: &[Var], place: &str| match repeated(vars) {
+    let once = |method, vars: &[Var], place: &dyn Display| match repeated(vars) {
         Some(var) => Err(Violation::new(method, format!("gives {var:?} twice for {place}"))),
         None => Ok(()),
     };
     let params = in_range("params", &mut ask!(Variables::params(f)))?;
-    once("Variables::params", &params, "the function")?;
+    once("Variables::params", &params, &"the function")?;
     in_range("visible", &mut ask!(Variables::visible(f)))?;
 
     for block in blocks {
         let insts: Vec<_> = ask!(Graph::instructions(f, block)).collect();
         let backward: Vec<_> = ask!(Graph::instructions(f, block)).rev().collect();
         for (at, (&inst, &twin)) in insts.iter().zip(backward.iter().rev()).enumerate() {
-            let place = format!("instruction {at} of {block:?}");
+            let place = format_args!("instruction {at} of {block:?}");
             let uses = in_range("uses", &mut ask!(Variables::uses(f, inst)))?;
             let defs = in_range("defs", &mut ask!(Variables::defs(f, inst)))?;
             let may_defs = in_range("may_defs", &mut ask!(Variables::may_defs(f, inst)))?;
@@ -116,7 +117,7 @@ pub(super) fn check_variables(f: &impl Variables) -> Verdict {
             }
         }
         for edge in ask!(Graph::edges(f, block)).collect::<Vec<_>>() {
-            let place = format!("edge {} of {block:?}", edge.index);
+            let place = format_args!("edge {} of {block:?}", edge.index);
             let uses = in_range("edge_uses", &mut ask!(Variables::edge_uses(f, edge)))?;
             let defs = in_range("edge_defs", &mut ask!(Variables::edge_defs(f, edge)))?;
             once("Variables::edge_defs", &defs, &place)?;

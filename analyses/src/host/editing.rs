@@ -30,7 +30,8 @@ impl From<TryFromIntError> for Refused {
 /// Any edit but `remove` may be refused, and most are by default; the optimizer then takes back the
 /// other edits of that change and goes on. So **putting back what was just there is never
 /// refused**, be it the former statement, terminator or target of an edge. The number of a removed
-/// instruction is not used again. A statement that is accepted reads back as it was given.
+/// instruction is not used again, nor asked about. A statement that is accepted reads back as it was
+/// given.
 ///
 /// [`check::editing`](crate::check::editing) tests an adapter against all this.
 #[expect(clippy::missing_errors_doc, reason = "the only error is `Refused`")]
