@@ -97,7 +97,10 @@ pub(super) fn run(code: &[Ins], args: [i32; 2], fuel: usize) -> Option<Outcome> 
         pc += 1;
         let get = |reg: Reg| old[usize::from(reg)];
         let mut set = |reg: Reg, value: Option<i32>| value.map(|it| r[usize::from(reg)] = it);
-        let mut jump = |is_taken, target| Some(pc = if is_taken { target } else { pc });
+        let mut jump = |is_taken, target| {
+            pc = if is_taken { target } else { pc };
+            Some(())
+        };
         let cell = |reg| get(reg).cast_unsigned() as usize;
         let done = match ins {
             Ins::Move(to, from) => set(to, Some(get(from))),
