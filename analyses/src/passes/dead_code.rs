@@ -79,7 +79,7 @@ fn first_readers<F: Editing>(cx: &Context<'_, F>, dead: &[(Block, Inst)]) -> Vec
     let mut readers = FxHashMap::<Var, usize>::default();
     let first = |(at, &(block, inst)): (usize, &(Block, Inst))| {
         let first = function.defs(inst).filter_map(|var| readers.get(&var).copied()).min();
-        for var in function.uses(inst).filter(|&var| !census.is_stable(var) && is_in_cycle(block)) {
+        for var in function.uses(inst).filter(|&var| !census.is_stable(var)) {
             readers.entry(var).or_insert(at);
         }
         first.filter(|_| is_in_cycle(block)).unwrap_or(at)
