@@ -19,12 +19,20 @@ impl Case {
         comment.map_or(Vec::new(), |args| args.split_whitespace().collect())
     }
 
-    /// The arguments in each of its `# ARGS:` comments. If it has none, it is run once, with none.
+    /// The arguments in each of its `# ARGS:` comments. Without any, the `main` of three-address code
+    /// gets a dozen lists of small numbers.
     pub fn runs(&self) -> Vec<Vec<String>> {
         let words = |args: &str| args.split_whitespace().map(str::to_owned).collect();
-        let mut runs: Vec<_> = self.comments("ARGS:").map(words).collect();
-        runs.resize(runs.len().max(1), Vec::new());
-        runs
+        let runs: Vec<_> = self.comments("ARGS:").map(words).collect();
+        if !runs.is_empty() {
+            return runs;
+        }
+        let header = self.comments("func main(").next().unwrap_or_default();
+        let params = header.split([',', ')']).filter(|it| !it.is_empty()).count();
+        let mut rng = fastrand::Rng::with_seed(0);
+        let mut arg = || rng.choice([0, 0, 1, 2, 9, 11, -3]).unwrap().to_string();
+        let run = |_| (0..params).map(|_| arg()).collect();
+        (0..if params == 0 { 1 } else { 12 }).map(run).collect()
     }
 
     /// What follows `key` on each line that has it.
@@ -40,6 +48,12 @@ impl Case {
     /// The file beside it with this `extension`, if there is one.
     pub fn beside(&self, extension: &str) -> Option<String> {
         fs::read_to_string(self.path.with_extension(extension)).ok()
+    }
+
+    /// Its path and first line, to tell it from others in its file.
+    pub fn title(&self) -> String {
+        let first = self.text.lines().next().unwrap_or_default();
+        format!("{} {first}", self.path.display())
     }
 
     /// Its file name without the extension.
@@ -74,7 +88,8 @@ pub fn folder(variable: &str) -> Option<PathBuf> {
     Some(root.join(env::var_os(variable)?))
 }
 
-/// The `.bril` and `.tac` files at any depth under `root`, of which there must be some.
+/// The `.bril` and `.tac` files at any depth under `root`, of which there must be some. A line `# ---` starts another
+/// program in the same file.
 fn cases(root: &Path) -> Vec<Case> {
     let (mut pending, mut cases) = (vec![root.to_owned()], Vec::new());
     while let Some(path) = pending.pop() {
@@ -85,7 +100,10 @@ fn cases(root: &Path) -> Vec<Case> {
             .is_some_and(|it| it == "bril" || it == "tac")
         {
             let text = dataflow_hosts::decode(&fs::read(&path).unwrap()).unwrap();
-            cases.push(Case { path, text });
+            cases.extend(text.split("# ---\n").map(|text| Case {
+                path: path.clone(),
+                text: text.to_owned(),
+            }));
         }
     }
     assert!(!cases.is_empty(), "no programs under {}", root.display());

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::hash::{BuildHasher, Hash};
 use std::ops::RangeInclusive;
 
+use dataflow_analyses::analysis::Loops;
 use dataflow_analyses::host::{
     Block, Edge, Editing, Effects, Func, Graph, Inst, IntOp, Kind, Meaning, Module, Operand,
     Refused, Role, Statement, Var, Variables,
@@ -23,6 +24,10 @@ struct Quirks {
     multiplication_cost: u32,
 }
 
+fn is_reducible(function: &impl Graph) -> bool {
+    Loops::new(function).irreducible_edges().is_empty()
+}
+
 /// The functions of a module `M`, each made fickle.
 pub(super) struct FickleModule<'a, M: Module> {
     inner: &'a mut M,
@@ -35,7 +40,8 @@ impl<'a, M: Module<Function: Clone>> FickleModule<'a, M> {
         let quirks = Quirks {
             refusals: rng.choice([0, 3, 10, 30]).unwrap(),
             favours_size: rng.u8(..5) == 0,
-            must_stay_reducible: rng.bool(),
+            must_stay_reducible: rng.bool()
+                && inner.functions().all(|it| is_reducible(inner.function(it))),
             shuns_immediates: rng.u8(..4) == 0,
             memory_outlives_trap: rng.bool(),
             copy_cost: rng.u32(0..=1),
@@ -273,6 +279,12 @@ impl<F: Editing> Editing for Fickle<F> {
 
     forward! {
         fn skip_reason() -> Option<String>;
-        fn verify() -> Result<(), String>;
+    }
+
+    fn verify(&self) -> Result<(), String> {
+        if self.quirks.must_stay_reducible && !is_reducible(&self.inner) {
+            return Err("a cycle has gained a second way in".to_owned());
+        }
+        self.inner.verify()
     }
 }

@@ -3,6 +3,7 @@
 mod fickle;
 mod host;
 mod shrink;
+mod variant;
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
@@ -15,6 +16,7 @@ use dataflow_hosts::tac;
 use self::fickle::FickleModule;
 pub use self::host::{Behaviour, Host};
 pub use self::shrink::explain;
+pub use self::variant::vary;
 use crate::corpus::Case;
 
 /// A program that this many times its fuel does not bring to an end is taken never to end.
@@ -39,6 +41,8 @@ pub struct Plan {
     pub stop_after: Option<usize>,
     /// Whether the report is to have remarks.
     pub remarks: bool,
+    /// Whether to run the result as it is, which is quicker than printing it and reading it back.
+    pub skips_text: bool,
 }
 
 impl Plan {
@@ -165,14 +169,16 @@ impl<H: Host> Subject<H> {
             return Ok(report);
         }
         let read = |text: &str| H::parse(text).map_err(|error| Fault::IllFormed(error.to_string()));
-        let mut optimised = read(&program.to_string())?;
-        if plan.passes.is_none()
-            && let Some(text) = optimised.other_form()
-        {
-            optimised = read(&text)?;
+        if !plan.skips_text {
+            program = read(&program.to_string())?;
+            let is_standard =
+                plan.passes.is_none() && plan.stop_after.is_none() && plan.fickle.is_none();
+            if is_standard && let Some(text) = program.other_form() {
+                program = read(&text)?;
+            }
         }
         for (args, before) in &self.runs {
-            self.compare(args, before, &optimised)?;
+            self.compare(args, before, &program)?;
         }
         Ok(report)
     }

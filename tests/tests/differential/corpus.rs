@@ -1,15 +1,14 @@
 //! Written programs, under each pass alone and under the pipeline.
 
-use dataflow_analyses::host::{Module, Variables};
+use dataflow_analyses::Pipeline;
 use dataflow_hosts::{bril, tac};
 use dataflow_tests::corpus::{Case, ours, traps, upstream};
 use dataflow_tests::differential::{Host, Plan, Subject};
-use fastrand::Rng;
 
 fn assert_kept<H: Host>(case: &Case, subject: &Subject<H>) {
     for plan in Plan::for_case(case) {
         if let Err(fault) = subject.check(&plan) {
-            panic!("{}, {plan:?}: {fault:?}", case.path.display());
+            panic!("{}, {plan:?}: {fault:?}", case.title());
         }
     }
 }
@@ -39,33 +38,37 @@ fn interpreter_tests_keep_their_behaviour() {
     keep_their_output(upstream("test/interp"));
 }
 
-#[test]
-fn textbook_programs_keep_their_behaviour() {
-    let mut rng = Rng::with_seed(0);
-    for case in ours("textbook") {
-        let program = tac::Program::parse(&case.text).unwrap();
-        let main = program.functions().find(|&it| program.name(it) == "main");
-        let params = program.function(main.unwrap()).params().count();
-        let mut arg = || rng.choice([0, 0, 1, 2, 9, 11, -3]).unwrap().to_string();
-        let runs: Vec<Vec<_>> = (0..12)
-            .map(|_| (0..params).map(|_| arg()).collect())
-            .collect();
-        let subject = Subject::<tac::Program>::new(&case.text, &runs, 2_000).unwrap();
-        assert_kept(&case, &subject);
-    }
-}
-
-/// Each of these goes wrong if one condition that makes a pass safe is left out.
-#[test]
-fn programs_at_the_edge_of_a_condition_keep_their_behaviour() {
+fn keep_their_behaviour(cases: Vec<Case>) {
     fn check<H: Host>(case: &Case) {
         let subject = Subject::<H>::new(&case.text, &case.runs(), 2_000);
-        assert_kept(case, &subject.expect(case.name()));
+        let subject = subject.unwrap_or_else(|error| panic!("{}: {error}", case.title()));
+        assert_kept(case, &subject);
     }
-    for case in ours("conditions") {
+    for case in cases {
         match case.is_tac() {
             true => check::<tac::Program>(&case),
             false => check::<bril::Program>(&case),
         }
     }
+}
+
+#[test]
+fn textbook_programs_keep_their_behaviour() {
+    keep_their_behaviour(ours("textbook"));
+}
+
+/// Each of these goes wrong if one condition that makes a pass safe is left out.
+#[test]
+fn programs_at_the_edge_of_a_condition_keep_their_behaviour() {
+    keep_their_behaviour(ours("conditions"));
+}
+
+/// It cannot be run, so the test is that both loads stay.
+#[test]
+fn an_unknown_operation_may_write_through_a_pointer_that_it_names() {
+    let text = "@main(n: int) { p: ptr<int> = alloc n; q: ptr<int> = id p; poke p;
+                x: int = load q; poke p; y: int = load q; print x y; free p; }";
+    let mut program = bril::Program::parse(text).unwrap();
+    Pipeline::standard().run_module(&mut program).unwrap();
+    assert_eq!(program.to_string().matches("load").count(), 2);
 }

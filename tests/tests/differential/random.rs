@@ -1,6 +1,6 @@
 //! Random programs, under each pass alone, the pipeline, random orders and a host that refuses edits.
 //!
-//! For a long run, set `DATAFLOW_PROGRAMS` to how many to try in each language and `DATAFLOW_SEED` to
+//! For a long run, set `DATAFLOW_PROGRAMS` to how many to try in each test and `DATAFLOW_SEED` to
 //! the first seed, and test with `--release`. `DATAFLOW_PASSES=a,b` tries just those passes, together.
 
 use std::collections::BTreeMap;
@@ -8,8 +8,9 @@ use std::env;
 use std::ops::Range;
 
 use dataflow_hosts::{RunErrorKind, bril, tac};
-use dataflow_tests::differential::{Host, Plan, Subject, explain, pass_names};
-use dataflow_tests::generator::{Sample, generate};
+use dataflow_tests::corpus::ours;
+use dataflow_tests::differential::{Host, Plan, Subject, explain, pass_names, vary};
+use dataflow_tests::generator::{Language, Sample, generate};
 use fastrand::Rng;
 
 const FUEL: u64 = 5_000;
@@ -23,12 +24,23 @@ fn seeds() -> Range<u64> {
     first..first + setting("DATAFLOW_PROGRAMS", 100)
 }
 
-fn subject<H: Host>(seed: u64) -> (Sample, Subject<H>) {
-    let sample = generate(H::LANGUAGE, seed);
-    match Subject::new(&sample.text, &sample.runs, FUEL) {
-        Ok(subject) => (sample, subject),
-        Err(error) => panic!("seed {seed} gives a bad program: {error}\n{}", sample.text),
-    }
+fn subject<H: Host>(sample: &Sample) -> Subject<H> {
+    let subject = Subject::new(&sample.text, &sample.runs, FUEL);
+    subject.unwrap_or_else(|error| panic!("a bad program: {error}\n{}", sample.text))
+}
+
+fn generated<H: Host>() -> impl Iterator<Item = (u64, Sample)> {
+    seeds().map(|seed| (seed, generate(H::LANGUAGE, seed)))
+}
+
+/// Variants of the written programs, which take turns. They are small, so each seed gives two.
+fn varied<H: Host>() -> impl Iterator<Item = (u64, Sample)> {
+    let mut cases = ["conditions", "textbook", "traps"].map(ours).concat();
+    cases.retain(|case| case.is_tac() == (H::LANGUAGE == Language::Tac));
+    (2 * seeds().start..2 * seeds().end).filter_map(move |seed| {
+        let case = &cases[seed as usize % cases.len()];
+        Some((seed, vary::<H>(case, seed, FUEL)?))
+    })
 }
 
 fn random_plans(seed: u64) -> [Plan; 5] {
@@ -43,7 +55,7 @@ fn random_plans(seed: u64) -> [Plan; 5] {
     };
     let [a, b, c] = [order(), order(), order()];
     let stopped = Plan {
-        stop_after: Some(rng.usize(1..120)),
+        stop_after: Some(1 + rng.usize(..16) * rng.usize(..16)),
         remarks: true,
         ..Plan::default()
     };
@@ -57,15 +69,21 @@ fn plans(seed: u64) -> Vec<Plan> {
     let mut plans = Plan::each();
     // A pass that fails alone makes the plainest report.
     plans.rotate_left(1);
+    for (turn, plan) in (seed..).zip(&mut plans) {
+        plan.skips_text = plan.passes.is_some() && turn % 4 > 0;
+    }
     plans.extend(random_plans(seed));
     plans
 }
 
-/// Checks the programs of [`seeds`], and gives the number of changes that each pass made.
-fn keep_their_behaviour<H: Host>() -> BTreeMap<&'static str, usize> {
-    let (mut changes, mut faults) = (BTreeMap::new(), 0);
-    for seed in seeds() {
-        let (sample, subject) = subject::<H>(seed);
+/// Checks `samples`, and gives the number of changes that each pass made.
+fn keep_their_behaviour<H: Host>(
+    samples: impl Iterator<Item = (u64, Sample)>,
+) -> BTreeMap<&'static str, usize> {
+    let (mut changes, mut programs, mut faults) = (BTreeMap::new(), 0, 0);
+    for (seed, sample) in samples {
+        let subject = subject::<H>(&sample);
+        programs += 1;
         for plan in &plans(seed) {
             match subject.check(plan) {
                 Ok(report) => (report.timings.iter())
@@ -80,12 +98,17 @@ fn keep_their_behaviour<H: Host>() -> BTreeMap<&'static str, usize> {
         }
         assert!(faults < FAULTS, "gave up at seed {seed}");
     }
-    println!("{:?}, seeds {:?}: {changes:#?}", H::LANGUAGE, seeds());
+    println!(
+        "{:?}: {faults} faults in {programs} programs, {changes:#?}",
+        H::LANGUAGE
+    );
     assert_eq!(faults, 0);
+    assert!(programs >= seeds().count());
     changes
 }
 
-/// Checks that each pass made at least one change for every ten programs, but for those that are `idle` on this host.
+/// Checks that each pass made a change for every ten programs, but for those that are `idle`, as the
+/// language has no allocations or no booleans.
 fn assert_exercised(changes: &BTreeMap<&str, usize>, idle: &[&str]) {
     let programs = seeds().count();
     if programs >= 100 && env::var_os("DATAFLOW_PASSES").is_none() {
@@ -100,20 +123,32 @@ fn assert_exercised(changes: &BTreeMap<&str, usize>, idle: &[&str]) {
 
 #[test]
 fn random_three_address_code_keeps_its_behaviour() {
-    let changes = keep_their_behaviour::<tac::Program>();
-    assert_exercised(&changes, &["scalar-replacement"]);
+    let changes = keep_their_behaviour::<tac::Program>(generated::<tac::Program>());
+    assert_exercised(&changes, &["scalar-replacement", "short-circuiting"]);
 }
 
 #[test]
 fn random_bril_keeps_its_behaviour() {
-    let changes = keep_their_behaviour::<bril::Program>();
+    let changes = keep_their_behaviour::<bril::Program>(generated::<bril::Program>());
     assert_exercised(&changes, &[]);
+}
+
+#[test]
+fn varied_three_address_code_keeps_its_behaviour() {
+    keep_their_behaviour::<tac::Program>(varied::<tac::Program>());
+}
+
+#[test]
+fn varied_bril_keeps_its_behaviour() {
+    keep_their_behaviour::<bril::Program>(varied::<bril::Program>());
 }
 
 #[test]
 fn most_random_programs_finish_and_some_trap_or_never_end() {
     fn endings<H: Host>() -> [usize; 3] {
-        let subjects: Vec<_> = (0..300).map(|seed| subject::<H>(seed).1).collect();
+        let subjects: Vec<_> = (0..300)
+            .map(|seed| subject::<H>(&generate(H::LANGUAGE, seed)))
+            .collect();
         let kinds = [
             None,
             Some(RunErrorKind::Trap),
