@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{DominatorTree, Liveness, Site};
+use super::{DominatorTree, Site};
 use crate::host::{Var, Variables};
-use crate::support::{Cfg, Lists, Versions};
+use crate::support::{Cfg, Lists, Live, Versions};
 
 /// Which definitions reach each read of a variable, and which reads each definition reaches.
 ///
@@ -31,7 +31,7 @@ impl Chains {
     /// The chains of `function`.
     pub fn new(function: &impl Variables) -> Self {
         let cfg = Cfg::new(function);
-        let liveness = Liveness.solve(function);
+        let liveness = Live::plain(function);
         let Versions { count, reads, writes, flows } =
             Versions::new(function, &cfg, &DominatorTree::of(&cfg), &liveness, |_| true);
         let on_entry = function

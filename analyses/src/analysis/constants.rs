@@ -1,10 +1,12 @@
 //! Conditional constants.
 
+use std::sync::Arc;
+
 use dataflow_runtime::{Lattice, dataflow};
 use smallvec::SmallVec;
 
 use crate::host::{Block, Inst, Kind, Meaning, Operand, Var};
-use crate::support::{Census, SharedMap, chosen, terminator};
+use crate::support::{Census, Slots, VarMap, chosen, terminator};
 
 /// A variable is a constant where every path that can be taken gives it that value. A branch on a
 /// constant takes one edge only, so a block that has no state can never run.
@@ -17,8 +19,8 @@ assert_eq!((known.get(k), known.get(i)), (Some(4), None));")]
     ir = impl Meaning,
     state = KnownConstants<Ir::Const>,
     boundary = |ir| {
-        let mut known = KnownConstants(SharedMap::new(ir.var_count()));
-        for &var in &self.read_unset {
+        let mut known = KnownConstants(VarMap::new(ir.var_count(), &self.slots));
+        for &var in self.read_unset.iter().filter(|&&var| self.slots.is_own(var)) {
             known.set(var, ir.initial_value(var));
         }
         known
@@ -42,22 +44,23 @@ assert_eq!((known.get(k), known.get(i)), (Some(4), None));")]
 pub struct ConditionalConstants {
     /// The variables whose initial values may matter.
     read_unset: Vec<Var>,
+    slots: Arc<Slots>,
 }
 
 impl ConditionalConstants {
     /// The analysis of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        Self::of(&Census::of(function))
+        Self::of(&Census::of(function), Arc::default())
     }
 
-    pub(crate) fn of(census: &Census) -> Self {
-        Self { read_unset: census.read_unset().collect() }
+    pub(crate) fn of(census: &Census, slots: Arc<Slots>) -> Self {
+        Self { read_unset: census.read_unset().collect(), slots }
     }
 }
 
 /// The variables that are constant at one place, with their values `C`.
 #[derive(Clone, Debug)]
-pub struct KnownConstants<C>(SharedMap<C>);
+pub struct KnownConstants<C>(VarMap<C>);
 
 impl<C: Copy + Eq> Lattice for KnownConstants<C> {
     fn join(&mut self, other: &Self) -> bool {
@@ -68,16 +71,16 @@ impl<C: Copy + Eq> Lattice for KnownConstants<C> {
 impl<C: Copy + Eq> KnownConstants<C> {
     /// The value of `var`, if it is a constant.
     pub fn get(&self, var: Var) -> Option<C> {
-        self.0.get(var.index()).copied()
+        self.0.get(var)
     }
 
     /// Every constant, in the order of the variables.
     pub fn iter(&self) -> impl Iterator<Item = (Var, C)> {
-        self.0.iter().map(|(var, &value)| (Var::new(var), value))
+        self.0.iter()
     }
 
     fn set(&mut self, var: Var, value: Option<C>) {
-        self.0.set(var.index(), value);
+        self.0.set(var, value);
     }
 
     pub(crate) fn value(&self, operand: Operand<C>) -> Option<C> {

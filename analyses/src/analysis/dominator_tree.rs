@@ -16,6 +16,9 @@ struct Node {
     /// The subtree is `first..first + size` in preorder; empty for a block outside the tree.
     first: u32,
     size: u32,
+    depth: u32,
+    /// An ancestor, so chosen that any other is a logarithmic number of steps away.
+    skip: Option<Block>,
 }
 
 /// Which blocks lie on every path from the entry to a block, or from it to an exit.
@@ -61,8 +64,13 @@ impl DominatorTree {
         let mut preorder = cfg.order.clone();
         let mut free = vec![1; cfg.block_count()];
         for &block in &cfg.order[1..] {
+            let parent = nodes[block.index()].parent.unwrap_or(block).index();
+            let skipped = |node: Node| node.skip.map_or(node, |it| nodes[it.index()]);
+            let (first, second) = (nodes[parent], skipped(nodes[parent]));
+            let is_even = first.depth - second.depth == second.depth - skipped(second).depth;
             let node = &mut nodes[block.index()];
-            let parent = node.parent.unwrap_or(block).index();
+            (node.depth, node.skip) =
+                (first.depth + 1, second.skip.filter(|_| is_even).or(node.parent));
             node.first = free[parent];
             free[parent] += node.size;
             free[block.index()] = node.first + 1;
@@ -100,7 +108,12 @@ impl DominatorTree {
 
     /// The nearest block that dominates both.
     pub(crate) fn common(&self, left: Block, right: Block) -> Option<Block> {
-        self.ancestors(left).find(|&block| self.dominates(block, right))
+        let mut block = left;
+        while !self.dominates(block, right) {
+            let Node { parent, skip, .. } = self.node(block);
+            block = skip.filter(|&it| !self.dominates(it, right)).or(parent)?;
+        }
+        Some(block)
     }
 }
 

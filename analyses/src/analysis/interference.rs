@@ -1,12 +1,10 @@
 //! The interference graph.
 
-use dataflow_runtime::Solution;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Liveness;
 use crate::host::{Block, Var, Variables};
-use crate::support::Cfg;
+use crate::support::{Cfg, Live};
 
 /// Which variables cannot share a register: one is written where the other is live, and not as a
 /// copy of it. Only variables of one [class](Variables::register_class) interfere.
@@ -30,7 +28,7 @@ impl Interference {
         Self::within(
             function,
             &Cfg::new(function),
-            &Liveness.solve(function),
+            &Live::plain(function),
             classes.collect(),
             copy_source,
         )
@@ -40,7 +38,7 @@ impl Interference {
     pub(crate) fn within<F: Variables>(
         function: &F,
         cfg: &Cfg,
-        liveness: &Solution<Var>,
+        liveness: &Live,
         classes: Vec<Option<u32>>,
         copy_source: impl Fn(F::Inst) -> Option<Var>,
     ) -> Self {
@@ -52,10 +50,15 @@ impl Interference {
                 graph.start_at(liveness, edge.to);
                 graph.write(function.edge_defs(edge), None);
             }
+            let writes = |inst| function.defs(inst).chain(function.may_defs(inst));
+            let mut written = function.instructions(block).flat_map(writes);
+            if written.all(|var| graph.classes[var.index()].is_none()) {
+                continue;
+            }
             graph.clear();
-            liveness.exit(block).iter().for_each(|var| graph.insert(var));
+            liveness.exit(block).for_each(|var| graph.insert(var));
             for inst in function.instructions(block).rev() {
-                graph.write(function.defs(inst).chain(function.may_defs(inst)), copy_source(inst));
+                graph.write(writes(inst), copy_source(inst));
                 function.defs(inst).for_each(|var| graph.remove(var));
                 function.uses(inst).for_each(|var| graph.insert(var));
             }
@@ -107,9 +110,9 @@ impl Builder {
         }
     }
 
-    fn start_at(&mut self, liveness: &Solution<Var>, block: Block) {
+    fn start_at(&mut self, liveness: &Live, block: Block) {
         self.clear();
-        liveness.entry(block).iter().for_each(|var| self.insert(var));
+        liveness.entry(block).for_each(|var| self.insert(var));
     }
 
     fn insert(&mut self, var: Var) {

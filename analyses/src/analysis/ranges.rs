@@ -1,12 +1,13 @@
 //! Integer ranges.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use dataflow_runtime::{Lattice, LatticeAnalysis, LatticeSolution, dataflow};
 
 use super::Interval;
 use crate::host::{Block, Edge, Inst, IntOp, Kind, Meaning, Operand, Role, Var};
-use crate::support::{Census, Cfg, Comparison, Lists, SharedMap, Width};
+use crate::support::{Census, Cfg, Comparison, Lists, Slots, VarMap, Width};
 
 /// The most constants that a variable's range stops at while it is widened.
 const THRESHOLDS: usize = 4;
@@ -25,8 +26,8 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
     ir = impl Meaning,
     state = KnownRanges,
     boundary = |ir| {
-        let mut known = KnownRanges(SharedMap::new(ir.var_count()));
-        for &var in &self.read_unset {
+        let mut known = KnownRanges(VarMap::new(ir.var_count(), &self.slots));
+        for &var in self.read_unset.iter().filter(|&&var| self.slots.is_own(var)) {
             let initial = ir.initial_value(var).and_then(|value| ir.to_int(value));
             known.set(ir, var, initial.map(Interval::exactly));
         }
@@ -39,19 +40,20 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
     },
     edge = |ir, edge, known| {
         let is_taken = self.narrow(ir, edge, known).is_some();
-        let pass = |(var, argument): (Var, Var)| (var, known.0.get(argument.index()).copied());
+        let pass = |(var, argument): (Var, Var)| (var, known.0.get(argument));
         let passed: Vec<_> = ir.edge_copies(edge).map(pass).collect();
         ir.edge_defs(edge).for_each(|var| known.set(ir, var, None));
         passed.into_iter().for_each(|(var, range)| known.set(ir, var, range));
         is_taken
     },
     widen = |ir, known, incoming| {
-        known.0.intersect(&incoming.0, |var, &old, &new| self.widened(ir, Var::new(var), old, new))
+        known.0.intersect(&incoming.0, |var, old, new| self.widened(ir, var, old, new))
     },
 )]
 #[derive(Clone, Debug)]
 pub struct IntegerRanges {
     read_unset: Vec<Var>,
+    slots: Arc<Slots>,
     /// By block: the comparison that it branches on.
     tests: Vec<Option<Comparison>>,
     /// By variable: the constants that it is compared with.
@@ -61,10 +63,10 @@ pub struct IntegerRanges {
 impl IntegerRanges {
     /// The analysis of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        Self::of(function, &Cfg::new(function), &Census::of(function))
+        Self::of(function, &Cfg::new(function), &Census::of(function), Arc::default())
     }
 
-    fn of<F: Meaning>(function: &F, cfg: &Cfg, census: &Census) -> Self {
+    fn of<F: Meaning>(function: &F, cfg: &Cfg, census: &Census, slots: Arc<Slots>) -> Self {
         let mut tests = vec![None; cfg.block_count()];
         let mut thresholds = Vec::new();
         for &block in &cfg.order {
@@ -80,6 +82,7 @@ impl IntegerRanges {
         }
         Self {
             read_unset: census.read_unset().collect(),
+            slots,
             tests,
             thresholds: Lists::new(function.var_count(), &thresholds),
         }
@@ -139,28 +142,28 @@ impl IntegerRanges {
 
 /// The ranges of the integer variables at one place.
 #[derive(Clone, Debug)]
-pub struct KnownRanges(SharedMap<Interval>);
+pub struct KnownRanges(VarMap<Interval>);
 
 impl Lattice for KnownRanges {
     fn join(&mut self, other: &Self) -> bool {
-        self.0.intersect(&other.0, |_, old, &new| Some(old.hull(new)))
+        self.0.intersect(&other.0, |_, old, new| Some(old.hull(new)))
     }
 }
 
 impl KnownRanges {
     /// The values that `var` can have; `None` if nothing is known beyond its type.
     pub fn get(&self, var: Var) -> Option<RangeInclusive<i64>> {
-        self.0.get(var.index()).map(|it| it.low..=it.high)
+        self.0.get(var).map(|it| it.low..=it.high)
     }
 
     /// Every known range, in the order of the variables.
     pub fn iter(&self) -> impl Iterator<Item = (Var, RangeInclusive<i64>)> {
-        self.0.iter().map(|(var, it)| (Var::new(var), it.low..=it.high))
+        self.0.iter().map(|(var, it)| (var, it.low..=it.high))
     }
 
     fn set<F: Meaning>(&mut self, function: &F, var: Var, range: Option<Interval>) {
         let all = || Width::of(function, function.var_type(var)).map(Interval::all);
-        self.0.set(var.index(), range.filter(|&range| all().is_some_and(|all| all != range)));
+        self.0.set(var, range.filter(|&range| all().is_some_and(|all| all != range)));
     }
 
     /// The range of an operand, if it is an integer.
@@ -181,7 +184,7 @@ impl KnownRanges {
     pub(crate) fn within(&self, operand: Operand<i64>, width: Width) -> Interval {
         match operand {
             Operand::Const(value) => Interval::exactly(value),
-            Operand::Var(var) => self.0.get(var.index()).copied().unwrap_or(Interval::all(width)),
+            Operand::Var(var) => self.0.get(var).unwrap_or(Interval::all(width)),
         }
     }
 
@@ -225,8 +228,13 @@ pub(crate) struct SolvedRanges {
 }
 
 impl SolvedRanges {
-    pub(crate) fn new(function: &impl Meaning, cfg: &Cfg, census: &Census) -> Option<Self> {
-        let analysis = IntegerRanges::of(function, cfg, census);
+    pub(crate) fn new(
+        function: &impl Meaning,
+        cfg: &Cfg,
+        census: &Census,
+        slots: Arc<Slots>,
+    ) -> Option<Self> {
+        let analysis = IntegerRanges::of(function, cfg, census, slots);
         let solution = analysis.try_solve(function).ok()?;
         Some(Self { analysis, solution })
     }

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use dataflow_runtime::Solution;
 
@@ -9,10 +10,13 @@ use super::editor::Touched;
 use super::{Editor, Program, Remark, Report};
 use crate::analysis::{DominatorTree, Expressions, Liveness, Loops, Selection, SolvedRanges};
 use crate::host::{Block, Editing, Effects, Inst, Refused, Var};
-use crate::support::{Addresses, Census, Cfg, Frequencies};
+use crate::support::{Addresses, Census, Cfg, Frequencies, Live, Slots};
 
 /// The most bits, as blocks × facts, in one table of a pass's bit-vector problem: 32 MB.
 const MOST_BITS: usize = 1 << 28;
+
+/// Up to this many variables, each has a slot of its own.
+const FEW_VARIABLES: usize = 192;
 
 type Cached<T> = OnceCell<Rc<T>>;
 
@@ -32,6 +36,7 @@ struct OfCode {
     addresses: Cached<Addresses>,
     repeated: Cached<Expressions>,
     liveness: Cached<Solution<Var>>,
+    live: Cached<Live>,
     ranges: OnceCell<Option<Rc<SolvedRanges>>>,
 }
 
@@ -177,6 +182,21 @@ impl<'a, F: Editing> Context<'a, F> {
         cached(&self.of_graph.cfg, || Cfg::new(self.function()))
     }
 
+    /// What [`liveness`](Self::liveness) gives, in time and space that stay near linear.
+    pub(crate) fn live(&self) -> Rc<Live> {
+        cached(&self.of_code.live, || match self.function.var_count() {
+            ..=FEW_VARIABLES => Live::plain(self.function()),
+            _ => Live::packed(self.function(), &self.cfg(), &self.dominators(), &self.loops()),
+        })
+    }
+
+    pub(crate) fn slots(&self) -> Arc<Slots> {
+        match self.function.var_count() {
+            ..=FEW_VARIABLES => Arc::default(),
+            _ => Arc::clone(&self.live().slots),
+        }
+    }
+
     pub(crate) fn frequencies(&self) -> Rc<Frequencies> {
         let compute = || Frequencies::new(self.function(), &self.cfg(), &self.loops());
         cached(&self.of_graph.frequencies, compute)
@@ -213,17 +233,18 @@ impl<'a, F: Editing> Context<'a, F> {
 
     /// `None` if they do not settle within the solver's limit.
     pub(crate) fn ranges(&self) -> Option<Rc<SolvedRanges>> {
-        let solve = || SolvedRanges::new(self.function(), &self.cfg(), &self.census()).map(Rc::new);
+        let solve = || {
+            SolvedRanges::new(self.function(), &self.cfg(), &self.census(), self.slots())
+                .map(Rc::new)
+        };
         self.of_code.ranges.get_or_init(solve).clone()
     }
 
     /// Tells whether a variable that is live at some place may be read there, on any path.
     pub(crate) fn is_defined(&self) -> impl Fn(&F, Var) -> bool + use<F> {
-        let (census, liveness) = (self.census(), self.liveness());
+        let (census, live) = (self.census(), self.live());
         move |function, var| {
-            let is_new = var.index() >= liveness.fact_count();
-            !census.may_be_undefined(function, var)
-                || !(is_new || liveness.entry(function.entry()).contains(var))
+            !census.may_be_undefined(function, var) || !live.enters(function.entry(), var)
         }
     }
 

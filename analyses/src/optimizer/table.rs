@@ -48,7 +48,7 @@ pub(super) const STANDARD: &[(usize, &[&str])] = &[
 #[rustfmt::skip]
 pub(super) fn passes<F: Editing>() -> Vec<Pass<F>> {
     vec![
-        Pass::ours("constant-propagation", constant_propagation::run, &[],
+        Pass::ours("constant-propagation", constant_propagation::run, &[Deep],
             "Propagates and folds constants, and branches on them."),
         Pass::ours("copy-propagation", copy_propagation::run, &[],
             "Reads the source of a copy in place of its result."),
@@ -81,9 +81,9 @@ pub(super) fn passes<F: Editing>() -> Vec<Pass<F>> {
             "Moves a loop's test to another induction variable, where nothing wraps."),
         Pass::ours("dead-loops", dead_loops::run, &[EdgeVariables, Deep],
             "Deletes loops that have no effect and provably end."),
-        Pass::ours("range-propagation", range_propagation::run, &[],
+        Pass::ours("range-propagation", range_propagation::run, &[Deep],
             "Folds the comparisons and branches that integer ranges decide."),
-        Pass::ours("jump-threading", jump_threading::run, &[Ssa, EdgeVariables],
+        Pass::ours("jump-threading", jump_threading::run, &[Ssa, EdgeVariables, Deep],
             "Leads an edge past a branch whose outcome it decides."),
         Pass::ours("short-circuiting", short_circuiting::run, &[Small, EdgeVariables],
             "Branches on each half of a boolean `and` or `or` in turn."),

@@ -96,7 +96,7 @@ fn merged_names<F: Editing>(cx: &Context<'_, F>) -> Option<Vec<Var>> {
     for var in copies.iter().flat_map(|it| [it.result, it.source]) {
         classes[var.index()] = Some(connected.find(var.index()) as u32);
     }
-    let mut graph = Interference::within(function, &cx.cfg(), &cx.liveness(), classes, |inst| {
+    let mut graph = Interference::within(function, &cx.cfg(), &cx.live(), classes, |inst| {
         source(function, inst)
     })
     .neighbours;

@@ -15,7 +15,7 @@ use crate::runtime::LatticeAnalysis;
 
 pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     let function = cx.function();
-    let analysis = ConditionalConstants::of(&cx.census());
+    let analysis = ConditionalConstants::of(&cx.census(), cx.slots());
     let Ok(constants) = analysis.try_solve(function) else {
         return cx.skip("its constants do not settle");
     };

@@ -16,6 +16,7 @@ use super::cfg_cleanup::remove_unreachable;
 use crate::Context;
 use crate::analysis::StrongLiveness;
 use crate::host::{Block, Editing, Inst, Var};
+use crate::support::Packed;
 
 pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     // In SSA form even an unreachable read needs its definition.
@@ -52,15 +53,17 @@ fn find<F: Editing>(cx: &Context<'_, F>) -> Vec<(Block, Inst)> {
         !census.effects(function, inst).may_delete() || function.kind(inst).is_terminator()
     };
     let analysis = StrongLiveness { needed };
-    let live = analysis.solve(function);
-    let mut cursor = live.cursor(&analysis, function);
+    let slots = cx.slots();
+    let packed = Packed(function, &slots);
+    let live = analysis.solve(&packed);
+    let mut cursor = live.cursor(&analysis, &packed);
     let mut dead = Vec::new();
     for &block in cx.cfg().order.iter().rev() {
         let count = function.instructions(block).count();
         for (position, inst) in (0..count).rev().zip(function.instructions(block).rev()) {
             let mut is_read = || {
                 let after = cursor.after(block, position);
-                function.defs(inst).any(|var| after.contains(var))
+                function.defs(inst).any(|var| after.contains(slots.of(var)))
             };
             if !needed(inst) && !is_read() {
                 dead.push((block, inst));

@@ -41,8 +41,8 @@ fn way_out<F: Editing>(cx: &Context<'_, F>, it: Loop<'_>) -> Option<Block> {
     if !(insts().all(is_idle) && it.exits(function).all(|edge| edge.to == exit)) {
         return None;
     }
-    let liveness = cx.liveness();
-    if insts().flat_map(|inst| function.defs(inst)).any(|var| liveness.entry(exit).contains(var)) {
+    let liveness = cx.live();
+    if insts().flat_map(|inst| function.defs(inst)).any(|var| liveness.enters(exit, var)) {
         return None;
     }
     let known = || cx.ranges()?.on(function, it.only_entry()?);

@@ -62,8 +62,7 @@ fn plan<F: Editing>(cx: &Context<'_, F>, it: Loop<'_>) -> Option<Replacement> {
         let insts = it.blocks().iter().flat_map(|&block| function.instructions(block));
         insts.filter(|&inst| function.uses(inst).any(|it| it == var)).count()
     };
-    let is_read_after =
-        |var| it.exits(function).any(|edge| cx.liveness().entry(edge.to).contains(var));
+    let is_read_after = |var| it.exits(function).any(|edge| cx.live().enters(edge.to, var));
     let counters = Counter::all(function, &census, &dominators, it);
     let counter = *counters
         .iter()

@@ -48,10 +48,10 @@ fn plan<F: Editing>(cx: &Context<'_, F>, edge: Edge) -> Option<(Block, bool)> {
         .instructions(edge.to)
         .for_each(|inst| ranges.analysis.transfer(function, inst, &mut known));
     let target = ranges.only_edge(function, edge.to, &known)?.to;
-    let (census, liveness) = (cx.census(), cx.liveness());
+    let (census, liveness) = (cx.census(), cx.live());
     let is_dead = body(function, edge.to).all(|inst| {
         census.effects(function, inst).may_delete()
-            && !function.defs(inst).any(|var| liveness.entry(target).contains(var))
+            && !function.defs(inst).any(|var| liveness.enters(target, var))
     });
     (is_dead || !function.favours_size()).then_some((target, is_dead))
 }

@@ -26,7 +26,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
         return;
     }
     let loops = cx.enterable_loops();
-    let (census, addresses, liveness) = (cx.census(), cx.addresses(), cx.liveness());
+    let (census, addresses, liveness) = (cx.census(), cx.addresses(), cx.live());
     let (frequencies, is_defined) = (cx.frequencies(), cx.is_defined());
     // The results that have moved, of which `liveness` no longer tells.
     let mut results = FxHashSet::default();
@@ -46,7 +46,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
                     effects.may_run_early() && vars.all(|var| is_defined(function, var))
                 };
                 if let Some(result) = writes.invariant_result(function, &census, &addresses, inst)
-                    && !liveness.entry(it.header()).contains(result)
+                    && !liveness.enters(it.header(), result)
                     && ((is_reached && start.is_open) || (is_frequent && is_harmless()))
                 {
                     writes.forget(result);

@@ -132,12 +132,12 @@ impl<F: Editing> Walk<'_, '_, F> {
         {
             return None;
         }
-        let (liveness, read_in) = (self.cx.liveness(), self.below(block, result).read_in);
+        let (liveness, read_in) = (self.cx.live(), self.below(block, result).read_in);
         let leads_to_readers =
             |next: Block| read_in.is_some_and(|it| self.dominators.dominates(next, it));
         let mut needing = function
             .successors(block)
-            .filter(|&next| liveness.entry(next).contains(result) || leads_to_readers(next));
+            .filter(|&next| liveness.enters(next, result) || leads_to_readers(next));
         let next = needing.next().filter(|&next| self.cx.cfg().only_way_in(next).is_some())?;
         (needing.next().is_none() && (read_in.is_none() || leads_to_readers(next))).then_some(next)
     }

@@ -1,8 +1,8 @@
 //! The variables of a function in SSA form, as a table beside it.
 
-use dataflow_runtime::{Point, Solution};
+use dataflow_runtime::Point;
 
-use super::{Cfg, Frontiers, Lists};
+use super::{Cfg, Frontiers, Lists, Live};
 use crate::analysis::{DominatorTree, Site};
 use crate::host::{Block, Var, Variables};
 
@@ -51,7 +51,7 @@ impl Versions {
         function: &F,
         cfg: &Cfg,
         dominators: &DominatorTree,
-        liveness: &Solution<Var>,
+        liveness: &Live,
         tracked: impl Fn(Var) -> bool,
     ) -> Self {
         let vars = function.var_count();
@@ -127,7 +127,7 @@ fn meetings<F: Variables>(
     function: &F,
     cfg: &Cfg,
     dominators: &DominatorTree,
-    liveness: &Solution<Var>,
+    liveness: &Live,
     tracked: impl Fn(Var) -> bool,
 ) -> Vec<(Block, Var)> {
     let (mut written, mut meetings) = (Vec::new(), Vec::new());
@@ -147,7 +147,7 @@ fn meetings<F: Variables>(
     let mut frontiers = Frontiers::new(cfg, dominators);
     for var in (0..function.var_count()).map(Var::new) {
         frontiers.iterate(&written[var.index()], |join| {
-            let is_live = liveness.entry(join).contains(var);
+            let is_live = liveness.enters(join, var);
             meetings.extend(is_live.then_some((join, var)));
             is_live
         });

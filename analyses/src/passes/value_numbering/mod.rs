@@ -97,12 +97,17 @@ fn meetings<F: Editing>(cx: &Context<'_, F>) -> Lists<Option<Var>> {
         }
     }
     if !written.is_empty() {
-        let written = Lists::new(memory + 1, &written);
-        let mut frontiers = Frontiers::new(&cfg, &cx.dominators());
-        for slot in 0..=memory {
-            frontiers.iterate(&written[slot], |join| {
-                meetings.push((join.index(), (slot != memory).then(|| Var::new(slot))));
-                true
+        let (written, dominators, slots) =
+            (Lists::new(memory + 1, &written), cx.dominators(), cx.slots());
+        let mut frontiers = Frontiers::new(&cfg, &dominators);
+        for index in 0..=memory {
+            let var = (index != memory).then(|| Var::new(index));
+            let top = var.and_then(|var| slots.top(var));
+            frontiers.iterate(&written[index], |join| {
+                // Above all its reads and writes, nothing is known of a variable anyway.
+                let is_known = top.is_none_or(|top| dominators.dominates(top, join));
+                meetings.extend(is_known.then_some((join.index(), var)));
+                is_known
             });
         }
     }
