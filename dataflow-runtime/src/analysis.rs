@@ -121,6 +121,9 @@ pub trait Analysis<Ir: Graph>: Sized {
     /// Whether the description reads a [`Point`], which costs a count of each block going backward.
     #[doc(hidden)]
     const READS_POINT: bool = false;
+    /// Whether it kills ranges, which are cheap only while every fact has a column.
+    #[doc(hidden)]
+    const KILLS_GROUPS: bool = false;
 
     /// How many facts there are.
     fn fact_count(&self, ir: &Ir) -> usize;
@@ -196,6 +199,10 @@ pub trait Analysis<Ir: Graph>: Sized {
 pub trait GenKillAnalysis<Ir: Graph>: Analysis<Ir> {
     /// Removes what `inst`, which stands at `at`, kills, and then inserts what it generates.
     fn effect(&self, ir: &Ir, inst: Ir::Inst, at: Point, sink: &mut impl Sink<Self::Fact>);
+
+    /// One word of a node's input, once the output of another has been met into it.
+    #[doc(hidden)]
+    fn step(old: u64, input: u64, gens: u64, kills: u64) -> u64;
 
     /// The loop over summaries.
     #[doc(hidden)]

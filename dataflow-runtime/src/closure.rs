@@ -7,7 +7,7 @@ pub fn call<T>(body: impl FnOnce() -> T) -> T {
 }
 
 /// Does `action` with each item of a body. A body of another type is one error, which names the fix.
-#[inline]
+#[inline(always)]
 pub fn each<T>(body: impl Items<T>, action: impl FnMut(T)) {
     body.each(action);
 }
@@ -23,7 +23,7 @@ pub trait Items<T> {
 
 #[diagnostic::do_not_recommend]
 impl<T, I: IntoIterator<Item = T>> Items<T> for I {
-    #[inline]
+    #[inline(always)]
     fn each(self, mut action: impl FnMut(T)) {
         for item in self {
             action(item);

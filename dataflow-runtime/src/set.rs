@@ -44,9 +44,8 @@ impl<'a, F: Fact> Set<'a, F> {
 
     /// The words that are not zero, in order, each with its index.
     pub(crate) fn words(&self) -> impl Iterator<Item = (usize, u64)> {
-        iter::successors(self.bits.next_word(0), |(index, _)| {
-            self.bits.next_word(index + 1)
-        })
+        let (mut bits, mut next) = (self.bits.borrowed(), 0);
+        iter::from_fn(move || bits.next_word(next).inspect(|(index, _)| next = index + 1))
     }
 
     /// Whether `fact` holds.
@@ -77,7 +76,7 @@ impl<'a, F: Fact> Set<'a, F> {
     /// Whether no fact holds.
     #[must_use]
     pub fn is_empty(&self) -> bool {
-        self.bits.next_word(0).is_none()
+        self.words().next().is_none()
     }
 
     /// One bit for each fact of the universe.

@@ -1,12 +1,12 @@
 //! The result of a bit-vector analysis.
 
-use alloc::borrow::Cow;
 use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
 use crate::bits::Bits;
 use crate::bits::forest::Forest;
+use crate::bits::packed::Packed;
 use crate::bits::tree::{EMPTY, Id};
 use crate::state::Universe;
 use crate::{Analysis, Block, Cursor, Direction, Fact, Graph, Set};
@@ -31,8 +31,8 @@ impl Side {
 /// How the rows are stored.
 #[derive(Clone)]
 pub(crate) enum Layout {
-    /// One after another, `stride` words apart.
-    Dense { stride: usize, words: Vec<u64> },
+    /// In one array.
+    Flat(Packed),
     /// As trees that share their nodes.
     Shared { forest: Forest, roots: Vec<Id> },
 }
@@ -152,12 +152,13 @@ impl<F: Fact> Solution<F> {
     #[must_use]
     pub fn block_count(&self) -> usize {
         match &self.layout {
-            Layout::Dense { stride, words } => words.len() / (2 * stride),
+            Layout::Flat(rows) => rows.len() / 2,
             Layout::Shared { roots, .. } => roots.len() / 2,
         }
     }
 
-    /// How many times the solver applied a block's transfer function.
+    /// How many times the solver carried a set across a block. Where it sweeps edges, a block counts
+    /// once for each edge that its set goes on to.
     #[must_use]
     pub fn visits(&self) -> usize {
         self.visits
@@ -167,10 +168,7 @@ impl<F: Fact> Solution<F> {
     pub(crate) fn side(&self, block: Block, side: Side) -> Set<'_, F> {
         let row = side.row(block);
         let bits = match &self.layout {
-            Layout::Dense { stride: 1, words } => Bits::Word(words[row]),
-            Layout::Dense { stride, words } => Bits::Dense(Cow::Borrowed(
-                &words[row * stride..][..self.universe.words()],
-            )),
+            Layout::Flat(rows) => rows.row(row, self.universe.words()),
             Layout::Shared { forest, roots } => Bits::Tree(forest.draft(roots[row], Vec::new())),
         };
         Set::new(bits, self.universe)
@@ -186,7 +184,10 @@ impl<F: Fact> Solution<F> {
     pub(crate) fn set_word(&mut self, block: Block, side: Side, index: usize, word: u64) {
         let row = side.row(block);
         match &mut self.layout {
-            Layout::Dense { stride, words } => words[row * *stride + index] = word,
+            Layout::Flat(rows) => {
+                rows.unpack(self.universe.words());
+                rows.words[row * rows.stride + index] = word;
+            }
             Layout::Shared { forest, roots } => {
                 let mut draft = forest.draft(roots[row], Vec::new());
                 draft.set_word(index, word);
@@ -196,11 +197,14 @@ impl<F: Fact> Solution<F> {
         }
     }
 
-    /// Makes room for more blocks, with empty sets.
+    /// Makes room for more blocks, with empty sets, and makes every set quick to read by the word.
     pub(crate) fn grow(&mut self, block_count: usize) {
         let rows = 2 * block_count.max(self.block_count());
         match &mut self.layout {
-            Layout::Dense { stride, words } => words.resize(rows * *stride, 0),
+            Layout::Flat(flat) => {
+                flat.unpack(self.universe.words());
+                flat.words.resize(rows * flat.stride, 0);
+            }
             Layout::Shared { roots, .. } => roots.resize(rows, EMPTY),
         }
     }

@@ -78,17 +78,17 @@ pub(crate) struct Checked<B, F> {
 }
 
 impl<B: Write, F: Fact> Sink<F> for Checked<B, F> {
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, fact: F) {
         self.bits.set(self.universe.index(fact));
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove(&mut self, fact: F) {
         self.bits.unset(self.universe.index(fact));
     }
 
-    #[inline]
+    #[inline(always)]
     fn remove_range(&mut self, numbers: Range<usize>) {
         if numbers.start < numbers.end {
             self.universe.index(numbers.end - 1);

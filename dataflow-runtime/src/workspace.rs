@@ -23,6 +23,7 @@ use crate::{lattice, solver};
 pub struct Workspace {
     pub(crate) memory_limit: usize,
     pub(crate) visit_limit: Option<usize>,
+    pub(crate) vectors: bool,
     pub(crate) bits: solver::Scratch,
     pub(crate) schedule: lattice::Schedule,
 }
@@ -34,6 +35,7 @@ impl Workspace {
         Self {
             memory_limit: 1 << 30,
             visit_limit: None,
+            vectors: true,
             bits: solver::Scratch::default(),
             schedule: lattice::Schedule::default(),
         }
@@ -51,6 +53,15 @@ impl Workspace {
     #[must_use]
     pub fn visit_limit(mut self, visits: usize) -> Self {
         self.visit_limit = Some(visits);
+        self
+    }
+
+    /// Keeps to the instructions of the build's target, so that the tests and the benchmark can run
+    /// what older processors do.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn portable(mut self) -> Self {
+        self.vectors = false;
         self
     }
 

@@ -1,6 +1,7 @@
 //! Possibly uninitialised variables.
 
 use dataflow_runtime::dataflow;
+use smallvec::SmallVec;
 
 use crate::host::{Var, Variables};
 
@@ -20,9 +21,7 @@ use crate::host::{Var, Variables};
 pub struct MaybeUninitialised;
 
 fn unset_on_entry(ir: &impl Variables) -> impl Iterator<Item = Var> {
-    let mut set = vec![false; ir.var_count()];
-    for var in ir.params().chain(ir.visible()) {
-        set[var.index()] = true;
-    }
-    (0..set.len()).filter(move |&index| !set[index]).map(Var::new)
+    let mut set: SmallVec<[Var; 64]> = ir.params().chain(ir.visible()).collect();
+    set.sort_unstable();
+    (0..ir.var_count()).map(Var::new).filter(move |var| set.binary_search(var).is_err())
 }

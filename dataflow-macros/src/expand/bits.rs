@@ -32,6 +32,8 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
             const READS_POINT: bool = true;
         )
     });
+    let kills_groups = bits.instruction.kill_groups.as_ref();
+    let kills_groups = kills_groups.map(|_| quote! { const KILLS_GROUPS: bool = true; });
     let count = match &bits.universe {
         Some((_, count)) => body::whole(count, &["ir"]),
         None => code!(<Self as #rt::GenKill<#ir>>::count(#this, ir)),
@@ -57,6 +59,7 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
             #constants
             const MEET: #rt::Meet = #rt::Meet::#meet;
             #reads_point
+            #kills_groups
 
             #[inline]
             fn fact_count(&#this, ir: &#ir) -> usize {
@@ -130,7 +133,7 @@ fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
     let header = target.header(&quote!(GenKillAnalysis));
     code! {
         #header {
-            #[inline]
+            #[inline(always)]
             fn effect(
                 &#this,
                 ir: &#ir,
@@ -153,23 +156,22 @@ fn sweep(bits: &Bits, target: &Target) -> TokenStream {
         Meet::Union => quote!(|),
         Meet::Intersection => quote!(&),
     };
-    let (links, ends) = match target.model.direction {
-        Direction::Forward => (code!(links), code!(link.from, link.to)),
-        Direction::Backward => (
-            code!(::core::iter::Iterator::rev(links.iter())),
-            code!(link.to, link.from),
-        ),
-    };
+    let ir = &target.ir;
     code! {
+        #[inline(always)]
+        fn step(old: u64, input: u64, gens: u64, kills: u64) -> u64 {
+            old #meet (gens | (input & !kills))
+        }
+
         // Only code that is inlined gets the vector instructions that are chosen at run time.
         #[inline(always)]
         fn sweep(rows: &mut impl #rt::__private::Summaries, sweeps: &mut #rt::__private::Sweeps) {
-            let step = |old: u64, input: u64, gens: u64, kills: u64| old #meet (gens | (input & !kills));
+            let step = <Self as #rt::GenKillAnalysis<#ir>>::step;
             while let ::core::option::Option::Some(links) = sweeps.advancing() {
-                for link in #links {
-                    rows.flow(#ends, step);
+                for &link in links {
+                    rows.flow(link, step);
                 }
-                sweeps.retreat(#[inline(always)] |link| rows.flow(#ends, step));
+                sweeps.retreat(#[inline(always)] |link| rows.flow(link, step));
             }
         }
     }

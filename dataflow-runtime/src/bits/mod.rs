@@ -1,6 +1,7 @@
 //! Rows of bits, with no knowledge of what they stand for.
 
 pub(crate) mod forest;
+pub(crate) mod packed;
 pub(crate) mod tree;
 pub(crate) mod words;
 
@@ -32,6 +33,11 @@ impl<T: Read + ?Sized> Read for &mut T {
     fn word(&self, index: usize) -> u64 {
         (**self).word(index)
     }
+
+    #[inline]
+    fn get(&self, bit: usize) -> bool {
+        (**self).get(bit)
+    }
 }
 
 impl<T: Write + ?Sized> Write for &mut T {
@@ -56,6 +62,7 @@ impl<T: Write + ?Sized> Write for &mut T {
 pub(crate) enum Bits<'a> {
     Word(u64),
     Dense(Cow<'a, [u64]>),
+    Packed(packed::Row<'a>),
     Tree(Draft<'a>),
 }
 
@@ -65,15 +72,26 @@ impl Bits<'_> {
         match self {
             Self::Word(word) => Bits::Word(*word),
             Self::Dense(row) => Bits::Dense(Cow::Borrowed(row)),
+            Self::Packed(row) => Bits::Packed(*row),
             Self::Tree(tree) => Bits::Tree(tree.borrowed()),
         }
     }
 
+    /// Takes a form that is quick to change, and to read by the word.
+    #[inline]
+    pub(crate) fn unpack(&mut self) -> &mut Self {
+        if let Self::Packed(row) = self {
+            *self = Self::Dense(Cow::Owned(row.unpack()));
+        }
+        self
+    }
+
     /// The first word from index `from` on that is not zero, with its index.
-    pub(crate) fn next_word(&self, from: usize) -> Option<(usize, u64)> {
+    pub(crate) fn next_word(&mut self, from: usize) -> Option<(usize, u64)> {
         match self {
             Self::Word(word) => (from == 0 && *word != 0).then_some((0, *word)),
             Self::Dense(row) => words::next_word(row, from),
+            Self::Packed(_) => self.unpack().next_word(from),
             Self::Tree(tree) => tree.next_word(from),
         }
     }
@@ -85,7 +103,16 @@ impl Read for Bits<'_> {
         match self {
             Self::Word(word) => *word,
             Self::Dense(row) => row[index],
+            Self::Packed(row) => row.unpack()[index],
             Self::Tree(tree) => tree.word(index),
+        }
+    }
+
+    #[inline]
+    fn get(&self, bit: usize) -> bool {
+        match self {
+            Self::Packed(row) => row.get(bit),
+            _ => self.word(bit / 64).get(bit),
         }
     }
 }
@@ -95,6 +122,7 @@ impl Write for Bits<'_> {
         match self {
             Self::Word(word) => word.set(bit),
             Self::Dense(row) => row.to_mut().set(bit),
+            Self::Packed(_) => self.unpack().set(bit),
             Self::Tree(tree) => tree.set(bit),
         }
     }
@@ -103,6 +131,7 @@ impl Write for Bits<'_> {
         match self {
             Self::Word(word) => word.unset(bit),
             Self::Dense(row) => row.to_mut().unset(bit),
+            Self::Packed(_) => self.unpack().unset(bit),
             Self::Tree(tree) => tree.unset(bit),
         }
     }
@@ -111,6 +140,7 @@ impl Write for Bits<'_> {
         match self {
             Self::Word(word) => word.unset_range(bits),
             Self::Dense(row) => row.to_mut().unset_range(bits),
+            Self::Packed(_) => self.unpack().unset_range(bits),
             Self::Tree(tree) => tree.unset_range(bits),
         }
     }

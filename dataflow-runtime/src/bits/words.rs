@@ -1,5 +1,7 @@
 //! Kernels over raw words.
 
+use alloc::vec::Vec;
+use core::iter;
 use core::ops::Range;
 
 use super::{Read, Write};
@@ -40,12 +42,12 @@ pub(crate) fn fill(row: &mut [u64], count: usize) {
     }
 }
 
-/// Runs `kernel` with 256-bit vector instructions, if the processor turns out to have them. Only
-/// code that is inlined into `kernel` gains them.
+/// Runs `kernel` with 256-bit vector instructions, if they are `wanted` and the processor turns out
+/// to have them. Only code that is inlined into `kernel` gains them.
 #[inline]
-pub(crate) fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
-    #[cfg(all(feature = "std", target_arch = "x86_64", not(dataflow_no_avx2)))]
-    if std::is_x86_feature_detected!("avx2") {
+pub(crate) fn vectorised<T>(wanted: bool, kernel: impl FnOnce() -> T) -> T {
+    #[cfg(all(feature = "std", target_arch = "x86_64"))]
+    if wanted && std::is_x86_feature_detected!("avx2") {
         #[target_feature(enable = "avx2")]
         fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
             kernel()
@@ -54,6 +56,7 @@ pub(crate) fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
         // SAFETY: the processor has AVX2, which is all that `with_avx2` requires.
         return unsafe { with_avx2(kernel) };
     }
+    _ = wanted;
     kernel()
 }
 
@@ -62,6 +65,16 @@ pub(crate) fn vectorised<T>(kernel: impl FnOnce() -> T) -> T {
 pub(crate) fn next_word(row: &[u64], from: usize) -> Option<(usize, u64)> {
     let index = from + row.get(from..)?.iter().position(|&word| word != 0)?;
     Some((index, row[index]))
+}
+
+/// The bits of `row` that are set, in order.
+#[inline]
+pub(crate) fn ones(row: &[u64]) -> impl Iterator<Item = usize> {
+    row.iter().enumerate().flat_map(|(index, &word)| {
+        let left = |word: u64| (word != 0).then_some(word);
+        iter::successors(left(word), move |word| left(word & (word - 1)))
+            .map(move |word| 64 * index + word.trailing_zeros() as usize)
+    })
 }
 
 /// Meets `from` into `into`, and tells whether that changed it.
@@ -128,5 +141,22 @@ impl Write for [u64] {
             self[first + 1..last].fill(0);
             self[last] &= !through(bits.end - 1);
         }
+    }
+}
+
+impl Write for Vec<u64> {
+    #[inline]
+    fn set(&mut self, index: usize) {
+        self[..].set(index);
+    }
+
+    #[inline]
+    fn unset(&mut self, index: usize) {
+        self[..].unset(index);
+    }
+
+    #[inline]
+    fn unset_range(&mut self, bits: Range<usize>) {
+        self[..].unset_range(bits);
     }
 }

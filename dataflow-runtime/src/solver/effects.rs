@@ -3,32 +3,42 @@
 use crate::{Analysis, Block, Direction, GenKillAnalysis, Graph, Point, Sink, State};
 
 /// Carries `state` across `block` in the direction of flow.
-#[inline]
+#[inline(always)]
 pub fn transfer_block<Ir: Graph, A: Analysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     block: Block,
     state: &mut impl State<A::Fact>,
 ) {
-    across(analysis, ir, block, state, |inst, at, state| {
-        analysis.transfer(ir, inst, at, state)
-    });
+    across(
+        analysis,
+        ir,
+        block,
+        state,
+        #[inline(always)]
+        |inst, at, state| analysis.transfer(ir, inst, at, state),
+    );
 }
 
 /// Gives `sink` every effect of `block`, in the order of flow.
-#[inline]
+#[inline(always)]
 pub(crate) fn summarise_block<Ir: Graph, A: GenKillAnalysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     block: Block,
     sink: &mut impl Sink<A::Fact>,
 ) {
-    across(analysis, ir, block, sink, |inst, at, sink| {
-        analysis.effect(ir, inst, at, sink)
-    });
+    across(
+        analysis,
+        ir,
+        block,
+        sink,
+        #[inline(always)]
+        |inst, at, sink| analysis.effect(ir, inst, at, sink),
+    );
 }
 
-#[inline]
+#[inline(always)]
 fn across<Ir: Graph, A: Analysis<Ir>, S: Sink<A::Fact>>(
     analysis: &A,
     ir: &Ir,

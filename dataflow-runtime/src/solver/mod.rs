@@ -16,8 +16,6 @@ pub use predecessors::Predecessors;
 pub use sweep::{Summaries, Sweeps};
 pub use worklist::{Rows, Worklist};
 
-use alloc::vec::Vec;
-
 use crate::state::Universe;
 use crate::{Analysis, GenKillAnalysis, Graph, Solution, SolveError, Workspace};
 
@@ -36,8 +34,10 @@ pub fn solve_summarised<Ir: Graph, A: GenKillAnalysis<Ir>>(
 ) -> Result<Solution<A::Fact>, SolveError> {
     let size = Size::of(analysis, ir, workspace)?;
     let Scratch { sweep, worklist } = &mut workspace.bits;
-    sweep::solve(analysis, ir, size, sweep)
-        .or_else(|arena| worklist::solve(analysis, ir, size, arena, worklist))
+    match sweep::solve(analysis, ir, size, sweep) {
+        Some(solution) => Ok(solution),
+        None => worklist::solve(analysis, ir, size, worklist),
+    }
 }
 
 /// Solves an analysis that reads its state.
@@ -47,7 +47,7 @@ pub fn solve_replayed<Ir: Graph, A: Analysis<Ir>>(
     workspace: &mut Workspace,
 ) -> Result<Solution<A::Fact>, SolveError> {
     let size = Size::of(analysis, ir, workspace)?;
-    worklist::solve(analysis, ir, size, Vec::new(), &mut workspace.bits.worklist)
+    worklist::solve(analysis, ir, size, &mut workspace.bits.worklist)
 }
 
 /// How large a problem is, and may be.
@@ -56,6 +56,8 @@ struct Size {
     universe: Universe,
     blocks: usize,
     memory_limit: usize,
+    /// Whether vector instructions may be chosen at run time.
+    vectors: bool,
 }
 
 impl Size {
@@ -77,6 +79,7 @@ impl Size {
             },
             blocks: ir.block_count(),
             memory_limit: workspace.memory_limit,
+            vectors: workspace.vectors,
         };
         let roots = size.blocks.saturating_mul(size_of::<[u32; 2]>());
         if u32::try_from(size.universe.count).is_err() || roots > size.memory_limit {

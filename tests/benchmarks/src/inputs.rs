@@ -18,9 +18,20 @@ pub fn folder(name: &str) -> Result<PathBuf, String> {
     Ok(repository().join(path))
 }
 
-/// The module `name.wasm` of `WASM_DIR`.
+/// The module `name.wasm` of `WASM_DIR`, else of a folder `shared/wasm` in or above the repository.
 pub fn wasm_module(name: &str) -> Result<Vec<u8>, String> {
-    read(&folder("WASM_DIR")?.join(format!("{name}.wasm")))
+    let nearby = |why| {
+        let above = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
+        let found = above
+            .map(|path| path.join("shared/wasm"))
+            .find(|path| path.is_dir());
+        found.ok_or_else(|| format!("{why}; it names the folder that holds {name}.wasm"))
+    };
+    read(
+        &folder("WASM_DIR")
+            .or_else(nearby)?
+            .join(format!("{name}.wasm")),
+    )
 }
 
 /// The module of the npm package `sql.js`.

@@ -214,6 +214,31 @@ fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant
     }
     assert!(squeezed >= 5, "only {squeezed} cases fitted as trees");
 
+    // Rows of each kind: one word, a table or wide, with a column for every fact or for only some.
+    let mut portable = Workspace::new().portable();
+    for (count, used) in [
+        (200, 150),
+        (600, 30),
+        (600, 200),
+        (600, 500),
+        (2100, 2000),
+        (4500, 2200),
+    ] {
+        for _ in 0..3 {
+            seed += 1;
+            let f = Function::random(seed, count, |_| 1).crowded(seed, used);
+            let solution = analysis.try_solve_in(&f, &mut workspace).unwrap();
+            compare(
+                analysis,
+                &f,
+                &solution,
+                &naive(&f, A::DIRECTION, A::MEET, form),
+                seed,
+            );
+            assert!(analysis.try_solve_in(&f, &mut portable).unwrap() == solution);
+        }
+    }
+
     // So many block numbers that trees take over with all the memory they want.
     for seed in 0..4 {
         let f = Function::random(seed, 2100, |blocks| 70_000 / blocks);
@@ -249,8 +274,15 @@ fn compare<A: Analysis<Function, Fact = usize>>(
     };
     let mut cursor = solution.cursor(analysis, f);
     for (&block, trace) in expected {
-        same(solution.entry(block), &trace[0]);
-        same(solution.exit(block), trace.last().unwrap());
+        for (set, flags) in [
+            (solution.entry(block), &trace[0]),
+            (solution.exit(block), trace.last().unwrap()),
+        ] {
+            let samples = set.iter().step_by(7).chain([31, 32, 63, 64, 255, 256]);
+            let agrees = |fact: usize| set.contains(fact) == (flags[fact] == 1);
+            assert!(samples.filter(|&fact| fact < f.count).all(agrees));
+            same(set, flags);
+        }
         let mut positions = Vec::new();
         cursor.walk(block, |step| {
             assert_eq!(

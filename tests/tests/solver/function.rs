@@ -73,6 +73,17 @@ impl Function {
         });
     }
 
+    /// Makes so many more `facts` hold somewhere, by long blocks that generate and kill them.
+    pub(crate) fn crowded(mut self, seed: u64, facts: usize) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        let facts = rng.choose_multiple(0..self.count, facts);
+        for gens in facts.chunks(facts.len().div_ceil(3)) {
+            let block = rng.choice(&self.order).unwrap().index();
+            self.push(block, gens, &rng.choose_multiple(facts.iter().copied(), 20));
+        }
+        self
+    }
+
     /// A function of `count` facts, whose block numbers lie `gap` apart.
     ///
     /// Among them are irreducible graphs, self loops, duplicate edges, loops through the entry,

@@ -37,23 +37,42 @@ struct Lengths;
 
 #[test]
 fn a_warm_workspace_allocates_only_results() {
-    let counts = [3, 64, 200, 2000].into_iter().cycle();
-    let random = |(seed, count)| Function::random(seed, count, |_| 1);
-    let functions: Vec<_> = (0..40).zip(counts).map(random).collect();
+    let sizes = [
+        (3, 1),
+        (64, 9),
+        (200, 90),
+        (2000, 9),
+        (2000, 500),
+        (3000, 2500),
+        (5000, 2400),
+    ];
+    let random = |(seed, (count, used))| Function::random(seed, count, |_| 1).crowded(seed, used);
+    let functions: Vec<_> = (0..35).zip(sizes.into_iter().cycle()).map(random).collect();
+    let numbered: Vec<_> = functions.iter().map(ReachingDefinitions::new).collect();
     let mut workspace = Workspace::new();
-    let mut solve_all = || {
-        for f in &functions {
-            Liveness.try_solve_in(f, &mut workspace).unwrap();
-            Dominators.try_solve_in(f, &mut workspace).unwrap();
-            StrongLiveness { needed: |_| true }
-                .try_solve_in(f, &mut workspace)
-                .unwrap();
-            Lengths.try_solve_in(f, &mut workspace).unwrap();
-            _ = Liveness.solve(f);
+    let mut round = || {
+        let (mut allocated, mut in_results) = (0, 0);
+        for (f, reaching) in functions.iter().zip(&numbered) {
+            let mut results = None;
+            let used = measure(|| {
+                results = Some((
+                    Liveness.try_solve_in(f, &mut workspace),
+                    reaching.try_solve_in(f, &mut workspace),
+                    MaybeUninitialised.try_solve_in(f, &mut workspace),
+                    Dominators.try_solve_in(f, &mut workspace),
+                    StrongLiveness { needed: |_| true }.try_solve_in(f, &mut workspace),
+                    Lengths.try_solve_in(f, &mut workspace),
+                    Liveness.solve(f),
+                ));
+            });
+            allocated += used.count_total;
+            in_results += measure(|| results = None).count_current.unsigned_abs();
         }
+        (allocated, in_results)
     };
-    solve_all();
-    assert_eq!(measure(solve_all).count_total, 5 * functions.len() as u64);
+    let (cold, warm) = (round(), round());
+    assert!(cold.0 > cold.1);
+    assert_eq!(warm.0, warm.1);
 }
 
 #[test]

@@ -13,8 +13,11 @@ use crate::function::{Effect, Function};
 use crate::naive::Equations;
 
 pub(crate) fn functions() -> impl Iterator<Item = Function> {
-    (0..60)
-        .map(|seed| Function::random(seed, [5, 70][seed as usize % 2], |_| 1 + seed as usize % 3))
+    (0..60).map(|seed| {
+        Function::random(seed, [5, 70, 700][seed as usize / 20], |_| {
+            1 + seed as usize % 3
+        })
+    })
 }
 
 /// Compares `solution`, whose facts `name` translates, with the least solution of some equations.

@@ -1,7 +1,7 @@
 //! The edges of a function as flat lists, and which part of them to sweep next.
 
 use alloc::vec::Vec;
-use core::ops::Range;
+use core::hint::select_unpredictable;
 
 use crate::workspace::reset;
 use crate::{Block, Direction, Edge, Graph};
@@ -9,21 +9,37 @@ use crate::{Block, Direction, Edge, Graph};
 /// Loops nest far less deeply than this in all but generated code, where a worklist does better.
 const MOST_SWEEPS: usize = 24;
 
-/// An edge in program order between two nodes. A node is a block, or an edge that has an effect.
+/// No place in the list of advancing links.
+const NOWHERE: u32 = u32::MAX;
+
+/// A way that facts flow between two nodes. The nodes are the blocks, then the boundary, then the
+/// edges that have an effect.
 #[derive(Clone, Copy)]
 pub struct Link {
-    /// The node that control leaves.
+    /// The node that facts leave.
     pub from: u32,
-    /// The node that control enters.
+    /// The node that they arrive at.
     pub to: u32,
+}
+
+/// What goes on while edges are listed, since one pass over a function costs less than two.
+pub(super) trait Reader {
+    /// Whether `edge` needs a node of its own.
+    fn has_effect(&self, edge: Edge) -> bool;
+
+    /// Called ahead of every advancing link that leaves `block`.
+    fn block(&mut self, block: Block);
+
+    /// Called in order on the advancing links, but for those of edges with an effect.
+    fn link(&mut self, link: Link);
 }
 
 #[derive(Clone, Copy)]
 struct Mark {
-    /// How many advancing links leave earlier blocks, once this one is listed.
+    /// How many advancing links there were when the block's turn came, if it has.
     start: u32,
-    listed: bool,
-    reached: bool,
+    /// Whether the block is the entry, or control enters it by an advancing link.
+    entered: bool,
 }
 
 /// The links of a function in an order of its blocks, split by whether they go on in that order.
@@ -33,131 +49,153 @@ struct Mark {
 #[derive(Default)]
 pub struct Sweeps {
     advancing: Vec<Link>,
-    retreating: Vec<Link>,
+    /// Each with the place in `advancing` from which a change that it makes goes on.
+    retreating: Vec<(Link, u32)>,
     marks: Vec<Mark>,
-    exits: Vec<Block>,
     effect_edges: Vec<Edge>,
-    backward: bool,
-    /// The advancing links of the next sweep, if there must be one.
-    due: Option<Range<usize>>,
+    /// The first advancing link of the next sweep, if there must be one.
+    due: u32,
     count: usize,
     visits: usize,
 }
 
 impl Sweeps {
-    /// Lists the edges of `ir` by the `order` of their sources. Fails unless every reachable block
-    /// but the entry comes after a reachable predecessor, as it does in reverse postorder.
-    #[inline]
+    /// Lists the links of `ir` with the blocks in `order`, which should be the order of flow. Going
+    /// forward it leaves out the blocks that the entry does not reach.
+    ///
+    /// Fails if a block other than the entry has predecessors, and only retreating edges from them.
+    /// No reachable block does in reverse postorder.
+    #[inline(always)]
     pub(super) fn read(
         &mut self,
         ir: &impl Graph,
         order: impl Iterator<Item = Block>,
         direction: Direction,
-        has_effect: impl Fn(Edge) -> bool,
+        reader: &mut impl Reader,
     ) -> bool {
         let Self {
             advancing,
             retreating,
             marks,
-            exits,
             effect_edges,
             ..
         } = self;
         advancing.clear();
         retreating.clear();
-        exits.clear();
         effect_edges.clear();
         reset(
             marks,
             ir.block_count(),
             Mark {
-                start: 0,
-                listed: false,
-                reached: false,
+                start: NOWHERE,
+                entered: false,
             },
         );
-        let marks = &mut marks[..];
-        marks[ir.entry().index()].reached = true;
+        let (boundary, marks) = (marks.len() as u32, &mut marks[..]);
+        marks[ir.entry().index()].entered = true;
+        if direction == Direction::Forward {
+            advance(
+                advancing,
+                Link {
+                    from: boundary,
+                    to: ir.entry().index() as u32,
+                },
+                reader,
+            );
+        }
+        let mut suits = true;
         for block in order {
-            let mark = &mut marks[block.index()];
-            (mark.start, mark.listed) = (advancing.len() as u32, true);
-            let reached = mark.reached;
-            if !reached && direction == Direction::Forward {
-                continue;
+            reader.block(block);
+            let (start, here) = (advancing.len() as u32, block.index() as u32);
+            if direction == Direction::Forward {
+                marks[block.index()].start = start;
+                if !marks[block.index()].entered {
+                    continue;
+                }
             }
             let mut is_exit = true;
             for edge in ir.edges(block) {
                 is_exit = false;
-                let mut link = Link {
-                    from: block.index() as u32,
-                    to: edge.to.index() as u32,
-                };
-                if has_effect(edge) {
-                    let node = (marks.len() + effect_edges.len()) as u32;
-                    effect_edges.push(edge);
-                    advancing.push(Link { to: node, ..link });
-                    link.from = node;
-                }
                 let target = &mut marks[edge.to.index()];
-                if !target.listed {
-                    target.reached |= reached;
-                    advancing.push(link);
-                } else if target.reached || !reached {
-                    retreating.push(link);
+                let [from, to] = direction.orient([here, edge.to.index() as u32]);
+                let (advances, resume) = match direction {
+                    Direction::Forward => (target.start == NOWHERE, target.start),
+                    Direction::Backward => (target.start != NOWHERE, start),
+                };
+                if advances {
+                    target.entered = true;
+                } else if direction == Direction::Forward {
+                    suits &= target.entered;
+                }
+                if reader.has_effect(edge) {
+                    effect_edges.push(edge);
+                    let node = boundary + effect_edges.len() as u32;
+                    let halves = [Link { from, to: node }, Link { from: node, to }];
+                    match direction.orient(halves) {
+                        _ if advances => advancing.extend(halves),
+                        [near, far] => {
+                            advancing.push(near);
+                            retreating.push((far, resume));
+                        }
+                    }
+                } else if advances {
+                    advance(advancing, Link { from, to }, reader);
                 } else {
-                    return false;
+                    retreating.push((Link { from, to }, resume));
                 }
             }
-            if is_exit && direction == Direction::Backward {
-                exits.push(block);
+            if direction == Direction::Backward {
+                marks[block.index()].start = start;
+                if is_exit {
+                    advance(
+                        advancing,
+                        Link {
+                            from: boundary,
+                            to: here,
+                        },
+                        reader,
+                    );
+                }
             }
         }
-        self.backward = direction == Direction::Backward;
-        (self.due, self.count, self.visits) = (Some(0..self.advancing.len()), 0, 0);
-        true
+        if direction == Direction::Backward {
+            suits = retreating
+                .iter()
+                .all(|(link, _)| marks[link.from as usize].entered);
+        }
+        (self.due, self.count, self.visits) = (0, 0, 0);
+        suits
     }
 
-    /// The advancing links to sweep next, in program order.
+    /// Notes that the [`Reader`] has made the first sweep.
+    #[inline]
+    pub(super) fn skip_first(&mut self) {
+        (self.due, self.visits) = (self.advancing.len() as u32, self.advancing.len());
+    }
+
+    /// The advancing links to sweep next.
     #[inline]
     pub fn advancing(&mut self) -> Option<&[Link]> {
-        if self.count == MOST_SWEEPS {
-            return None;
-        }
-        let due = self.due.take()?;
+        let due = self
+            .advancing
+            .get(self.due as usize..)
+            .filter(|_| self.count < MOST_SWEEPS)?;
         self.count += 1;
         self.visits += due.len() + self.retreating.len();
-        Some(&self.advancing[due])
+        Some(due)
     }
 
     /// Calls `cross` on each retreating link. It tells whether it changed the node flowed into.
     #[inline(always)]
     pub fn retreat(&mut self, mut cross: impl FnMut(Link) -> bool) {
-        let all = self.advancing.len() as u32;
-        let (mut first, mut last, mut any) = (all, 0, false);
-        for &link in &self.retreating {
-            let changed = cross(link);
-            let node = if self.backward { link.from } else { link.to };
-            // A link that leaves an edge's node changes it only going backward.
-            let start = self.marks.get(node as usize).map_or(all, |mark| mark.start);
-            first = first.min(if changed { start } else { all });
-            last = last.max(if changed { start } else { 0 });
-            any |= changed;
+        let mut due = NOWHERE;
+        for &(link, resume) in &self.retreating {
+            due = due.min(select_unpredictable(cross(link), resume, NOWHERE));
         }
-        let due = if self.backward {
-            0..last as usize
-        } else {
-            first as usize..all as usize
-        };
-        self.due = any.then_some(due);
+        self.due = due;
     }
 
-    /// The blocks with no successors, if facts flow backward.
-    #[inline]
-    pub(super) fn exits(&self) -> &[Block] {
-        &self.exits
-    }
-
-    /// The edges that are nodes, which are numbered on from the blocks.
+    /// The edges that are nodes, in the order of their numbers.
     #[inline]
     pub(super) fn effect_edges(&self) -> &[Edge] {
         &self.effect_edges
@@ -165,11 +203,17 @@ impl Sweeps {
 
     #[inline]
     pub(super) fn is_settled(&self) -> bool {
-        self.due.is_none()
+        self.due == NOWHERE
     }
 
     #[inline]
     pub(super) fn visits(&self) -> usize {
         self.visits
     }
+}
+
+#[inline(always)]
+fn advance(advancing: &mut Vec<Link>, link: Link, reader: &mut impl Reader) {
+    advancing.push(link);
+    reader.link(link);
 }

@@ -1,144 +1,157 @@
 //! Solves a gen/kill analysis by sweeping a flat list of edges.
 //!
 //! On real functions a worklist spends its time on mispredicted branches: is this block dirty, how
-//! many edges has it, did the set change. Here each instruction and edge of the host is read once,
-//! and what follows is straight-line work that needs no predecessors and, as a rule, no search.
+//! many edges has it, did the set change. Here each instruction of the host is read once, and what
+//! follows is straight-line work that needs no predecessors and, as a rule, no search.
+//!
+//! | facts | rows |
+//! | --- | --- |
+//! | up to 64 | a [`Table`] of single words |
+//! | some hundreds | a [`Table`] of vectors |
+//! | more | [`Wide`] rows, unless a [`Journal`] shows that few of the facts need a column |
 
 mod links;
-mod rows;
+mod narrow;
+mod problem;
+mod table;
+mod wide;
 
 use alloc::vec::Vec;
-use core::ops::Range;
 
 pub use links::Sweeps;
-pub use rows::Summaries;
 
-use self::rows::{LANES, Table};
-use super::postorder::Postorder;
-use super::{Size, summarise_block};
-use crate::bits::words;
+use self::links::Link;
+use self::narrow::Journal;
+use self::problem::{Lists, Problem};
+use self::table::Table;
+use self::wide::{Log, Wide};
+use super::Size;
+use crate::bits::Write;
+use crate::bits::packed::Packed;
 use crate::solution::Layout;
-use crate::state::Universe;
-use crate::{Direction, Edge, GenKillAnalysis, Graph, Meet, Sink, Solution};
+use crate::state::{Checked, Universe};
+use crate::{GenKillAnalysis, Graph, Meet, Solution};
+
+/// Rows of more than one word are padded to chunks of this many, the width of a vector register.
+const LANES: usize = 4;
+
+/// With more facts than this, finding those that need no column pays.
+const NARROW_ABOVE: usize = 512;
+
+/// With more columns than this, dense gen and kill sets cost more than lists of edits.
+const WIDE_ABOVE: usize = 2048;
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    sweeps: Sweeps,
-    postorder: Postorder,
-    kills: Vec<u64>,
+    lists: Lists,
+    journal: Journal,
+    table: Vec<u64>,
+    log: Log,
 }
 
-/// Gives up on a function that is too large for dense rows, or that takes too many sweeps. The
-/// error is the memory that was meant for the result.
+/// Takes the effects of each node: a block, the boundary, or an edge that has any.
+trait Recorder {
+    /// Takes the effects of one node, in order.
+    type Node<'a>: Write
+    where
+        Self: 'a;
+
+    /// Whether it has the nodes' inputs too, so that the first sweep can go along with the reading.
+    const FLOWS: bool = false;
+
+    /// Called at most once for each node.
+    fn record<F>(
+        &mut self,
+        node: usize,
+        universe: Universe,
+        effects: impl FnOnce(&mut Checked<Self::Node<'_>, F>),
+    );
+
+    /// As [`Summaries::flow`], if [`FLOWS`](Self::FLOWS).
+    #[inline(always)]
+    fn flow_early(&mut self, _link: Link, _step: impl Fn(u64, u64, u64, u64) -> u64) {}
+}
+
+/// Each node's input, with what it generates and kills.
+pub trait Summaries {
+    /// Makes each word of the input of `link.to` what `step` gives for that word, and for the input,
+    /// gen and kill words of `link.from`. Tells whether any changed.
+    fn flow(&mut self, link: Link, step: impl Fn(u64, u64, u64, u64) -> u64) -> bool;
+}
+
+/// [`Summaries`] that become a result.
+trait Finish: Summaries {
+    /// The input and the output of each block.
+    fn finish(self) -> Packed;
+}
+
+/// What rows are made for.
+#[derive(Clone, Copy)]
+struct Shape {
+    /// The first nodes are the blocks, and the next is the boundary.
+    blocks: usize,
+    nodes: usize,
+    columns: usize,
+    /// Whether inputs start full. That of the boundary never does.
+    full: bool,
+}
+
+/// Gives up on a function that is too large for dense rows, or that takes too many sweeps.
 #[inline]
 pub(super) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     size: Size,
     Scratch {
-        sweeps,
-        postorder,
-        kills,
+        lists,
+        journal,
+        table,
+        log,
     }: &mut Scratch,
-) -> Result<Solution<A::Fact>, Vec<u64>> {
+) -> Option<Solution<A::Fact>> {
     if size.blocks == 0 || !size.suits_dense(size.blocks) {
-        return Err(Vec::new());
+        return None;
     }
-    let has_effect = |edge: Edge| {
-        let mut probe = Probe(false);
-        analysis.edge_effect(ir, edge, &mut probe);
-        probe.0
-    };
-    if !sweeps.read(ir, ir.blocks(), A::DIRECTION, has_effect) {
-        sweeps.read(
-            ir,
-            postorder.of(ir).iter().rev().copied(),
-            A::DIRECTION,
-            has_effect,
-        );
+    let mut problem = Problem::new(analysis, ir, size, lists);
+    let shape = problem.shape();
+    if !size.suits_dense(shape.nodes) {
+        return None;
     }
-    let nodes = size.blocks + sweeps.effect_edges().len();
-    if !size.suits_dense(nodes) {
-        return Err(Vec::new());
-    }
-
-    let universe = size.universe;
-    let (stride, words) = if universe.words() <= 1 {
-        let mut table = Table::<1>::new(1, nodes, kills);
-        describe(analysis, ir, universe, sweeps, &mut table);
-        A::sweep(&mut table, sweeps);
-        table.finish(size.blocks)
+    let narrows = const { matches!(A::MEET, Meet::Union) && !A::KILLS_GROUPS };
+    let rows = if shape.columns <= 64 {
+        let mut table = Table::<1>::new(shape, table);
+        problem.describe(&mut table);
+        problem.settle(table)?
+    } else if shape.columns <= if narrows { NARROW_ABOVE } else { WIDE_ABOVE } {
+        let mut table = Table::new(shape, table);
+        problem.describe(&mut table);
+        problem.settle_table(table)?
+    } else if const { matches!(A::MEET, Meet::Union) && !A::KILLS_GROUPS } {
+        problem.describe(journal.reset(shape.columns));
+        let shape = Shape {
+            columns: journal.choose_columns(),
+            ..shape
+        };
+        let rows = if shape.columns <= 64 {
+            problem.settle(journal.summarise(Table::<1>::new(shape, table)))
+        } else if shape.columns <= WIDE_ABOVE {
+            problem.settle_table(journal.summarise(Table::new(shape, table)))
+        } else {
+            journal.copy_to(log.reset(shape.nodes), size.universe);
+            problem.settle_wide(Wide::new(shape, log))
+        }?;
+        Packed {
+            columns: journal.columns(),
+            ..rows
+        }
     } else {
-        let mut table = Table::<LANES>::new(universe.words().div_ceil(LANES), nodes, kills);
-        describe(analysis, ir, universe, sweeps, &mut table);
-        words::vectorised(
-            #[inline(always)]
-            || {
-                A::sweep(&mut table, sweeps);
-                table.finish(size.blocks)
-            },
-        )
+        problem.describe(log.reset(shape.nodes));
+        problem.settle_wide(Wide::new(shape, log))?
     };
-    if !sweeps.is_settled() {
-        return Err(words);
-    }
-    let (layout, visits) = (
-        Layout::Dense { stride, words },
-        sweeps.visits() + size.blocks,
-    );
-    Ok(Solution::new(universe, A::DIRECTION, layout, visits))
-}
-
-/// Fills in the initial sets, the boundary and the summaries.
-#[inline]
-fn describe<Ir: Graph, A: GenKillAnalysis<Ir>, const N: usize>(
-    analysis: &A,
-    ir: &Ir,
-    universe: Universe,
-    sweeps: &Sweeps,
-    table: &mut Table<N>,
-) {
-    if A::MEET == Meet::Intersection {
-        table.fill_inputs(universe.count);
-    }
-    let entry = [ir.entry()];
-    let starts = match A::DIRECTION {
-        Direction::Forward => &entry,
-        Direction::Backward => sweeps.exits(),
-    };
-    table.start(starts, |row| {
-        analysis.boundary_effect(ir, &mut universe.checked(row))
-    });
-    for block in ir.blocks() {
-        let mut sink = universe.checked(table.summary(block.index()));
-        summarise_block(analysis, ir, block, &mut sink);
-    }
-    for (node, &edge) in (ir.block_count()..).zip(sweeps.effect_edges()) {
-        analysis.edge_effect(ir, edge, &mut universe.checked(table.summary(node)));
-    }
-}
-
-/// Notes whether it was given any effect.
-struct Probe(bool);
-
-impl<F> Sink<F> for Probe {
-    #[inline]
-    fn insert(&mut self, _: F) {
-        self.0 = true;
-    }
-
-    #[inline]
-    fn remove(&mut self, _: F) {
-        self.0 = true;
-    }
-
-    #[inline]
-    fn remove_range(&mut self, _: Range<usize>) {
-        self.0 = true;
-    }
-
-    #[inline]
-    fn clear(&mut self) {
-        self.0 = true;
-    }
+    Some(Solution::new(
+        size.universe,
+        A::DIRECTION,
+        Layout::Flat(rows),
+        problem.visits(),
+    ))
 }

@@ -1,9 +1,11 @@
 //! Plain rows in one arena.
 
+use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{Rows, Size};
+use crate::bits::packed::Packed;
 use crate::bits::words;
 use crate::solution::{Layout, Side};
 use crate::state::{Checked, Universe};
@@ -19,15 +21,10 @@ pub(super) struct DenseRows<'a> {
 }
 
 impl<'a> DenseRows<'a> {
-    pub(super) fn new(
-        size: Size,
-        meet: Meet,
-        mut arena: Vec<u64>,
-        spare: &'a mut Vec<u64>,
-    ) -> Self {
+    pub(super) fn new(size: Size, meet: Meet, spare: &'a mut Vec<u64>) -> Self {
         let universe = size.universe;
         reset(spare, universe.words().max(1), 0);
-        reset(&mut arena, 2 * size.blocks * spare.len(), 0);
+        let mut arena = vec![0; 2 * size.blocks * spare.len()];
         if meet == Meet::Intersection {
             for row in arena.chunks_exact_mut(spare.len()) {
                 words::fill(row, universe.count);
@@ -41,10 +38,11 @@ impl<'a> DenseRows<'a> {
     }
 
     pub(super) fn finish(self) -> Layout {
-        Layout::Dense {
-            stride: self.spare.len(),
+        Layout::Flat(Packed {
             words: self.arena,
-        }
+            stride: self.spare.len(),
+            ..Packed::default()
+        })
     }
 
     #[inline]

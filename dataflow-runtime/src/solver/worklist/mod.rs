@@ -53,17 +53,15 @@ struct Flow {
     starts: Vec<Block>,
 }
 
-/// Dense rows go in the memory of `arena`.
 pub(super) fn solve<Ir: Graph, A: Analysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     size: Size,
-    arena: Vec<u64>,
     Scratch { flow, row, shared }: &mut Scratch,
 ) -> Result<Solution<A::Fact>, SolveError> {
     flow.reset(ir, A::DIRECTION);
     let layout = if size.suits_dense(size.blocks) {
-        let mut rows = DenseRows::new(size, A::MEET, arena, row);
+        let mut rows = DenseRows::new(size, A::MEET, row);
         flow.iterate(analysis, ir, &mut rows);
         rows.finish()
     } else {

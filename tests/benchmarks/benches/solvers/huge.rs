@@ -2,14 +2,18 @@
 
 use std::hint::black_box;
 use std::process::Command;
-use std::{env, fs, thread};
+use std::{env, thread};
 
-use dataflow_analyses::analysis::{Liveness, MaybeUninitialised, ReachingDefinitions};
-use dataflow_analyses::host::{Func, Graph, Module, Variables};
+use dataflow_analyses::analysis::{
+    Chains, ConditionalConstants, DominatorTree, Liveness, MaybeUninitialised, ReachingDefinitions,
+};
+use dataflow_analyses::host::{Func, Graph, Meaning, Module, Variables};
 use dataflow_hosts::{tac, wasm};
 use dataflow_tests::huge::Shape;
+use wait4::Wait4;
 
 use crate::Options;
+use crate::report::Table;
 use crate::timing::Stopwatch;
 
 /// The argument with which the benchmark starts itself to measure memory in a fresh process.
@@ -18,35 +22,92 @@ pub(crate) const MEMORY_RUN: &str = "--memory-run";
 const SIZES: [usize; 2] = [20_000, 200_000];
 const STACK_BYTES: usize = 2 << 20;
 
-/// An analysis by name. Running it gives its visits to blocks, if it counts them.
-type Job<F> = (&'static str, fn(&F) -> Option<usize>);
+/// Runs an analysis, and gives its visits to blocks if it counts them.
+type Job<F> = fn(&F) -> Option<usize>;
+
+/// The analyses, in the order of their jobs.
+const NAMES: [&str; 6] = [
+    "liveness",
+    "reaching definitions",
+    "uninitialised",
+    "dominator tree",
+    "chains",
+    "constants",
+];
 
 fn over_variables<F: Variables>() -> Vec<Job<F>> {
     vec![
-        ("liveness", |f| Some(Liveness.solve(f).visits())),
-        ("reaching definitions", |f| {
-            Some(ReachingDefinitions::new(f).solve(f).visits())
-        }),
-        ("maybe uninitialised", |f| {
-            Some(MaybeUninitialised.solve(f).visits())
-        }),
+        |f| Some(Liveness.solve(f).visits()),
+        |f| Some(ReachingDefinitions::new(f).solve(f).visits()),
+        |f| Some(MaybeUninitialised.solve(f).visits()),
+        |f| {
+            black_box(DominatorTree::new(f));
+            None
+        },
+        |f| {
+            black_box(Chains::new(f));
+            None
+        },
     ]
 }
 
-pub(crate) fn run(options: &Options) {
-    let small_stack = thread::Builder::new().stack_size(STACK_BYTES);
-    thread::scope(|scope| {
-        small_stack
-            .spawn_scoped(scope, || shapes(options.rounds / 2))
-            .map(drop)
-    })
-    .expect("a thread can be started");
-    let program = env::current_exe().expect("the benchmark has a path");
-    let status = Command::new(program).arg(MEMORY_RUN).status();
-    assert!(status.is_ok_and(|status| status.success()));
+fn over_meaning<F: Meaning>() -> Vec<Job<F>> {
+    let mut jobs = over_variables();
+    jobs.push(|f| Some(ConditionalConstants::new(f).solve(f).visits()));
+    jobs
 }
 
-fn shapes(rounds: usize) {
+/// What an analysis costs on the smaller and on the larger function of a shape.
+struct Cost {
+    milliseconds: [f64; 2],
+    visits_a_block: [Option<f64>; 2],
+}
+
+/// The tables of times and of visits, and the peak memory.
+pub(crate) fn run(options: &Options) -> String {
+    // A child's peak counts its parent's at the start, so this comes first.
+    let program = env::current_exe().expect("the benchmark has a path");
+    let child = Command::new(program).arg(MEMORY_RUN).spawn();
+    let finished = child
+        .and_then(|child| child.wait4())
+        .expect("the benchmark can start itself");
+    assert!(finished.status.success());
+
+    let rounds = options.rounds / 3;
+    let small_stack = thread::Builder::new().stack_size(STACK_BYTES);
+    let solver = small_stack
+        .spawn(move || shapes(rounds))
+        .expect("a thread can be started");
+    let mut times = Table::new("milliseconds (growth)", NAMES);
+    let mut visits = Table::new("visits a block", [0, 1, 2, 5].map(|job| NAMES[job]));
+    for (shape, costs) in solver.join().expect("every analysis ends") {
+        times.row(
+            shape,
+            costs.iter().map(
+                |Cost {
+                     milliseconds: [small, large],
+                     ..
+                 }| { format!("{large:.1} ({:.1}×)", large / small) },
+            ),
+        );
+        visits.row(
+            shape,
+            costs.iter().filter_map(
+                |Cost {
+                     visits_a_block: [small, large],
+                     ..
+                 }| { Some(format!("{:.2} → {:.2}", (*small)?, (*large)?)) },
+            ),
+        );
+    }
+    let megabytes = finished.rusage.maxrss / 1_000_000;
+    format!(
+        "{times}\n{visits}\nA process that reads the first shape at 200,000 blocks and solves its \
+         liveness peaks at {megabytes} MB.\n"
+    )
+}
+
+fn shapes(rounds: usize) -> Vec<(&'static str, Vec<Cost>)> {
     let shapes = [
         ("small loops and branches in one loop", Shape::Mixed),
         ("loops in a row", Shape::Nests(1)),
@@ -54,13 +115,14 @@ fn shapes(rounds: usize) {
         ("nests 100 deep", Shape::Nests(100)),
         ("a chain of cases in a loop", Shape::Switch),
     ];
-    for (name, shape) in shapes {
+    let mut rows = Vec::from(shapes.map(|(name, shape)| {
+        eprintln!("measuring {name}");
         let programs = SIZES.map(|blocks| parse(shape, blocks));
         let functions = programs
             .each_ref()
             .map(|program| program.function(Func::new(0)));
-        compare(name, functions, &over_variables(), rounds);
-    }
+        (name, compare(functions, &over_meaning(), rounds))
+    }));
     let bytes = [1_000, 10_000].map(switch);
     let modules = bytes
         .each_ref()
@@ -68,42 +130,31 @@ fn shapes(rounds: usize) {
     let functions = modules
         .each_ref()
         .map(|module| module.functions().next().expect("one function"));
-    compare(
-        "a switch in a loop",
-        functions.each_ref(),
-        &over_variables(),
-        rounds,
-    );
+    let costs = compare(functions.each_ref(), &over_variables(), rounds);
+    rows.push(("a 10,000-way switch in a loop", costs));
+    rows
 }
 
 fn parse(shape: Shape, blocks: usize) -> tac::Program {
     tac::Program::parse(&shape.source(blocks)).expect("a valid program")
 }
 
-/// Prints the cost of each job on a function, and on one ten times its size.
-fn compare<F: Variables>(shape: &str, functions: [&F; 2], jobs: &[Job<F>], rounds: usize) {
-    let [small, large] = functions.map(Graph::block_count);
-    println!(
-        "{shape}: {small} and {large} blocks, {} variables",
-        functions[1].var_count()
-    );
-    for (name, job) in jobs {
+/// The cost of each job on a function, and on one ten times its size.
+fn compare<F: Graph>(functions: [&F; 2], jobs: &[Job<F>], rounds: usize) -> Vec<Cost> {
+    let cost = |job: &Job<F>| {
         let mut watches = <[Stopwatch; 2]>::default();
-        let mut visits = [None; 2];
+        let mut visits_a_block = [None; 2];
         for size in (0..2).cycle().take(2 * rounds) {
-            watches[size].round(&[functions[size]], |f| visits[size] = job(f));
+            watches[size].round(&[functions[size]], |f| {
+                visits_a_block[size] = job(f).map(|visits| visits as f64 / f.block_count() as f64);
+            });
         }
-        let [first, second] = watches.map(|watch| watch.milliseconds());
-        print!(
-            "  {name:22} {first:8.1} ms {second:8.1} ms {:6.1} times",
-            second / first
-        );
-        if let [Some(first), Some(second)] = visits {
-            let [first, second] = [first as f64 / small as f64, second as f64 / large as f64];
-            print!(" {first:7.2} and {second:.2} visits a block");
+        Cost {
+            milliseconds: watches.map(|watch| watch.milliseconds()),
+            visits_a_block,
         }
-        println!();
-    }
+    };
+    jobs.iter().map(cost).collect()
 }
 
 /// A module whose one function loops around a `br_table` with so many `cases`.
@@ -135,20 +186,8 @@ fn switch(cases: u32) -> Vec<u8> {
     module.finish()
 }
 
-/// Prints the peak memory of a process that reads the largest function and solves its liveness.
+/// Reads the largest function and solves its liveness.
 pub(crate) fn memory_run() {
     let program = parse(Shape::Mixed, SIZES[1]);
     black_box(Liveness.solve(program.function(Func::new(0))));
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB"));
-    match peak.and_then(|peak| peak.trim().parse::<usize>().ok()) {
-        Some(peak) => println!(
-            "reading {} blocks and liveness peak at {} MB\n",
-            SIZES[1],
-            peak * 1024 / 1_000_000
-        ),
-        None => println!("this system does not report peak memory\n"),
-    }
 }

@@ -1,23 +1,24 @@
 //! Times the solver against its peers on real functions, and alone on huge ones.
 //!
 //! ```text
-//! cargo bench --bench solvers [-- real | huge] [--quick] [--chart]
+//! cargo bench --bench solvers -- [compile] [huge] [real] [--quick] [--write]
 //! ```
 //!
-//! `--quick` leaves out Ascent and takes fewer rounds. `--chart` redraws `docs/solvers.svg`.
+//! With no part named it runs `huge` and `real`. `--quick` leaves out Ascent and takes fewer rounds.
+//! `--write` puts the figures in `docs/performance.md`, and redraws `docs/solvers.svg`.
 
 mod chart;
+mod compile;
 mod huge;
 mod peers;
 mod real;
+mod report;
 mod timing;
 
 use std::process::ExitCode;
 use std::{env, fs};
 
 use dataflow_benchmarks::inputs;
-
-use crate::real::Case;
 
 struct Options {
     rounds: usize,
@@ -35,44 +36,32 @@ fn main() -> ExitCode {
         rounds: if quick { 5 } else { 15 },
         ascent: !quick,
     };
-    if !given("real") {
-        huge::run(&options);
+    let by_default = !["compile", "huge", "real"].into_iter().any(given);
+    let show = |part: &str, text: &str| {
+        println!("{text}");
+        if given("--write") {
+            report::publish(part, text);
+        }
+    };
+    if given("compile") {
+        show("compile", &compile::run(&options).to_string());
     }
-    if given("huge") {
-        return ExitCode::SUCCESS;
+    if given("huge") || by_default {
+        show("huge", &huge::run(&options));
     }
-    let cases = real::run(&options);
-    if cases.is_empty() {
-        eprintln!("no input was found");
-        return ExitCode::FAILURE;
+    if given("real") || by_default {
+        let cases = real::run(&options);
+        if cases.is_empty() {
+            eprintln!("no input was found");
+            return ExitCode::FAILURE;
+        }
+        let (table, means) = (real::table(&cases), real::means(&cases));
+        print!("{table}\n{means}");
+        if given("--write") {
+            report::publish("real", &format!("{table}\n```text\n{means}```\n"));
+            let path = inputs::repository().join("docs/solvers.svg");
+            fs::write(path, chart::draw(&cases)).expect("the chart can be written");
+        }
     }
-    if given("--chart") {
-        let path = inputs::repository().join("docs/solvers.svg");
-        fs::write(path, chart::draw(&cases)).expect("the chart can be written");
-    }
-    println!();
-    report("times the floor", &cases, |case| {
-        Some(case.ours / case.floor)
-    });
-    report("speed-up over Ascent", &cases, |case| {
-        Some(case.ascent? / case.ours)
-    });
-    report("speed-up over the textbook", &cases, |case| {
-        Some(case.textbook / case.ours)
-    });
-    report("speed-up over rustc", &cases, |case| {
-        Some(case.rustc / case.ours)
-    });
     ExitCode::SUCCESS
-}
-
-/// Prints the geometric mean of `ratio` over the cases that have one.
-fn report(name: &str, cases: &[Case], ratio: impl Fn(&Case) -> Option<f64>) {
-    let logs: Vec<_> = cases.iter().filter_map(ratio).map(f64::ln).collect();
-    if !logs.is_empty() {
-        println!(
-            "{name}: {:.2}",
-            (logs.iter().sum::<f64>() / logs.len() as f64).exp()
-        );
-    }
 }

@@ -1,7 +1,7 @@
 //! Liveness and reaching definitions on every function of three real modules, against the peers.
 
 use dataflow_analyses::analysis::{Liveness, ReachingDefinitions};
-use dataflow_analyses::runtime::{Direction, Fact, GenKillAnalysis, Graph};
+use dataflow_analyses::runtime::{Direction, Fact, GenKillAnalysis, Graph, Workspace};
 use dataflow_benchmarks::inputs;
 use dataflow_hosts::Listing;
 use dataflow_hosts::wasm::{Function, Module};
@@ -9,6 +9,7 @@ use dataflow_hosts::wasm::{Function, Module};
 use crate::Options;
 use crate::peers::rustc::{BitSet, Dense, Mixed};
 use crate::peers::{datalog, floor, rustc, textbook};
+use crate::report::Table;
 use crate::timing::Stopwatch;
 
 /// Ascent is left out of a case whose answer has more tuples than this.
@@ -18,23 +19,24 @@ const ASCENT_TUPLES: usize = 50_000_000;
 pub(crate) struct Case {
     pub(crate) name: String,
     pub(crate) ours: f64,
+    /// Ours, without the vector instructions that are chosen at run time.
+    portable: f64,
+    /// On the better of its two kinds of set.
     pub(crate) rustc: f64,
     pub(crate) textbook: f64,
-    pub(crate) ascent: Option<f64>,
-    pub(crate) floor: f64,
+    ascent: Option<f64>,
+    floor: f64,
+    /// What it takes to number the facts, which no contender's time includes.
+    numbering: f64,
 }
 
-/// Measures each module that can be found, and prints a line for each case.
+/// Measures each module that can be found, and says which cannot.
 pub(crate) fn run(options: &Options) -> Vec<Case> {
     let modules = [
         ("SQLite -O0", inputs::wasm_module("sqlite")),
         ("sql.js", inputs::sql_js()),
         ("esbuild", inputs::esbuild()),
     ];
-    println!(
-        "{:32} {:>9} {:>9} {:>9} {:>9} {:>9} {:>9} {:>9}",
-        "milliseconds", "ours", "dense", "mixed", "textbook", "Ascent", "floor", "speed-up"
-    );
     let mut cases = Vec::new();
     for (name, bytes) in modules {
         let Ok(bytes) = bytes.inspect_err(|why| println!("{name} is missing: {why}")) else {
@@ -42,77 +44,144 @@ pub(crate) fn run(options: &Options) -> Vec<Case> {
         };
         let module = Module::read(&bytes).expect("a valid module");
         let functions: Vec<_> = module.functions().collect();
-        let liveness: Vec<_> = functions.iter().map(|f| (Liveness, f)).collect();
-        cases.push(measure(format!("{name}, liveness"), &liveness, options));
-        let reaching: Vec<_> = functions
-            .iter()
-            .map(|f| (ReachingDefinitions::new(f), f))
-            .collect();
+        let blocks: usize = functions.iter().map(Graph::block_count).sum();
+        eprintln!(
+            "measuring {name}: {} functions, {blocks} blocks",
+            functions.len()
+        );
         cases.push(measure(
-            format!("{name}, reaching definitions"),
-            &reaching,
+            format!("{name}, liveness"),
+            &functions,
+            |_| Liveness,
             options,
         ));
-
-        let mut numbering = Stopwatch::default();
-        (0..options.rounds).for_each(|_| numbering.round(&functions, ReachingDefinitions::new));
-        println!(
-            "  {} functions, {} blocks; all share a numbering of definitions that takes {:.2}",
-            functions.len(),
-            functions.iter().map(Graph::block_count).sum::<usize>(),
-            numbering.milliseconds(),
-        );
+        let name = format!("{name}, reaching definitions");
+        cases.push(measure(name, &functions, ReachingDefinitions::new, options));
     }
     cases
 }
 
+/// The table of times.
+pub(crate) fn table(cases: &[Case]) -> Table {
+    let heads = [
+        "dataflow",
+        "no AVX2",
+        "rustc",
+        "textbook",
+        "Ascent",
+        "floor",
+        "numbering",
+        "rustc ÷ dataflow",
+    ];
+    let mut table = Table::new("milliseconds", heads);
+    for case in cases {
+        let [ours, portable, rustc, textbook, floor, numbering] = [
+            case.ours,
+            case.portable,
+            case.rustc,
+            case.textbook,
+            case.floor,
+            case.numbering,
+        ]
+        .map(|time| format!("{time:.1}"));
+        let ascent = case
+            .ascent
+            .map_or("-".to_owned(), |time| format!("{time:.0}"));
+        let ratio = format!("{:.2}", case.rustc / case.ours);
+        table.row(
+            &case.name,
+            [
+                ours, portable, rustc, textbook, ascent, floor, numbering, ratio,
+            ],
+        );
+    }
+    table
+}
+
+/// A line for the geometric mean of each ratio, over the cases that have it.
+pub(crate) fn means(cases: &[Case]) -> String {
+    let line = |name: &str, ratio: fn(&Case) -> Option<f64>| {
+        let logs: Vec<_> = cases.iter().filter_map(ratio).map(f64::ln).collect();
+        let mean = (logs.iter().sum::<f64>() / logs.len() as f64).exp();
+        match logs.len() {
+            0 => String::new(),
+            count if count < cases.len() => format!("{name}, in {count} cases: {mean:.2}\n"),
+            _ => format!("{name}: {mean:.2}\n"),
+        }
+    };
+    [
+        format!("geometric means of {} cases\n", cases.len()),
+        line("gain from AVX2", |case| Some(case.portable / case.ours)),
+        line("times the floor", |case| Some(case.ours / case.floor)),
+        line("speed-up over Ascent", |case| {
+            Some(case.ascent? / case.ours)
+        }),
+        line("speed-up over the textbook", |case| {
+            Some(case.textbook / case.ours)
+        }),
+        line("with the numbering added to both, over rustc", |case| {
+            Some((case.rustc + case.numbering) / (case.ours + case.numbering))
+        }),
+        line("speed-up over rustc", |case| Some(case.rustc / case.ours)),
+    ]
+    .concat()
+}
+
 fn measure<'m, A: GenKillAnalysis<Function<'m>>>(
     name: String,
-    problems: &[(A, &Function<'m>)],
+    functions: &[Function<'m>],
+    describe: impl Fn(&Function<'m>) -> A,
     options: &Options,
 ) -> Case {
+    let problems: Vec<_> = functions.iter().map(|ir| (describe(ir), ir)).collect();
     let tuples: usize = problems
         .iter()
         .map(|(analysis, ir)| check(analysis, ir))
         .sum();
-    let [mut ours, mut dense, mut mixed, mut textbook, mut floor] = <[Stopwatch; 5]>::default();
+    let [
+        mut ours,
+        mut portable,
+        mut dense,
+        mut mixed,
+        mut textbook,
+        mut floor,
+        mut numbering,
+    ] = <[Stopwatch; 7]>::default();
+    let mut workspace = Workspace::new().portable();
     for _ in 0..options.rounds {
-        ours.round(problems, |(analysis, ir)| analysis.solve(ir));
-        dense.round(problems, |(analysis, ir)| {
+        ours.round(&problems, |(analysis, ir)| analysis.solve(ir));
+        dense.round(&problems, |(analysis, ir)| {
             rustc::solve::<Dense, _, _>(analysis, *ir)
         });
-        mixed.round(problems, |(analysis, ir)| {
+        floor.round(&problems, |(analysis, ir)| floor::pass(analysis, *ir));
+        mixed.round(&problems, |(analysis, ir)| {
             rustc::solve::<Mixed, _, _>(analysis, *ir)
         });
-        textbook.round(problems, |(analysis, ir)| textbook::solve(analysis, *ir));
-        floor.round(problems, |(analysis, ir)| floor::pass(analysis, *ir));
+        portable.round(&problems, |(analysis, ir)| {
+            analysis.try_solve_in(ir, &mut workspace)
+        });
+        numbering.round(functions, &describe);
+        textbook.round(&problems, |(analysis, ir)| textbook::solve(analysis, *ir));
     }
-    let ascent = (options.ascent && tuples <= ASCENT_TUPLES).then(|| {
+    let mut ascent = None;
+    if options.ascent && tuples > ASCENT_TUPLES {
+        println!("Ascent is left out of {name}: the answer has {tuples} tuples");
+    } else if options.ascent {
         problems
             .iter()
             .for_each(|(analysis, ir)| check_ascent(analysis, ir));
-        let mut ascent = Stopwatch::default();
-        (0..2).for_each(|_| ascent.round(problems, |(analysis, ir)| datalog::solve(analysis, *ir)));
-        ascent.milliseconds()
-    });
-    let [ours, dense, mixed, textbook, floor] =
-        [ours, dense, mixed, textbook, floor].map(|watch| watch.milliseconds());
-    let rustc = dense.min(mixed);
-    println!(
-        "{name:32} {ours:9.2} {dense:9.2} {mixed:9.2} {textbook:9.2} {:>9} {floor:9.2} {:9.2}",
-        ascent.map_or("-".to_owned(), |time| format!("{time:.0}")),
-        rustc / ours,
-    );
-    if options.ascent && ascent.is_none() {
-        println!("  left Ascent out: the answer has {tuples} tuples");
+        let watch = ascent.insert(Stopwatch::default());
+        (0..2).for_each(|_| watch.round(&problems, |(analysis, ir)| datalog::solve(analysis, *ir)));
     }
     Case {
         name,
-        ours,
-        rustc,
-        textbook,
-        ascent,
-        floor,
+        ours: ours.milliseconds(),
+        portable: portable.milliseconds(),
+        rustc: dense.milliseconds().min(mixed.milliseconds()),
+        textbook: textbook.milliseconds(),
+        ascent: ascent.as_ref().map(Stopwatch::milliseconds),
+        floor: floor.milliseconds(),
+        numbering: numbering.milliseconds(),
     }
 }
 

@@ -1,9 +1,11 @@
 //! Timing that holds up on a busy machine.
 
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-/// The best times of one contender.
+use cpu_time::ThreadTime;
+
+/// The best times of one contender, in processor time of this thread.
 ///
 /// The work is timed in short pieces, and each piece keeps its minimum over the rounds, so an
 /// interruption spoils only one sample of one piece. A round runs through all the pieces, so that
@@ -14,10 +16,10 @@ pub(crate) struct Stopwatch(Vec<Duration>);
 impl Stopwatch {
     /// Runs `work` on each item, dropping each result before the next.
     pub(crate) fn round<T, R>(&mut self, items: &[T], mut work: impl FnMut(&T) -> R) {
-        let pieces = items.chunks(items.len().div_ceil(128));
+        let pieces = items.chunks(items.len().div_ceil(32));
         self.0.resize(pieces.len(), Duration::MAX);
         for (piece, best) in pieces.zip(&mut self.0) {
-            let start = Instant::now();
+            let start = ThreadTime::now();
             for item in piece {
                 black_box(work(black_box(item)));
             }
