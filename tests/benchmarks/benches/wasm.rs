@@ -8,15 +8,17 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
+use dataflow_analyses::Pipeline;
 use dataflow_benchmarks::inputs;
-use dataflow_hosts::wasm::{Options, optimize};
+use dataflow_hosts::wasm::{Options, optimize, pipeline};
 use wait4::Wait4;
 use wasmparser::{Parser, Payload};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// The first argument with which this program optimises one file.
-const WORKER: &str = "--optimize";
+/// The first arguments with which this program optimises one file.
+const DEFAULT_PASSES: &str = "--default-passes";
+const ALL_PASSES: &str = "--all-passes";
 const OPTIMIZER_ROUNDS: usize = 3;
 const ENGINE_ROUNDS: usize = 9;
 
@@ -33,9 +35,14 @@ struct Row {
 
 fn main() -> Result<()> {
     if let [_, flag, input, output] = &env::args().collect::<Vec<_>>()[..]
-        && flag == WORKER
+        && (flag == DEFAULT_PASSES || flag == ALL_PASSES)
     {
-        let optimized = optimize(&fs::read(input)?, &Options::default().jobs(1))?;
+        let passes = if flag == ALL_PASSES {
+            Pipeline::standard()
+        } else {
+            pipeline()
+        };
+        let optimized = optimize(&fs::read(input)?, &Options::new(passes).jobs(1))?;
         return Ok(fs::write(output, optimized.bytes)?);
     }
     let wasm_opt = env::var("WASM_OPT").unwrap_or_else(|_| "wasm-opt".to_owned());
@@ -105,10 +112,17 @@ fn optimized(
             run_milliseconds: None,
         }
     };
-    let mut ours = Command::new(env::current_exe()?);
-    ours.arg(WORKER).arg(&input);
-    let mut rows = vec![row("input", None), row("dataflow", Some(ours))];
-    for (tool, level) in [("wasm-opt -O1", "-O1"), ("wasm-opt -O3", "-O3")] {
+    let mut rows = vec![row("input", None)];
+    for (tool, flag) in [("dataflow", DEFAULT_PASSES), ("all passes", ALL_PASSES)] {
+        let mut command = Command::new(env::current_exe()?);
+        command.arg(flag).arg(&input);
+        rows.push(row(tool, Some(command)));
+    }
+    for (tool, level) in [
+        ("wasm-opt -O1", "-O1"),
+        ("wasm-opt -O3", "-O3"),
+        ("wasm-opt -Oz", "-Oz"),
+    ] {
         rows.extend(wasm_opt.map(|program| {
             let mut command = Command::new(program);
             command
