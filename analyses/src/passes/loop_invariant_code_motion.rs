@@ -70,7 +70,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
             let is_read = |guard| {
                 let last = terminator(function, guard);
                 last.is_some_and(|last| function.uses(last).any(|var| var == result))
-                    || liveness.exit(guard).contains(result)
+                    || liveness.exit(guard).any(|var| var == result)
             };
             let fallback = guard.filter(|&guard| is_harmless && is_known && !is_read(guard));
             let done = cx.change("moved out of a loop", Some(inst), |edit| {
