@@ -70,5 +70,11 @@ fn junction<F: Editing>(
     if latest == pair[0].var() {
         pair.reverse();
     }
-    (is_private && function.int_width(ty) == Some(1)).then_some((inst, op == IntOp::And, pair))
+    let is_comparison = |operand: &Operand<F::Const>| {
+        let source =
+            operand.var().and_then(|var| census.definition(var)).map(|it| function.kind(it.1));
+        matches!(source, Some(Kind::Apply(op)) if matches!(function.role(op), Role::Int(op, _) if op.orders().is_some()))
+    };
+    let are_booleans = function.int_width(ty) == Some(1) || pair.iter().all(is_comparison);
+    (is_private && are_booleans).then_some((inst, op == IntOp::And, pair))
 }
