@@ -148,6 +148,11 @@ impl Slots {
     pub(super) fn tenant(&self, block: Block, slot: Var) -> Option<Var> {
         let Some(sharing) = &self.0 else { return Some(slot) };
         let tenants = &sharing.tenants[slot.index()];
+        // A variable that lives long is found in most blocks, and was often the last to move in.
+        let last = tenants.last().copied();
+        if last.is_some_and(|var| self.holds(block, var)) {
+            return last;
+        }
         let has_ended = |&var: &Var| {
             self.stretch(var).is_some_and(|it| it.last < sharing.places[block.index()])
         };
