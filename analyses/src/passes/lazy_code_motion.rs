@@ -22,7 +22,7 @@ use crate::Context;
 use crate::analysis::{
     AvailableExpressions, Expression, Expressions, Selection, VeryBusyExpressions,
 };
-use crate::host::{Block, Edge, Editing, Meaning, Refused};
+use crate::host::{Block, Edge, Editing, Kind, Meaning, Refused};
 use crate::support::Lists;
 
 /// Up to this many blocks × instructions, an expression that occurs once may still leave a loop.
@@ -104,16 +104,39 @@ fn insertions<F: Editing>(
     let later = analysis.solve(function);
     // No edge leads to the entry from outside, so what would have to go there stays as it is.
     let entry = function.entry();
-    let is_stuck =
-        |it| analysis.anticipated.entry(entry).contains(it) && !later.entry(entry).contains(it);
+    let mut stays = no_cheaper_as_copies(cx, expressions);
+    for it in analysis.anticipated.entry(entry).iter() {
+        stays[it.index()] |= !later.entry(entry).contains(it);
+    }
     let joins = cfg.order.iter().filter(|&&block| cfg.only_way_in(block).is_none());
     let on_edge = |&edge: &Edge| {
         let arriving = analysis.earliest(edge).chain(later.exit(edge.from).iter());
-        let mut inserted: Vec<_> =
-            arriving.filter(|&it| !later.entry(edge.to).contains(it) && !is_stuck(it)).collect();
+        let mut inserted: Vec<_> = arriving
+            .filter(|&it| !later.entry(edge.to).contains(it) && !stays[it.index()])
+            .collect();
         inserted.sort_unstable();
         inserted.dedup();
         (!inserted.is_empty()).then_some((edge, inserted))
     };
     joins.flat_map(|&block| cfg.incoming(block)).filter_map(on_edge).collect()
+}
+
+/// By expression: whether a loop carries its result round, so that a copy would stay in its place
+/// there, and costs the host as much.
+fn no_cheaper_as_copies<F: Editing>(cx: &Context<'_, F>, expressions: &Expressions) -> Vec<bool> {
+    let (function, loops) = (cx.function(), cx.loops());
+    let mut stays = vec![false; expressions.count()];
+    for (block, it) in
+        cx.cfg().order.iter().filter_map(|&block| Some((block, loops.innermost(block)?)))
+    {
+        for inst in function.instructions(block) {
+            if let (Some(expression), Kind::Apply(op)) =
+                (expressions.computed_by(inst), function.kind(inst))
+            {
+                stays[expression.index()] |= function.cost(op) <= function.copy_cost()
+                    && function.defs(inst).any(|var| cx.live().enters(it.header(), var));
+            }
+        }
+    }
+    stays
 }

@@ -21,3 +21,14 @@ fn benchmarks_get_faster_and_no_larger() {
     within(|it| it.instructions, 0.58);
     within(|it| it.size, 1.25);
 }
+
+#[test]
+fn programs_with_little_to_gain_get_no_slower() {
+    for case in corpus::traps()
+        .iter()
+        .filter(|case| case.beside("err").is_none())
+    {
+        let ratios = Ratios::of(case);
+        assert!(ratios.instructions <= 1.0, "{}: {ratios:?}", case.name());
+    }
+}
