@@ -75,7 +75,7 @@ let silence = Pass::new("silence", "Deletes output.", |cx: &mut Context<'_, tac:
         }
     }
 });
-let report = Pipeline::standard().then([silence]).remarks(true).run(&mut function)?;
+let report = Pipeline::empty().then([silence]).remarks(true).run(&mut function)?;
 assert_eq!(report.remarks.last().unwrap().to_string(), "silence: deleted: print p");"#)]
     pub fn new(
         name: &'static str,

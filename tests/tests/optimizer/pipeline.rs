@@ -23,8 +23,7 @@ fn every_change_has_a_remark_and_every_pass_a_time() {
             .eq(1..=report.changes)
     );
     let timed: usize = report.timings.iter().map(|it| it.changes).sum();
-    // One function is removed, after the passes have run.
-    assert_eq!(timed + 1, report.changes);
+    assert_eq!(timed, report.changes);
 }
 
 #[test]
