@@ -8,6 +8,7 @@ use crate::host::{Block, Graph};
 ///
 /// The set at a block's exit holds its dominators, itself included; the set at its entry holds the
 /// strict ones. Every block dominates one that is unreachable.
+#[doc = crate::example!("assert!(Dominators.solve(&function).exit(done).iter().eq([start, head, done]));")]
 #[dataflow(
     direction = forward,
     meet = intersection,

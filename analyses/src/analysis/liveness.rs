@@ -6,6 +6,8 @@ use crate::host::{Var, Variables};
 
 /// A variable is live where some path reads it before overwriting it. Those that are visible
 /// outside are live at every exit.
+#[doc = crate::example!("let live = Liveness.solve(&function);
+assert!(live.entry(head).iter().eq([k, i]));")]
 #[dataflow(
     direction = backward,
     meet = union,

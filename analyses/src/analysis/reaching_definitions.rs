@@ -27,6 +27,9 @@ pub enum Site {
 ///
 /// Parameters and variables that are visible outside are defined at the entry. A write that may not
 /// happen is a definition, but hides no other.
+#[doc = crate::example!("let analysis = ReachingDefinitions::new(&function);
+let reaching = analysis.solve(&function);
+assert_eq!(reaching.entry(done).iter().filter(|&it| analysis.var(it) == i).count(), 2);")]
 #[dataflow(
     direction = forward,
     meet = union,

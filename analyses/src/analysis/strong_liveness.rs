@@ -7,6 +7,9 @@ use crate::host::{Inst, Var, Variables};
 /// A variable is strongly live where some path reads it for an instruction that must stay, or to
 /// compute another strongly live variable. A counter that only feeds itself is live, but not
 /// strongly. What an edge reads always counts.
+#[doc = crate::example!("// Only branches and returns count here, so `k` feeds nothing that is needed.
+let needed = |inst| function.kind(inst).is_terminator();
+assert!(StrongLiveness { needed }.solve(&function).entry(head).iter().eq([i]));")]
 #[dataflow(
     direction = backward,
     meet = union,

@@ -7,6 +7,7 @@ use crate::host::{Var, Variables};
 
 /// A variable may be uninitialised where some path from the entry has not surely written it.
 /// Parameters and variables that are visible outside hold a value from the start.
+#[doc = crate::example!("assert!(MaybeUninitialised.solve(&function).entry(done).iter().eq([p]));")]
 #[dataflow(
     direction = forward,
     meet = union,

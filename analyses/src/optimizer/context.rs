@@ -1,6 +1,7 @@
 //! What a pass is given: the function, its analyses, and the means to change it.
 
 use std::cell::OnceCell;
+use std::fmt;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -254,5 +255,14 @@ impl<'a, F: Editing> Context<'a, F> {
             self.change("added an entry outside the loop", None, |edit| edit.vacate_entry());
         }
         self.loops()
+    }
+}
+
+impl<F: Editing> fmt::Debug for Context<'_, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context")
+            .field("function", &self.name)
+            .field("pass", &self.pass)
+            .finish_non_exhaustive()
     }
 }

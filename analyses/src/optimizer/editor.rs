@@ -1,5 +1,7 @@
 //! Edits that are made together or not at all.
 
+use std::fmt;
+
 use smallvec::SmallVec;
 
 use crate::host::{Block, Edge, Editing, Inst, Kind, Refused, Statement, Var};
@@ -219,5 +221,11 @@ impl<'a, F: Editing> Editor<'a, F> {
             // Going on with half a change would be a miscompilation.
             undone.expect("`Editing` may not refuse to put back what was just there");
         }
+    }
+}
+
+impl<F: Editing> fmt::Debug for Editor<'_, F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Editor").field("edits", &self.undo.len()).finish_non_exhaustive()
     }
 }

@@ -13,6 +13,7 @@
 
 use crate::Context;
 use crate::analysis::{Counter, DominatorTree, Interval, KnownRanges, Loop, Polynomial, Stepper};
+use crate::host::IntOp::{Add, Mul, Sub};
 use crate::host::{Editing, Operand, Var};
 use crate::optimizer::Place;
 use crate::support::LoopWrites;
@@ -111,7 +112,6 @@ fn replacement<F: Editing>(
     let first = |stepper: Stepper| {
         apply(Add, known.within(Operand::Var(stepper.var), width), Interval::exactly(lead(stepper)))
     };
-    use crate::host::IntOp::{Add, Mul, Sub};
     let tested = first(own)?
         .hull(counter.bound(Some(known)))
         .hull(Interval::exactly(counter.overshoot(Some(known))?));

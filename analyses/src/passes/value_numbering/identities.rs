@@ -8,7 +8,7 @@ use crate::analysis::Interval;
 use crate::host::IntOp::{
     self, Add, And, Div, DivU, Eq, Mul, Ne, Or, Rem, RemU, Shl, Shr, ShrU, Sub, Xor,
 };
-use crate::host::Meaning;
+use crate::host::{Meaning, Role};
 use crate::support::{Orders, Width};
 
 /// How many identities are applied to one operation at most.
@@ -250,7 +250,7 @@ impl<F: Meaning> Algebra<'_, F> {
     }
 
     fn comparison(&mut self, op: IntOp, ty: F::Type, left: Value, right: Value) -> Option<Outcome> {
-        self.function.operator(crate::host::Role::Int(op, ty))?;
+        self.function.operator(Role::Int(op, ty))?;
         let value = self.values.number(Form::Int(op, ty, left, right));
         self.values.narrow(value, Interval::TRUTH);
         Some(Outcome::Same(value))

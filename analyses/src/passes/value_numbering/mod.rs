@@ -14,6 +14,7 @@
 
 mod conditions;
 mod identities;
+mod rewrite;
 mod spelling;
 mod values;
 mod walk;
