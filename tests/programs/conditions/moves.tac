@@ -52,3 +52,39 @@ func main(a, b)
     if c goto yes else no
 yes: print a
 no:
+# ---
+# Where a host refuses a preheader, an invariant goes before the branch into its loop only if it
+# cannot trap, and neither that branch nor its other way reads the old value.
+# PASSES: loop-invariant-code-motion
+# ARGS: 0
+# ARGS: 2
+func traps(n)
+    if n goto loop else done
+loop: t = n * 3; x = 6 / n; print x; print t; i = i + 1
+    if i < 3 goto loop
+done:
+func tested(n)
+    x = n
+    if x goto loop else done
+loop: x = n + 1; print x; i = i + 1
+    if i < 3 goto loop
+done:
+func kept(n)
+    if n goto loop else done
+loop: x = n + 1; print x; i = i + 1
+    if i < 3 goto loop
+done: print x
+func main(n)
+    traps(n); tested(n); kept(n)
+# ---
+# Two loops behind one branch cannot both set one variable there.
+# PASSES: loop-invariant-code-motion
+# ARGS: 0
+# ARGS: 2
+func main(n)
+    if n goto left else right
+left: x = n + 1; print x; i = i + 1
+    if i < 3 goto left else done
+right: x = n + 2; print x; i = i + 1
+    if i < 3 goto right
+done:

@@ -9,7 +9,7 @@ use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
-use dataflow_analyses::host::Module;
+use dataflow_analyses::host::{Editing, Meaning, Module, Var, Variables};
 use dataflow_analyses::{Pass, Pipeline, Report, VerifyError};
 use dataflow_hosts::tac;
 
@@ -21,6 +21,9 @@ use crate::corpus::Case;
 
 /// A program that this many times its fuel does not bring to an end is taken never to end.
 const PATIENCE: u64 = 256;
+
+/// With this many variables, the optimizer lets them share the bits of its sets.
+const CROWD: usize = 200;
 
 /// The name of every pass.
 pub fn pass_names() -> Vec<&'static str> {
@@ -43,6 +46,8 @@ pub struct Plan {
     pub remarks: bool,
     /// Whether to run the result as it is, which is quicker than printing it and reading it back.
     pub skips_text: bool,
+    /// Whether to add unused variables first, so that the optimizer works as on a large function.
+    pub is_crowded: bool,
 }
 
 impl Plan {
@@ -60,10 +65,14 @@ impl Plan {
         Self::of(&list.split(',').map(name).collect::<Vec<_>>())
     }
 
-    /// [`each`](Self::each), and for each `# PASSES:` comment of `case` those passes: as they are,
+    /// [`each`](Self::each), the pipeline in a crowd, and for each `# PASSES:` comment of `case` those passes: as they are,
     /// stopped after each of their first changes, and through hosts that refuse edits.
     pub fn for_case(case: &Case) -> Vec<Self> {
         let mut plans = Self::each();
+        plans.push(Self {
+            is_crowded: true,
+            ..Self::default()
+        });
         for plan in case.comments("PASSES:").map(Self::parse) {
             plans.extend((1..8).map(|changes| Self {
                 stop_after: Some(changes),
@@ -86,6 +95,9 @@ impl Plan {
 
     /// Optimises `program`, verifying it after every pass.
     fn apply(&self, program: &mut impl Host) -> Result<Report, Fault> {
+        if self.is_crowded {
+            crowd(program);
+        }
         let report = quietly(|| match self.fickle {
             None => self.run(program),
             Some(seed) => {
@@ -209,6 +221,15 @@ impl<H: Host> Subject<H> {
             true => Fault::Differs(message),
             false => Fault::Termination(message),
         })
+    }
+}
+
+fn crowd(module: &mut impl Module) {
+    for func in module.functions().collect::<Vec<_>>() {
+        let function = module.function_mut(func);
+        while (1..CROWD).contains(&function.var_count()) {
+            function.new_var(function.var_type(Var::new(0))).unwrap();
+        }
     }
 }
 

@@ -19,9 +19,7 @@ const FUEL: u64 = 5_000;
 const FAULTS: usize = 5;
 
 fn seeds() -> Range<u64> {
-    let setting = |name, default| env::var(name).map_or(default, |it| it.parse().unwrap());
-    let first = setting("DATAFLOW_SEED", 0);
-    first..first + setting("DATAFLOW_PROGRAMS", 100)
+    dataflow_tests::seeds(100)
 }
 
 fn subject<H: Host>(sample: &Sample) -> Subject<H> {
@@ -69,10 +67,11 @@ fn plans(seed: u64) -> Vec<Plan> {
     let mut plans = Plan::each();
     // A pass that fails alone makes the plainest report.
     plans.rotate_left(1);
-    for (turn, plan) in (seed..).zip(&mut plans) {
-        plan.skips_text = plan.passes.is_some() && turn % 4 > 0;
-    }
     plans.extend(random_plans(seed));
+    for (turn, plan) in (seed..).zip(&mut plans) {
+        plan.skips_text = plan.passes.as_ref().is_some_and(|it| it.len() == 1) && turn % 4 > 0;
+        plan.is_crowded = turn % 3 == 0;
+    }
     plans
 }
 

@@ -1,6 +1,7 @@
 //! The analyses and the optimizer on Cranelift's IR, judged by Cranelift's verifier and interpreter.
 
 mod checker;
+mod conditions;
 mod generator;
 mod liveness;
 mod random;

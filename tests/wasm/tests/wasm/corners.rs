@@ -4,7 +4,7 @@ use crate::engine::check;
 
 /// Checks each body as that of an exported function, and that it was rewritten.
 #[track_caller]
-fn keeps(bodies: &[impl AsRef<str>]) {
+pub(crate) fn keeps(bodies: &[impl AsRef<str>]) {
     // The `nop`s make sure that the new body is the smaller.
     let padding = "nop ".repeat(40);
     let function = |(index, body)| format!("(func (export \"f{index}\") {body} {padding})\n");

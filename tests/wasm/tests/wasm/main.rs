@@ -1,5 +1,6 @@
 //! The WebAssembly host: reading modules, and optimising them.
 
+mod conditions;
 mod contracts;
 mod corners;
 mod engine;
