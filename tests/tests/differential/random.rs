@@ -107,7 +107,7 @@ fn keep_their_behaviour<H: Host>(
 }
 
 /// Checks that each pass made a change for every ten programs, but for those that are `idle`, as the
-/// language has no allocations or no booleans.
+/// language has no allocations.
 fn assert_exercised(changes: &BTreeMap<&str, usize>, idle: &[&str]) {
     let programs = seeds().count();
     if programs >= 100 && env::var_os("DATAFLOW_PASSES").is_none() {
@@ -123,7 +123,7 @@ fn assert_exercised(changes: &BTreeMap<&str, usize>, idle: &[&str]) {
 #[test]
 fn random_three_address_code_keeps_its_behaviour() {
     let changes = keep_their_behaviour::<tac::Program>(generated::<tac::Program>());
-    assert_exercised(&changes, &["scalar-replacement", "short-circuiting"]);
+    assert_exercised(&changes, &["scalar-replacement"]);
 }
 
 #[test]
