@@ -1,5 +1,8 @@
 //! Liveness and reaching definitions on every function of three real modules, against the peers.
 
+use std::time::Duration;
+
+use cpu_time::ThreadTime;
 use dataflow_analyses::analysis::{Liveness, ReachingDefinitions};
 use dataflow_analyses::runtime::{Direction, Fact, GenKillAnalysis, Graph, Workspace};
 use dataflow_benchmarks::inputs;
@@ -13,7 +16,7 @@ use crate::report::Table;
 use crate::timing::Stopwatch;
 
 /// Ascent is left out of a case whose answer has more tuples than this.
-const ASCENT_TUPLES: usize = 50_000_000;
+const ASCENT_TUPLES: usize = 20_000_000;
 
 /// The times of one analysis on one module, in milliseconds.
 pub(crate) struct Case {
@@ -167,11 +170,10 @@ fn measure<'m, A: GenKillAnalysis<Function<'m>>>(
     if options.ascent && tuples > ASCENT_TUPLES {
         println!("Ascent is left out of {name}: the answer has {tuples} tuples");
     } else if options.ascent {
-        problems
+        let times = problems
             .iter()
-            .for_each(|(analysis, ir)| check_ascent(analysis, ir));
-        let watch = ascent.insert(Stopwatch::default());
-        (0..2).for_each(|_| watch.round(&problems, |(analysis, ir)| datalog::solve(analysis, *ir)));
+            .map(|(analysis, ir)| time_ascent(analysis, ir));
+        ascent = Some(times.sum::<Duration>().as_secs_f64() * 1e3);
     }
     Case {
         name,
@@ -179,7 +181,7 @@ fn measure<'m, A: GenKillAnalysis<Function<'m>>>(
         portable: portable.milliseconds(),
         rustc: dense.milliseconds().min(mixed.milliseconds()),
         textbook: textbook.milliseconds(),
-        ascent: ascent.as_ref().map(Stopwatch::milliseconds),
+        ascent,
         floor: floor.milliseconds(),
         numbering: numbering.milliseconds(),
     }
@@ -221,9 +223,13 @@ fn check<'m, A: GenKillAnalysis<Function<'m>>>(analysis: &A, ir: &Function<'m>) 
     ours.iter().map(Vec::len).sum()
 }
 
-fn check_ascent<'m, A: GenKillAnalysis<Function<'m>>>(analysis: &A, ir: &Function<'m>) {
+/// Ascent takes seconds, so one run is both timed and checked.
+fn time_ascent<'m, A: GenKillAnalysis<Function<'m>>>(analysis: &A, ir: &Function<'m>) -> Duration {
+    let start = ThreadTime::now();
+    let tuples = datalog::solve(analysis, ir);
+    let time = start.elapsed();
     let mut theirs = vec![Vec::new(); ir.block_count()];
-    for (block, fact, _) in datalog::solve(analysis, ir) {
+    for (block, fact, _) in tuples {
         theirs[block as usize].push(fact as usize);
     }
     theirs.iter_mut().for_each(|facts| facts.sort_unstable());
@@ -233,4 +239,5 @@ fn check_ascent<'m, A: GenKillAnalysis<Function<'m>>>(analysis: &A, ir: &Functio
         A::NAME,
         ir.name()
     );
+    time
 }
