@@ -148,6 +148,9 @@ fn compare<F: Graph>(functions: [&F; 2], jobs: &[Job<F>], rounds: usize) -> Vec<
             watches[size].round(&[functions[size]], |f| {
                 visits_a_block[size] = job(f).map(|visits| visits as f64 / f.block_count() as f64);
             });
+            if watches[1].milliseconds() > 2000.0 {
+                break;
+            }
         }
         Cost {
             milliseconds: watches.map(|watch| watch.milliseconds()),

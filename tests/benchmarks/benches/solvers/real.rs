@@ -16,7 +16,7 @@ use crate::report::Table;
 use crate::timing::Stopwatch;
 
 /// Ascent is left out of a case whose answer has more tuples than this.
-const ASCENT_TUPLES: usize = 20_000_000;
+const ASCENT_TUPLES: usize = 50_000_000;
 
 /// The times of one analysis on one module, in milliseconds.
 pub(crate) struct Case {
@@ -151,19 +151,29 @@ fn measure<'m, A: GenKillAnalysis<Function<'m>>>(
         mut numbering,
     ] = <[Stopwatch; 7]>::default();
     let mut workspace = Workspace::new().portable();
+    // Otherwise a contender would pay for the cache and the heap that the one before it left.
+    let level =
+        || Stopwatch::default().round(&problems, |(analysis, ir)| floor::pass(analysis, *ir));
     for _ in 0..options.rounds {
+        level();
         ours.round(&problems, |(analysis, ir)| analysis.solve(ir));
+        level();
         dense.round(&problems, |(analysis, ir)| {
             rustc::solve::<Dense, _, _>(analysis, *ir)
         });
+        level();
         floor.round(&problems, |(analysis, ir)| floor::pass(analysis, *ir));
+        level();
         mixed.round(&problems, |(analysis, ir)| {
             rustc::solve::<Mixed, _, _>(analysis, *ir)
         });
+        level();
         portable.round(&problems, |(analysis, ir)| {
             analysis.try_solve_in(ir, &mut workspace)
         });
+        level();
         numbering.round(functions, &describe);
+        level();
         textbook.round(&problems, |(analysis, ir)| textbook::solve(analysis, *ir));
     }
     let mut ascent = None;
