@@ -64,10 +64,9 @@ fn bypass_jumps<F: Editing>(cx: &mut Context<'_, F>) {
     for &block in cfg.order.iter().rev() {
         let function = cx.function();
         let onward = jump(function, block).filter(|&edge| {
-            // Two nested loops would become one.
-            let keeps_nest = cfg.heads_cycle(block) && cfg.heads_cycle(edge.to);
+            // With only some edges past its header, a loop would have two ways in.
             body(function, block).next().is_none()
-                && !keeps_nest
+                && !cfg.heads_cycle(block)
                 && !carries_variables(function, edge)
         });
         if let Some(edge) = onward {
@@ -83,8 +82,7 @@ fn bypass_jumps<F: Editing>(cx: &mut Context<'_, F>) {
         }
         let is_bypassed = targets[block.index()] != block && block != cfg.order[0];
         for edge in edges.iter_mut().filter(|_| !is_bypassed) {
-            // The second step is for an empty header, which is met after its latches.
-            let target = targets[targets[edge.to.index()].index()];
+            let target = targets[edge.to.index()];
             let last = terminator(cx.function(), block);
             if target != edge.to
                 && cx.change("bypassed a jump", last, |edit| edit.redirect(*edge, target)).is_some()

@@ -1,10 +1,11 @@
 //! What a user of the pipeline can choose and is told.
 
+use dataflow_analyses::analysis::Loops;
 use dataflow_analyses::host::{Edge, Graph, Module};
 use dataflow_analyses::{Context, Pass, Pipeline};
 use dataflow_hosts::tac;
 
-use crate::{output, textbook};
+use crate::{first, output, textbook};
 
 #[test]
 fn every_change_has_a_remark_and_every_pass_a_time() {
@@ -111,4 +112,21 @@ fn a_refusal_takes_back_the_whole_change() {
 fn an_unknown_pass_is_an_error() {
     let error = Pipeline::<tac::Function>::of(["dead-code", "inline"]).unwrap_err();
     assert_eq!(error.to_string(), "there is no pass called `inline`");
+}
+
+#[test]
+fn a_loop_has_one_way_in_after_every_change() {
+    let source = "func f(p, q); if p goto H; print 1; H: goto T; T: print 2; if q goto H";
+    for changes in 0..8 {
+        let mut program = tac::Program::parse(source).unwrap();
+        Pipeline::standard()
+            .stop_after(changes)
+            .run_module(&mut program)
+            .unwrap();
+        assert_eq!(
+            Loops::new(first(&program)).irreducible_edges(),
+            [],
+            "{program}"
+        );
+    }
 }
