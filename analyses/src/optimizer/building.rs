@@ -131,7 +131,8 @@ impl<F: Editing> Editor<'_, F> {
         self.terminate(to, &ending, &successors)
     }
 
-    /// Computes `polynomial`, in integers of type `ty`.
+    /// Computes `polynomial`, in integers of type `ty`. The result keeps its value when the
+    /// polynomial's variables change.
     pub(crate) fn evaluate(
         &mut self,
         place: Place,
@@ -150,7 +151,13 @@ impl<F: Editing> Editor<'_, F> {
             }
             sum = self.combine(place, ty, IntOp::Add, sum, product.ok_or(Refused)?)?;
         }
-        sum.map_or_else(|| self.int(place, ty, 0), Ok)
+        match sum {
+            Some(Operand::Var(var)) if polynomial.vars().any(|it| it == var) => {
+                let kept = self.new_var(ty)?;
+                self.copy(place, kept, Operand::Var(var)).map(|_| Operand::Var(kept))
+            }
+            _ => sum.map_or_else(|| self.int(place, ty, 0), Ok),
+        }
     }
 
     /// `left op right`, or just `right` if there is no `left`.

@@ -87,3 +87,15 @@ step: i = i + 1; k = k + 1
     if i < 6 goto loop
 func main(p)
     nested(); tangled(p); mirrored(p)
+# ---
+# The new bound is what the other variable holds on entry, and must not move with it.
+# ARGS: 0
+func main(n)
+    j = n >= -2
+    i = -2
+L:  if i > -2 goto E
+    j = j + 8
+    print j
+    i = i + 1
+    goto L
+E:  return
