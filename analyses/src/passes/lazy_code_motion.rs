@@ -20,7 +20,7 @@ use dataflow_runtime::{Solution, dataflow};
 use super::common_subexpressions;
 use crate::Context;
 use crate::analysis::{
-    AvailableExpressions, Expression, Expressions, Selection, VeryBusyExpressions,
+    AvailableExpressions, DominatorTree, Expression, Expressions, Selection, VeryBusyExpressions,
 };
 use crate::host::{Block, Edge, Editing, Kind, Meaning, Refused};
 use crate::support::Lists;
@@ -108,7 +108,10 @@ fn insertions<F: Editing>(
     for it in analysis.anticipated.entry(entry).iter() {
         stays[it.index()] |= !later.entry(entry).contains(it);
     }
-    let joins = cfg.order.iter().filter(|&&block| cfg.only_way_in(block).is_none());
+    // Where no path ends, everything is anticipated, even what has no operands yet.
+    let exits = DominatorTree::post(function);
+    let can_end = |block| exits.dominates(block, block);
+    let joins = cfg.order.iter().filter(|&&it| cfg.only_way_in(it).is_none() && can_end(it));
     let on_edge = |&edge: &Edge| {
         let arriving = analysis.earliest(edge).chain(later.exit(edge.from).iter());
         let mut inserted: Vec<_> = arriving
