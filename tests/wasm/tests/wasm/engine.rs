@@ -52,7 +52,15 @@ pub(crate) fn observe(bytes: &[u8]) -> Vec<String> {
     let mut store = Store::new(&engine, ());
     let instance = match Linker::new(&engine).instantiate_and_start(&mut store, &module) {
         Ok(instance) => instance,
-        Err(error) => return vec![error.to_string()],
+        // The rest of the message may name the store.
+        Err(error) => {
+            return error
+                .to_string()
+                .split(':')
+                .take(1)
+                .map(str::to_owned)
+                .collect();
+        }
     };
     let exports = instance
         .exports(&store)

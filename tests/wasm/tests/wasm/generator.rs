@@ -6,8 +6,10 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 const CONSTANTS: [i32; 12] = [0, 0, 1, 1, 2, 8, 16, 24, 64, 255, -1, i32::MIN];
-const BINARY: &str = "add add sub mul and and or xor shl shr_s shr_u rotl eq ne lt_s lt_u gt_s gt_u \
-    le_s le_u ge_s ge_u";
+const WIDE_CONSTANTS: &str = "0 1 2 32 48 64 255 -1 0xffffffff 0x100000000 0x8000000000000000";
+const ARITHMETIC: &str = "add add sub mul and and or xor shl shr_s shr_u rotl";
+const COMPARISONS: &str = "eq ne lt_s lt_u gt_s gt_u le_s le_u ge_s ge_u";
+const DIVISIONS: &str = "div_s div_u rem_s rem_u";
 
 /// The text of a module whose functions all end.
 pub(crate) fn module(seed: u64) -> String {
@@ -27,7 +29,7 @@ pub(crate) fn module(seed: u64) -> String {
         let results = if result { "(result i32)" } else { "" };
         write!(
             generator.text,
-            "\n(func (export \"f{index}\") (param i32 i32) {results} (local i32 i32 i32) "
+            "\n(func (export \"f{index}\") (param i32 i32) {results} (local i32 i32 i32 i64 i64) "
         )
         .unwrap();
         generator.emit("i32.const 20 global.set $fuel");
@@ -104,12 +106,17 @@ impl Generator {
     }
 
     fn statement(&mut self, depth: u32) {
-        match self.rng.u8(..12) {
+        match self.rng.u8(..13) {
             0..=2 if depth > 0 => self.construct(depth - 1, false),
             3 | 4 => {
                 self.address(depth.min(1));
                 self.value(depth.min(2));
-                self.access("store store store store8 store16");
+                self.access("i32.", "store store store store8 store16");
+            }
+            12 => {
+                self.address(depth.min(1));
+                self.wide(depth.min(2));
+                self.access("i64.", "store store store8 store32");
             }
             5 | 6 => self.branch(depth.min(1)),
             7 => {
@@ -175,13 +182,13 @@ impl Generator {
         }
     }
 
-    fn access(&mut self, operators: &str) {
-        self.one_of("i32.", operators);
+    fn access(&mut self, ty: &str, operators: &str) {
+        self.one_of(ty, operators);
         self.one_of("offset=", "0 0 0 1 4 8");
     }
 
     fn value(&mut self, depth: u32) {
-        let choice = self.rng.u8(..if depth == 0 { 5 } else { 20 });
+        let choice = self.rng.u8(..if depth == 0 { 5 } else { 22 });
         let (operands, operator) = match choice {
             0..=2 => return self.local("local.get "),
             3 | 4 => {
@@ -191,11 +198,20 @@ impl Generator {
             5 => return self.construct(depth - 1, true),
             6..=8 => {
                 self.address(depth - 1);
-                return self.access("load load load load8_u load8_s load16_u");
+                return self.access("i32.", "load load load load8_u load8_s load16_u");
             }
             9 => {
                 self.value(depth - 1);
                 return self.statement(depth - 1);
+            }
+            20 => {
+                self.wide(depth);
+                return self.one_of("", "i32.wrap_i64 i32.wrap_i64 i64.eqz");
+            }
+            21 => {
+                self.wide(depth - 1);
+                self.wide(depth - 1);
+                return self.one_of("i64.", COMPARISONS);
             }
             10 => (0, "global.get $g"),
             11 => (1, "call $effect"),
@@ -209,9 +225,42 @@ impl Generator {
         }
         match (operands, operator) {
             (1, "") => self.unary(),
-            (2, "") if self.rng.u8(..16) == 0 => self.one_of("i32.", "div_s div_u rem_s rem_u"),
-            (2, "") => self.one_of("i32.", BINARY),
+            (2, "") if self.rng.u8(..5) < 2 => self.one_of("i32.", COMPARISONS),
+            (2, "") => self.arithmetic("i32."),
             _ => self.emit(operator),
+        }
+    }
+
+    fn arithmetic(&mut self, ty: &str) {
+        let divides = self.rng.u8(..10) == 0;
+        self.one_of(ty, if divides { DIVISIONS } else { ARITHMETIC });
+    }
+
+    /// A value of type `i64`.
+    fn wide(&mut self, depth: u32) {
+        match self.rng.u8(..if depth == 0 { 3 } else { 11 }) {
+            0 => self.one_of("local.get ", "5 6"),
+            1 | 2 => self.one_of("i64.const ", WIDE_CONSTANTS),
+            3 | 4 => {
+                self.value(depth - 1);
+                self.one_of("i64.extend_i32_", "s u");
+            }
+            5 => {
+                self.address(depth - 1);
+                self.access("i64.", "load load load8_u load16_s load32_s load32_u");
+            }
+            6 => {
+                self.wide(depth - 1);
+                self.one_of(
+                    "",
+                    "local.tee\t5 local.tee\t6 i64.extend16_s i64.extend32_s",
+                );
+            }
+            _ => {
+                self.wide(depth - 1);
+                self.wide(depth - 1);
+                self.arithmetic("i64.");
+            }
         }
     }
 

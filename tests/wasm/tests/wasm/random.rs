@@ -19,8 +19,7 @@ fn seeds(quick: u64) -> Range<u64> {
 }
 
 pub(crate) fn smith(seed: u64, config: Config) -> wasm_smith::Module {
-    let mut entropy = vec![0; 8192];
-    fastrand::Rng::with_seed(seed).fill(&mut entropy);
+    let (mut rng, mut entropy) = (fastrand::Rng::with_seed(seed), vec![0; 8192]);
     let config = Config {
         min_types: 2,
         max_types: 8,
@@ -29,7 +28,12 @@ pub(crate) fn smith(seed: u64, config: Config) -> wasm_smith::Module {
         max_instructions: 400,
         ..config
     };
-    wasm_smith::Module::new(config, &mut Unstructured::new(&entropy)).unwrap()
+    // Now and then it can make nothing of its bytes.
+    let attempt = |_| {
+        rng.fill(&mut entropy);
+        wasm_smith::Module::new(config.clone(), &mut Unstructured::new(&entropy)).ok()
+    };
+    (0..10).find_map(attempt).unwrap()
 }
 
 /// What the optimizer covers, in modules that run on their own.
