@@ -20,7 +20,7 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 const DEFAULT_PASSES: &str = "--default-passes";
 const ALL_PASSES: &str = "--all-passes";
 const OPTIMIZER_ROUNDS: usize = 3;
-const ENGINE_ROUNDS: usize = 9;
+const ENGINE_ROUNDS: usize = 7;
 
 /// One version of a module, and what was measured of it. Times are the least of their rounds.
 struct Row {
@@ -50,7 +50,9 @@ fn main() -> Result<()> {
     let has_node = is_installed("node");
     println!("\nmodule   tool          code bytes   share  CPU seconds  peak MB   run ms");
     for name in ["zlib", "lua", "sqlite"] {
-        let Some(mut rows) = optimized(name, inputs::wasm_module(name), wasm_opt)? else {
+        let Some(mut rows) =
+            optimized(name, inputs::wasm_module(name), wasm_opt, OPTIMIZER_ROUNDS)?
+        else {
             continue;
         };
         if has_node {
@@ -63,7 +65,7 @@ fn main() -> Result<()> {
         ("sql.js", inputs::sql_js as fn() -> _),
         ("esbuild", inputs::esbuild),
     ] {
-        if let Some(rows) = optimized(name, module(), None)? {
+        if let Some(rows) = optimized(name, module(), None, 1)? {
             print(name, &rows)?;
         }
     }
@@ -88,6 +90,7 @@ fn optimized(
     name: &str,
     module: std::result::Result<Vec<u8>, String>,
     wasm_opt: Option<&str>,
+    rounds: usize,
 ) -> Result<Option<Vec<Row>>> {
     let path =
         |tool: &str| Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("{name} {tool}.wasm"));
@@ -133,7 +136,7 @@ fn optimized(
             row(tool, Some(command))
         }));
     }
-    for _ in 0..OPTIMIZER_ROUNDS {
+    for _ in 0..rounds {
         rows.iter_mut().try_for_each(measure)?;
     }
     Ok(Some(rows))
@@ -191,7 +194,10 @@ fn run_all(name: &str, rows: &mut [Row]) -> Result<()> {
 
 fn code_size(file: &Path) -> Result<u64> {
     for payload in Parser::new(0).parse_all(&fs::read(file)?) {
-        if let Payload::CodeSectionStart { range, .. } = payload? {
+        let payload = payload?;
+        if let (Payload::CodeSectionStart { .. }, Some((_, range))) =
+            (&payload, payload.as_section())
+        {
             return Ok(range.end - range.start);
         }
     }
