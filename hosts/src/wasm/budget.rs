@@ -2,8 +2,6 @@
 //!
 //! The estimates cover what was measured on functions of many shapes.
 
-use std::sync::{Condvar, Mutex, PoisonError};
-
 use dataflow_analyses::host::{Graph, Meaning, Variables};
 
 use super::Lifted;
@@ -15,61 +13,29 @@ const TO_OPTIMISE: usize = 440;
 /// The most bytes in those tables; beyond this the solver shares their rows.
 const TABLES: usize = 48 << 20;
 
-/// The bytes that the functions being worked on may take together.
-pub(super) struct Budget {
-    total: usize,
-    taken: Mutex<usize>,
-    returned: Condvar,
-}
-
-/// A part of a [`Budget`], which is returned on drop.
-pub(super) struct Share<'a> {
-    budget: &'a Budget,
-    bytes: usize,
-}
+/// The bytes that work on one function may take.
+#[derive(Clone, Copy)]
+pub(super) struct Budget(usize);
 
 impl Budget {
     /// What is left beside the program, and the old and new copies of a module of `size` bytes.
     pub(super) fn of_module(size: usize) -> Self {
-        Self {
-            total: size.saturating_mul(25).saturating_add(44_000_000),
-            taken: Mutex::new(0),
-            returned: Condvar::new(),
-        }
+        Self(size.saturating_mul(25).saturating_add(44_000_000))
+    }
+
+    /// What each of `threads` may take. An allocator keeps for a thread the most that it ever held,
+    /// so half is left for the larger functions that follow on the caller's thread.
+    pub(super) fn share(self, threads: usize) -> Self {
+        Self(self.0 / 2 / threads)
     }
 
     /// The most [`parts`] that a function may have to be rewritten at all.
-    pub(super) fn most_parts(&self) -> usize {
-        self.total / TO_REWRITE
+    pub(super) fn most_parts(self) -> usize {
+        self.0 / TO_REWRITE
     }
 
-    /// Whether passes can run on `function`. This does not depend on the other threads.
-    pub(super) fn affords_passes(&self, function: &Lifted) -> bool {
-        estimate(function) <= self.total
-    }
-
-    /// Waits until other threads leave enough for `function`.
-    pub(super) fn reserve(&self, function: &Lifted) -> Share<'_> {
-        let bytes = estimate(function).min(self.total);
-        let taken = self.taken.lock().unwrap_or_else(PoisonError::into_inner);
-        let taken = self
-            .returned
-            .wait_while(taken, |taken| bytes > self.total - *taken);
-        *taken.unwrap_or_else(PoisonError::into_inner) += bytes;
-        Share {
-            budget: self,
-            bytes,
-        }
-    }
-}
-
-impl Drop for Share<'_> {
-    fn drop(&mut self) {
-        let Budget {
-            taken, returned, ..
-        } = self.budget;
-        *taken.lock().unwrap_or_else(PoisonError::into_inner) -= self.bytes;
-        returned.notify_all();
+    pub(super) fn affords_passes(self, function: &Lifted) -> bool {
+        estimate(function) <= self.0
     }
 }
 

@@ -178,10 +178,20 @@ fn optimize_all(
 ) -> Result<Vec<Outcome>, Error> {
     let (done, total) = (AtomicUsize::new(0), module.bodies.len());
     let budget = Budget::of_module(module.bytes.len());
-    let one = |body, report: &mut Report| {
-        let outcome = optimize_function(module, body, &options.pipeline, &budget, report);
+    let finish = |body, function: Result<Lifted, Error>, report: &mut Report| {
+        let outcome = match function {
+            Ok(function) => optimize_function(body, function, &options.pipeline, report),
+            Err(reason) => Ok(Outcome::Skipped(reason.to_string())),
+        };
         (options.progress)(done.fetch_add(1, Ordering::Relaxed) + 1, total);
         outcome
+    };
+    let alone = |body, report: &mut Report| {
+        let function = lift::lift(module, body, budget.most_parts()).map(|function| Lifted {
+            affords_passes: budget.affords_passes(&function),
+            ..function
+        });
+        finish(body, function, report)
     };
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let jobs = if options.jobs == 0 {
@@ -194,33 +204,37 @@ fn optimize_all(
         .then(|| rayon::ThreadPoolBuilder::new().num_threads(jobs).build());
     // Where no thread can be started, this one does the work.
     let Some(Ok(pool)) = pool else {
-        return module.bodies.iter().map(|body| one(body, report)).collect();
+        return module
+            .bodies
+            .iter()
+            .map(|body| alone(body, report))
+            .collect();
     };
-    let with_report = |body| {
+    // A function that is too large for a thread's share waits until it can run alone.
+    let share = budget.share(jobs);
+    let attempt = |body| {
+        let function = lift::lift(module, body, share.most_parts()).ok()?;
         let mut report = Report::default();
-        (one(body, &mut report), report)
+        let fits = share.affords_passes(&function);
+        fits.then(|| (finish(body, Ok(function), &mut report), report))
     };
-    let results: Vec<_> = pool.install(|| module.bodies.par_iter().map(with_report).collect());
-    let merge = |(outcome, own)| {
-        report.merge(own);
-        outcome
+    let results: Vec<_> = pool.install(|| module.bodies.par_iter().map(attempt).collect());
+    let merge = |(body, result)| match result {
+        Some((outcome, own)) => {
+            report.merge(own);
+            outcome
+        }
+        None => alone(body, report),
     };
-    results.into_iter().map(merge).collect()
+    module.bodies.iter().zip(results).map(merge).collect()
 }
 
 fn optimize_function(
-    module: &Module<'_>,
     body: &Body<'_>,
+    mut function: Lifted,
     pipeline: &Pipeline<Lifted>,
-    budget: &Budget,
     report: &mut Report,
 ) -> Result<Outcome, Error> {
-    let mut function = match lift::lift(module, body, budget.most_parts()) {
-        Ok(function) => function,
-        Err(reason) => return Ok(Outcome::Skipped(reason.to_string())),
-    };
-    let _share = budget.reserve(&function);
-    function.affords_passes = budget.affords_passes(&function);
     let name = function.name.clone();
     let run = pipeline.run_into(&mut function, &name, report);
     run.map_err(|error| Error::new(error.to_string()))?;

@@ -158,6 +158,18 @@ fn any_number_of_jobs_gives_the_same_bytes_and_remarks() {
 }
 
 #[test]
+fn a_function_too_large_for_one_of_many_jobs_is_still_optimised() {
+    let large = format!(
+        "(func (result i32) i32.const 1 {})",
+        "i32.clz ".repeat(5000)
+    );
+    let (bytes, _) = run(&("(func nop) ".repeat(15) + &large));
+    let [one, many] = [1, 16].map(|jobs| optimize(&bytes, &Options::default().jobs(jobs)).unwrap());
+    assert_eq!(one.bytes, many.bytes);
+    assert_eq!(bodies(&many.bytes)[15].len(), 4);
+}
+
+#[test]
 fn stopping_counts_the_changes_of_the_whole_module() {
     let bytes = wat::parse_str(generator::module(1)).unwrap();
     for changes in [0, 1, 9] {
