@@ -31,15 +31,8 @@ impl Excerpt {
     /// The lines around `span` of `text`, which starts on `line`.
     pub(crate) fn new(file: &str, text: &str, line: usize, span: Range<usize>) -> Self {
         let start = text[..span.start].rfind('\n').map_or(0, |at| at + 1);
-        let end = text[span.end..]
-            .find('\n')
-            .map_or(text.len(), |at| span.end + at);
-        let quoted = || {
-            (
-                text[start..end].to_owned(),
-                span.start - start..span.end - start,
-            )
-        };
+        let end = text[span.end..].find('\n').map_or(text.len(), |at| span.end + at);
+        let quoted = || (text[start..end].to_owned(), span.start - start..span.end - start);
         Self {
             file: file.to_owned(),
             line,
@@ -63,12 +56,7 @@ impl Diagnostic {
     }
 
     fn new(level: Level<'static>, message: impl Display) -> Self {
-        Self {
-            level,
-            message: message.to_string(),
-            excerpt: None,
-            notes: Vec::new(),
-        }
+        Self { level, message: message.to_string(), excerpt: None, notes: Vec::new() }
     }
 
     pub(crate) fn at(mut self, excerpt: Excerpt) -> Self {
@@ -88,13 +76,7 @@ impl Diagnostic {
 
     pub(crate) fn emit(&self) {
         let mut group = Group::with_title(self.level.clone().primary_title(&self.message));
-        if let Some(Excerpt {
-            file,
-            line,
-            column,
-            quoted,
-        }) = &self.excerpt
-        {
+        if let Some(Excerpt { file, line, column, quoted }) = &self.excerpt {
             group = match quoted {
                 Some((lines, span)) => {
                     let snippet = Snippet::source(lines).path(file).line_start(*line);
@@ -104,11 +86,7 @@ impl Diagnostic {
             };
         }
         let group = group.elements(self.notes.iter().map(|note| Level::NOTE.message(note)));
-        let gap = if self.excerpt.is_some() || !self.notes.is_empty() {
-            "\n"
-        } else {
-            ""
-        };
+        let gap = if self.excerpt.is_some() || !self.notes.is_empty() { "\n" } else { "" };
         tell(format_args!("{}{gap}", Renderer::styled().render(&[group])));
     }
 }

@@ -127,16 +127,11 @@ impl<'a> Function<'a> {
         host: &'a (impl Listing<Inst = Inst> + Semantics),
         calls: Option<Calls<'a>>,
     ) -> Self {
-        Self {
-            semantics: Some(host),
-            calls,
-            ..Self::new(host)
-        }
+        Self { semantics: Some(host), calls, ..Self::new(host) }
     }
 
     pub(crate) fn semantics(&self) -> &'a dyn Semantics {
-        self.semantics
-            .expect("the analysis asks for a layer that has meaning")
+        self.semantics.expect("the analysis asks for a layer that has meaning")
     }
 
     fn mark_reachable(&mut self) {
@@ -173,10 +168,7 @@ impl<'a> Function<'a> {
     }
 
     pub(crate) fn block_names(&self, blocks: impl IntoIterator<Item = Block>) -> Vec<String> {
-        blocks
-            .into_iter()
-            .map(|block| self.texts.block_name(block))
-            .collect()
+        blocks.into_iter().map(|block| self.texts.block_name(block)).collect()
     }
 }
 

@@ -33,9 +33,7 @@ enum Content {
 impl Source {
     pub(crate) fn read(&self) -> Result<Input> {
         let path = self.file.as_deref().filter(|&path| path != "-");
-        let name = path
-            .map_or("<stdin>".into(), Path::to_string_lossy)
-            .into_owned();
+        let name = path.map_or("<stdin>".into(), Path::to_string_lossy).into_owned();
         let bytes = read_bytes(path)
             .map_err(|error| Failure::input(format_args!("cannot read {name}: {error}")))?;
         let extension = path.and_then(Path::extension).unwrap_or_default();
@@ -95,9 +93,7 @@ impl Content {
             "tac" => Self::Tac(text),
             "bril" | "json" => Self::Bril(text),
             _ if text.contains('\0') => {
-                return Err(Failure::input(
-                    "this is neither text nor a WebAssembly module",
-                ));
+                return Err(Failure::input("this is neither text nor a WebAssembly module"));
             }
             // As three-address code, an empty input would be a `main` that runs.
             _ if start.is_empty() || starts_bril(start) => Self::Bril(text),
@@ -150,9 +146,7 @@ impl Input {
         let located = |error| Failure::Input(vec![self.locate(&error)]);
         match &self.content {
             Content::Tac(text) => tac::Program::parse(text).map(Program::Tac).map_err(located),
-            Content::Bril(text) => bril::Program::parse(text)
-                .map(Program::Bril)
-                .map_err(located),
+            Content::Bril(text) => bril::Program::parse(text).map(Program::Bril).map_err(located),
             Content::Wasm(bytes) => (wasm::Module::read(bytes).map(Program::Wasm))
                 .map_err(|error| Failure::input(error).within(&self.name)),
         }

@@ -16,10 +16,7 @@ const SYNONYMS: [(&str, &[&str]); 5] = [
     ("common-subexpressions", &["cse", "gcse"]),
     ("constant-propagation", &["sccp"]),
     ("dead-code", &["dce", "adce", "tdce"]),
-    (
-        "lazy-code-motion",
-        &["pre", "partial-redundancy-elimination"],
-    ),
+    ("lazy-code-motion", &["pre", "partial-redundancy-elimination"]),
 ];
 
 /// The place of `name` among the `known` things of its `kind`. It may be typed with a sigil, and
@@ -60,9 +57,7 @@ pub(crate) fn unlisted(kind: &str, name: &str, known: &[&str]) -> Failure {
     };
     let guess = (known.iter().copied().find(is_meant)).or_else(|| nearest(name, known));
     let guess = guess.map_or(String::new(), |near| format!("did you mean `{near}`? "));
-    Failure::Usage(format!(
-        "unknown {kind} `{name}`; {guess}`dataflow list` names them all"
-    ))
+    Failure::Usage(format!("unknown {kind} `{name}`; {guess}`dataflow list` names them all"))
 }
 
 /// The known name that `name` is a misspelling of, or the start of, or has most words of.
@@ -80,6 +75,5 @@ fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
 fn stems(name: &str) -> Vec<String> {
     let words = name.split(['-', '_', ' ']);
     let long = words.filter(|word| word.chars().count() >= STEM);
-    long.map(|word| word.to_lowercase().chars().take(STEM).collect())
-        .collect()
+    long.map(|word| word.to_lowercase().chars().take(STEM).collect()).collect()
 }

@@ -79,9 +79,8 @@ impl Destination {
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // A plain `create_new` gives a new file the permissions that the user's umask asks for.
     let mut builder = tempfile::Builder::new();
-    let mut file = builder
-        .prefix(".dataflow-")
-        .make_in(folder(path), |path| fs::File::create_new(path))?;
+    let mut file =
+        builder.prefix(".dataflow-").make_in(folder(path), |path| fs::File::create_new(path))?;
     if let Ok(old) = fs::metadata(path) {
         file.as_file().set_permissions(old.permissions())?;
     }
@@ -92,9 +91,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 fn folder(path: &Path) -> &Path {
-    path.parent()
-        .filter(|&parent| parent != "")
-        .unwrap_or(Path::new("."))
+    path.parent().filter(|&parent| parent != "").unwrap_or(Path::new("."))
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> Failure {

@@ -20,10 +20,8 @@ pub(crate) enum Shape {
     Closure(&'static [&'static str], Option<&'static str>),
 }
 
-const DIRECTION: Shape = Shape::Word(&[
-    ("forward", &["down"]),
-    ("backward", &["back", "reverse", "up"]),
-]);
+const DIRECTION: Shape =
+    Shape::Word(&[("forward", &["down"]), ("backward", &["back", "reverse", "up"])]);
 const MEET: Shape = Shape::Word(&[
     ("union", &["may", "or", "any"]),
     ("intersection", &["must", "and", "all"]),
@@ -44,35 +42,19 @@ const KEYS: &[Key] = &[
     key("gen", OF_INST, &["generate", "use", "uses"]),
     key("kill", OF_INST, &["def", "defs"]),
     key("kill_groups", OF_INST, &["kill_range", "kill_ranges"]),
-    key(
-        "transfer",
-        Shape::Closure(&["ir", "inst", "state"], None),
-        &["apply", "effect"],
-    ),
-    key(
-        "boundary",
-        OF_IR,
-        &["init", "initial", "start", "entry", "exit"],
-    ),
+    key("transfer", Shape::Closure(&["ir", "inst", "state"], None), &["apply", "effect"]),
+    key("boundary", OF_IR, &["init", "initial", "start", "entry", "exit"]),
     key("block_gen", OF_BLOCK, &["gen_block"]),
     key("block_kill", OF_BLOCK, &["kill_block"]),
     key("edge_gen", OF_EDGE, &["gen_edge"]),
     key("edge_kill", OF_EDGE, &["kill_edge"]),
     key("state", Shape::Type("YourState"), &["value"]),
     key("edge", Shape::Closure(&["ir", "edge", "state"], None), &[]),
-    key(
-        "widen",
-        Shape::Closure(&["ir", "state", "incoming"], None),
-        &["widening"],
-    ),
+    key("widen", Shape::Closure(&["ir", "state", "incoming"], None), &["widening"]),
 ];
 
 const fn key(name: &'static str, shape: Shape, synonyms: &'static [&'static str]) -> Key {
-    Key {
-        name,
-        shape,
-        synonyms,
-    }
+    Key { name, shape, synonyms }
 }
 
 impl Key {
@@ -89,17 +71,10 @@ impl Key {
             Shape::Closure(needed, optional) => {
                 let longer = optional.map(|last| [needed, &[last]].concat());
                 let lists = [needed.to_vec()].into_iter().chain(longer);
-                lists
-                    .map(|list| format!("|{}| …", list.join(", ")))
-                    .collect()
+                lists.map(|list| format!("|{}| …", list.join(", "))).collect()
             }
         };
-        list(
-            values
-                .iter()
-                .map(|value| format!("{} = {value}", self.name)),
-            "or",
-        )
+        list(values.iter().map(|value| format!("{} = {value}", self.name)), "or")
     }
 }
 
@@ -111,10 +86,7 @@ pub(crate) fn advice_on_key(written: &str) -> String {
     }
     match nearest(written, KEYS.iter().map(|key| (key.name, key.synonyms))) {
         Some(name) => format!("did you mean `{name}`?"),
-        None => format!(
-            "the keys are {}",
-            list(KEYS.iter().map(|key| key.name), "and")
-        ),
+        None => format!("the keys are {}", list(KEYS.iter().map(|key| key.name), "and")),
     }
 }
 
@@ -124,23 +96,17 @@ pub(crate) fn nearest(
     names: impl Iterator<Item = (&'static str, &'static [&'static str])>,
 ) -> Option<&'static str> {
     let written = written.to_lowercase();
-    let distances = names.map(
-        |(name, synonyms)| match synonyms.contains(&written.as_str()) {
-            true => (0, name),
-            false => (strsim::osa_distance(&written, name), name),
-        },
-    );
+    let distances = names.map(|(name, synonyms)| match synonyms.contains(&written.as_str()) {
+        true => (0, name),
+        false => (strsim::osa_distance(&written, name), name),
+    });
     let near = distances.filter(|(distance, name)| *distance <= name.len().div_ceil(3));
-    near.min_by_key(|&(distance, _)| distance)
-        .map(|(_, name)| name)
+    near.min_by_key(|&(distance, _)| distance).map(|(_, name)| name)
 }
 
 /// `` `a`, `b` or `c` ``, with this `conjunction`.
 pub(crate) fn list(items: impl IntoIterator<Item = impl AsRef<str>>, conjunction: &str) -> String {
-    let items: Vec<_> = items
-        .into_iter()
-        .map(|item| format!("`{}`", item.as_ref()))
-        .collect();
+    let items: Vec<_> = items.into_iter().map(|item| format!("`{}`", item.as_ref())).collect();
     match &items[..] {
         [rest @ .., last] if !rest.is_empty() => {
             format!("{} {conjunction} {last}", rest.join(", "))

@@ -56,9 +56,7 @@ pub(crate) struct Effect {
 
 impl Effect {
     pub(crate) fn closures(&self) -> impl Iterator<Item = &Closure> {
-        [&self.kill_groups, &self.kills, &self.gens]
-            .into_iter()
-            .flatten()
+        [&self.kill_groups, &self.kills, &self.gens].into_iter().flatten()
     }
 
     pub(crate) fn is_empty(&self) -> bool {

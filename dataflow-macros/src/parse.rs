@@ -65,8 +65,7 @@ impl Parse for Keys {
                 Shape::Type(_) => keys.types.push((name, ty(input, key)?)),
                 Shape::Path => keys.paths.push((name, path(input, key)?)),
                 Shape::Closure(needed, optional) => {
-                    keys.closures
-                        .push((name, closure(input, key, needed, optional)?));
+                    keys.closures.push((name, closure(input, key, needed, optional)?));
                 }
             }
             if !input.is_empty() && input.parse::<Token![,]>().is_err() {

@@ -13,24 +13,13 @@ const SHARED: &[&str] = &["direction", "meet", "ir", "crate", "boundary", "trans
 /// Any of these means that the description is inline, not in an `impl GenKill`.
 const INLINE: &[&str] = &["gen", "kill", "transfer", "facts", "count"];
 /// These give facts, and may stand beside an `impl GenKill`.
-const HOOKS: &[&str] = &[
-    "boundary",
-    "block_gen",
-    "block_kill",
-    "edge_gen",
-    "edge_kill",
-];
+const HOOKS: &[&str] = &["boundary", "block_gen", "block_kill", "edge_gen", "edge_kill"];
 /// These say nothing of where facts hold.
 const FRAME: &[&str] = &["direction", "meet", "ir", "crate", "facts", "count"];
 
 pub(crate) fn validate(mut keys: Keys, item: TokenStream) -> Result<Model> {
     let item = structure(item)?;
-    require(
-        &keys,
-        &["direction", "meet"],
-        Span::call_site(),
-        "an analysis",
-    )?;
+    require(&keys, &["direction", "meet"], Span::call_site(), "an analysis")?;
     let direction = if given(&mut keys.words, "direction") == "forward" {
         Direction::Forward
     } else {
@@ -110,10 +99,7 @@ fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
                            or remove `facts` and `count` and write an `impl GenKill`";
             return Err(Error::new(key.span(), message));
         }
-        universe = Some((
-            given(&mut keys.types, "facts"),
-            given(&mut keys.closures, "count"),
-        ));
+        universe = Some((given(&mut keys.types, "facts"), given(&mut keys.closures, "count")));
     }
     if let Some(key) = first(keys, HOOKS) {
         require(
@@ -132,15 +118,7 @@ fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
         gens: take(closures, &format!("{prefix}gen")),
     };
     let (instruction, block, edge) = (effect(""), effect("block_"), effect("edge_"));
-    Ok(Bits {
-        meet,
-        universe,
-        boundary,
-        transfer,
-        instruction,
-        block,
-        edge,
-    })
+    Ok(Bits { meet, universe, boundary, transfer, instruction, block, edge })
 }
 
 fn lattice(keys: &mut Keys, meet: Span) -> Result<Lattice> {
@@ -154,12 +132,7 @@ fn lattice(keys: &mut Keys, meet: Span) -> Result<Lattice> {
         let message = format!("`{key}` conflicts with `meet = lattice`: remove it, and {instead}");
         return Err(Error::new(key.span(), message));
     }
-    require(
-        keys,
-        &["ir", "state", "boundary", "transfer"],
-        meet,
-        "a lattice analysis",
-    )?;
+    require(keys, &["ir", "state", "boundary", "transfer"], meet, "a lattice analysis")?;
     Ok(Lattice {
         state: given(&mut keys.types, "state"),
         boundary: given(&mut keys.closures, "boundary"),

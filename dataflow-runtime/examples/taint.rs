@@ -45,10 +45,7 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
     for block in program.blocks() {
         cursor.walk(block, |step| match step.inst {
             Run(var) if step.before.contains(var) => {
-                warnings.push(format!(
-                    "{block:?} runs `{}`, which is tainted",
-                    VARIABLES[var]
-                ));
+                warnings.push(format!("{block:?} runs `{}`, which is tainted", VARIABLES[var]));
             }
             _ => {}
         });

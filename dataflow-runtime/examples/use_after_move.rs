@@ -55,9 +55,7 @@ fn check(program: &Cfg<Inst>) -> Vec<String> {
                 && why.holds
             {
                 let (name, moved) = (VARIABLES[var], why.causes()[0].block());
-                errors.push(format!(
-                    "{block:?} uses `{name}`, which {moved:?} has moved"
-                ));
+                errors.push(format!("{block:?} uses `{name}`, which {moved:?} has moved"));
             }
         }
     }
@@ -78,9 +76,6 @@ fn main() {
 
 #[test]
 fn finds_the_move_of_an_earlier_iteration() {
-    let expected = [
-        "b2 uses `file`, which b2 has moved",
-        "b3 uses `file`, which b2 has moved",
-    ];
+    let expected = ["b2 uses `file`, which b2 has moved", "b3 uses `file`, which b2 has moved"];
     assert_eq!(check(&PROGRAM), expected);
 }

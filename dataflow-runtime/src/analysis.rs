@@ -170,9 +170,7 @@ pub trait Analysis<Ir: Graph>: Sized {
     ///
     /// If the sets do not fit in the default memory limit of a [`Workspace`].
     fn try_solve(&self, ir: &Ir) -> Result<Solution<Self::Fact>, SolveError> {
-        Workspace::with_default(ir.block_count(), |workspace| {
-            self.try_solve_in(ir, workspace)
-        })
+        Workspace::with_default(ir.block_count(), |workspace| self.try_solve_in(ir, workspace))
     }
 
     /// Solves the analysis.

@@ -32,12 +32,7 @@ pub(crate) struct Place<I> {
 
 impl<I: Copy> Place<I> {
     pub(crate) fn new(direction: Direction) -> Self {
-        Self {
-            direction,
-            block: None,
-            insts: Vec::new(),
-            taken: 0,
-        }
+        Self { direction, block: None, insts: Vec::new(), taken: 0 }
     }
 
     /// Moves to the start of the flow through `block`, and gives all its steps.
@@ -63,10 +58,7 @@ impl<I: Copy> Place<I> {
             self.enter(ir, block);
         }
         let len = self.insts.len();
-        assert!(
-            position < len,
-            "{block:?} has {len} instructions, so none at position {position}"
-        );
+        assert!(position < len, "{block:?} has {len} instructions, so none at position {position}");
         let target = match self.direction {
             Direction::Forward => position + usize::from(after),
             Direction::Backward => len - position - usize::from(after),
@@ -116,13 +108,7 @@ pub struct Cursor<'a, 'ir, A: Analysis<Ir>, Ir: Graph> {
 impl<'a, 'ir, A: Analysis<Ir>, Ir: Graph> Cursor<'a, 'ir, A, Ir> {
     pub(crate) fn new(solution: &'a Solution<A::Fact>, analysis: &'ir A, ir: &'ir Ir) -> Self {
         let set = Set::new(Bits::Word(0), solution.universe);
-        Self {
-            solution,
-            analysis,
-            ir,
-            place: Place::new(A::DIRECTION),
-            set,
-        }
+        Self { solution, analysis, ir, place: Place::new(A::DIRECTION), set }
     }
 
     /// The set just before instruction number `position` of `block`.
@@ -154,12 +140,7 @@ impl<'a, 'ir, A: Analysis<Ir>, Ir: Graph> Cursor<'a, 'ir, A, Ir> {
             let at = Point { block, position };
             transfer(self.analysis, self.ir, inst, at, &mut ahead);
             let [before, after] = A::DIRECTION.orient([behind.borrowed(), ahead.borrowed()]);
-            visit(Step {
-                inst,
-                position,
-                before,
-                after,
-            });
+            visit(Step { inst, position, before, after });
             transfer(self.analysis, self.ir, inst, at, &mut behind);
         }
     }
@@ -175,13 +156,7 @@ impl<'a, 'ir, A: Analysis<Ir>, Ir: Graph> Cursor<'a, 'ir, A, Ir> {
         }
         for step in steps {
             let (inst, position) = self.place.at(step);
-            transfer(
-                self.analysis,
-                self.ir,
-                inst,
-                Point { position, ..point },
-                &mut self.set,
-            );
+            transfer(self.analysis, self.ir, inst, Point { position, ..point }, &mut self.set);
         }
         self.set.borrowed()
     }
@@ -190,8 +165,7 @@ impl<'a, 'ir, A: Analysis<Ir>, Ir: Graph> Cursor<'a, 'ir, A, Ir> {
     fn start(&self, block: Block) -> Set<'a, A::Fact> {
         let mut set = self.solution.side(block, Side::Input);
         if A::DIRECTION == Direction::Forward {
-            self.analysis
-                .block_effect(self.ir, block, &mut set.universe.checked(&mut set.bits));
+            self.analysis.block_effect(self.ir, block, &mut set.universe.checked(&mut set.bits));
         }
         set
     }
@@ -209,8 +183,6 @@ fn transfer<A: Analysis<Ir>, Ir: Graph>(
 
 impl<A: Analysis<Ir>, Ir: Graph> fmt::Debug for Cursor<'_, '_, A, Ir> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Cursor")
-            .field("analysis", &A::NAME)
-            .finish_non_exhaustive()
+        f.debug_struct("Cursor").field("analysis", &A::NAME).finish_non_exhaustive()
     }
 }

@@ -31,12 +31,7 @@ pub enum SolveError {
 impl fmt::Display for SolveError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::TooLarge {
-                analysis,
-                blocks,
-                facts,
-                limit,
-            } => write!(
+            Self::TooLarge { analysis, blocks, facts, limit } => write!(
                 f,
                 "{analysis} is too large: {facts} facts in {blocks} blocks do not fit in {limit} bytes"
             ),

@@ -30,11 +30,7 @@ pub struct Set<'a, F> {
 impl<'a, F: Fact> Set<'a, F> {
     #[inline]
     pub(crate) fn new(bits: Bits<'a>, universe: Universe) -> Self {
-        Self {
-            bits,
-            universe,
-            fact: PhantomData,
-        }
+        Self { bits, universe, fact: PhantomData }
     }
 
     /// The same set, without a copy.
@@ -68,9 +64,7 @@ impl<'a, F: Fact> Set<'a, F> {
     /// How many facts hold.
     #[must_use]
     pub fn len(&self) -> usize {
-        self.words()
-            .map(|(_, word)| word.count_ones() as usize)
-            .sum()
+        self.words().map(|(_, word)| word.count_ones() as usize).sum()
     }
 
     /// Whether no fact holds.
@@ -114,11 +108,7 @@ impl<'a, F: Fact> IntoIterator for Set<'a, F> {
     type IntoIter = Facts<'a, F>;
 
     fn into_iter(self) -> Facts<'a, F> {
-        Facts {
-            set: self,
-            next_word: 0,
-            rest: 0,
-        }
+        Facts { set: self, next_word: 0, rest: 0 }
     }
 }
 

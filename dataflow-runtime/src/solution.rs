@@ -75,13 +75,7 @@ impl<F: Fact> Solution<F> {
         layout: Layout,
         visits: usize,
     ) -> Self {
-        Self {
-            universe,
-            direction,
-            layout,
-            visits,
-            fact: PhantomData,
-        }
+        Self { universe, direction, layout, visits, fact: PhantomData }
     }
 
     /// The set at the start of `block`, in program order.
@@ -224,8 +218,6 @@ impl<F: Fact + fmt::Debug> fmt::Debug for Solution<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let blocks = (0..self.block_count()).map(Block::new);
         write!(f, "{} ", self.universe.analysis)?;
-        f.debug_map()
-            .entries(blocks.map(|b| (b, (self.entry(b), self.exit(b)))))
-            .finish()
+        f.debug_map().entries(blocks.map(|b| (b, (self.entry(b), self.exit(b))))).finish()
     }
 }

@@ -56,11 +56,7 @@ impl Universe {
     /// `bits` as a set of these facts.
     #[inline]
     pub(crate) fn checked<B, F>(self, bits: B) -> Checked<B, F> {
-        Checked {
-            bits,
-            universe: self,
-            fact: PhantomData,
-        }
+        Checked { bits, universe: self, fact: PhantomData }
     }
 }
 

@@ -38,17 +38,9 @@ impl<F: Fact> Summary<F> {
         ir: &Ir,
         block: Block,
     ) -> Self {
-        let universe = Universe {
-            analysis: A::NAME,
-            count: analysis.fact_count(ir),
-        };
+        let universe = Universe { analysis: A::NAME, count: analysis.fact_count(ir) };
         let empty = vec![0; universe.words()];
-        let summary = Self {
-            gens: empty.clone(),
-            kills: empty,
-            universe,
-            fact: PhantomData,
-        };
+        let summary = Self { gens: empty.clone(), kills: empty, universe, fact: PhantomData };
         let mut sink = universe.checked(summary);
         summarise_block(analysis, ir, block, &mut sink);
         sink.bits
@@ -84,9 +76,6 @@ impl<F> Write for Summary<F> {
 
 impl<F: Fact + fmt::Debug> fmt::Debug for Summary<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Summary")
-            .field("gens", &self.gens())
-            .field("kills", &self.kills())
-            .finish()
+        f.debug_struct("Summary").field("gens", &self.gens()).field("kills", &self.kills()).finish()
     }
 }

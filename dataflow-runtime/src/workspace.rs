@@ -85,11 +85,7 @@ impl Workspace {
             /// Taken out while in use, so a nested solve or a panic cannot leave it half changed.
             static SPARE: Cell<Option<Box<Workspace>>> = const { Cell::new(None) };
         }
-        let mut workspace = SPARE
-            .try_with(Cell::take)
-            .ok()
-            .flatten()
-            .unwrap_or_default();
+        let mut workspace = SPARE.try_with(Cell::take).ok().flatten().unwrap_or_default();
         let result = solve(&mut workspace);
         if blocks <= KEPT_BLOCKS {
             _ = SPARE.try_with(|spare| spare.set(Some(workspace)));

@@ -1,10 +1,7 @@
 //! Three IRs that use the public API of `dataflow-analyses` alone, each behind a feature.
 
 // Without both text languages, some of what they share goes unused.
-#![cfg_attr(
-    not(all(feature = "tac", feature = "bril")),
-    allow(dead_code, unused_imports)
-)]
+#![cfg_attr(not(all(feature = "tac", feature = "bril")), allow(dead_code, unused_imports))]
 
 #[cfg(feature = "bril")]
 pub mod bril;

@@ -59,11 +59,7 @@ impl RunError {
 
     #[cold]
     pub(crate) fn new(kind: RunErrorKind, message: impl Into<String>) -> Self {
-        Self {
-            kind,
-            message: message.into(),
-            place: None,
-        }
+        Self { kind, message: message.into(), place: None }
     }
 
     pub(crate) fn at(self, function: &str, line: Option<usize>) -> Self {

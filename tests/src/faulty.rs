@@ -194,9 +194,7 @@ impl<F: Editing> Faulty<F> {
     fn assigns_twice(&self) -> bool {
         let insts = self.blocks().flat_map(|block| self.instructions(block));
         let mut seen = BTreeSet::new();
-        insts
-            .flat_map(|it| self.defs(it))
-            .any(|it| !seen.insert(it))
+        insts.flat_map(|it| self.defs(it)).any(|it| !seen.insert(it))
     }
 
     fn ty(&self) -> F::Type {
@@ -213,10 +211,7 @@ impl<F: Editing> Faulty<F> {
     }
 
     fn ints(&self, operands: &[F::Const]) -> Vec<i64> {
-        operands
-            .iter()
-            .filter_map(|&it| self.inner.to_int(it))
-            .collect()
+        operands.iter().filter_map(|&it| self.inner.to_int(it)).collect()
     }
 }
 
@@ -435,19 +430,8 @@ pub struct FaultyModule<F> {
 impl<F: Editing + Clone> FaultyModule<F> {
     /// A copy of `module`, told with a `mistake`.
     pub fn new(module: &impl Module<Function = F>, mistake: Mistake) -> Self {
-        let wrap = |func| {
-            (
-                func,
-                Faulty {
-                    inner: module.function(func).clone(),
-                    mistake,
-                },
-            )
-        };
-        Self {
-            functions: module.functions().map(wrap).collect(),
-            mistake,
-        }
+        let wrap = |func| (func, Faulty { inner: module.function(func).clone(), mistake });
+        Self { functions: module.functions().map(wrap).collect(), mistake }
     }
 }
 
@@ -464,11 +448,7 @@ impl<F: Editing> Module for FaultyModule<F> {
     }
 
     fn function_mut(&mut self, func: Func) -> &mut Faulty<F> {
-        let func = if self.mistake == EditsAnotherFunction {
-            Func::new(0)
-        } else {
-            func
-        };
+        let func = if self.mistake == EditsAnotherFunction { Func::new(0) } else { func };
         self.functions.get_mut(&func).unwrap()
     }
 
@@ -477,14 +457,11 @@ impl<F: Editing> Module for FaultyModule<F> {
     }
 
     fn remove_function(&mut self, func: Func) -> Result<(), Refused> {
-        self.functions
-            .retain(|&it, _| it != func || self.mistake == RemovesNoFunction);
+        self.functions.retain(|&it, _| it != func || self.mistake == RemovesNoFunction);
         Ok(())
     }
 
     fn shared_var(&self, _: Func, var: Var, _: Func) -> Option<Var> {
-        Some(Var::new(
-            var.index() + usize::from(self.mistake == SharesALocal),
-        ))
+        Some(Var::new(var.index() + usize::from(self.mistake == SharesALocal)))
     }
 }

@@ -27,10 +27,7 @@ impl Ratios {
         let [(expected, old), (output, new)] = [&before, &after].map(|program| {
             let mut output = Vec::new();
             let profile = program.run(&case.args(), &mut output);
-            (
-                output,
-                profile.unwrap_or_else(|error| panic!("{}: {error}", case.name())),
-            )
+            (output, profile.unwrap_or_else(|error| panic!("{}: {error}", case.name())))
         });
         assert!(output == expected, "{} prints something else", case.name());
         Self {
@@ -43,9 +40,7 @@ impl Ratios {
 
 fn size(program: &Program) -> usize {
     let functions = program.functions().map(|func| program.function(func));
-    functions
-        .flat_map(|it| it.blocks().map(|block| it.instructions(block).count()))
-        .sum()
+    functions.flat_map(|it| it.blocks().map(|block| it.instructions(block).count())).sum()
 }
 
 /// The geometric mean, with each ratio floored at 0.1 so that one deleted loop does not carry it.

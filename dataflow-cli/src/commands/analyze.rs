@@ -68,16 +68,8 @@ impl Analyze {
         let input = self.source.read()?;
         let program = &input.parse()?;
         let choice = program.choose(self.function.as_deref())?;
-        let detail = Detail {
-            instructions: self.instructions,
-            trace: self.trace,
-        };
-        let job = Job {
-            analysis,
-            detail,
-            program,
-            choice,
-        };
+        let detail = Detail { instructions: self.instructions, trace: self.trace };
+        let job = Job { analysis, detail, program, choice };
         print(|out| match self.format {
             Format::Text => job.text(out),
             Format::Json => job.json(out),
@@ -97,21 +89,16 @@ impl Analyze {
 
 impl Job<'_> {
     fn each(&self, mut show: impl FnMut(&Function, &Findings) -> Result) -> Result {
-        self.program
-            .each(self.choice, self.analysis.layer, &mut |function| {
-                show(function, &self.analysis.findings(function, self.detail)?)
-            })
+        self.program.each(self.choice, self.analysis.layer, &mut |function| {
+            show(function, &self.analysis.findings(function, self.detail)?)
+        })
     }
 
     fn text(&self, out: &mut dyn Write) -> Result {
         let (palette, mut gap) = (Palette::of_stdout(), "");
         self.each(|function, findings| {
             write!(out, "{}", std::mem::replace(&mut gap, "\n"))?;
-            let page = text::Page {
-                function,
-                findings,
-                palette,
-            };
+            let page = text::Page { function, findings, palette };
             Ok(page.write(self.analysis.name, self.detail.instructions, out)?)
         })
     }

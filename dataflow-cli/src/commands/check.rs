@@ -44,17 +44,15 @@ impl Check {
     pub(crate) fn run(self) -> Result {
         let input = self.source.read()?;
         let mut total = 0;
-        let outcome = input
-            .check()?
-            .each(Choice::All, Layer::Variables, &mut |function| {
-                let warnings = warnings(function)?;
-                let mut query = Query::new(&MaybeUninitialised, function);
-                for &warning in warnings.iter().take(MOST_WARNINGS.saturating_sub(total)) {
-                    diagnose(&input, function, warning, &mut query).emit();
-                }
-                total += warnings.len();
-                Ok(())
-            });
+        let outcome = input.check()?.each(Choice::All, Layer::Variables, &mut |function| {
+            let warnings = warnings(function)?;
+            let mut query = Query::new(&MaybeUninitialised, function);
+            for &warning in warnings.iter().take(MOST_WARNINGS.saturating_sub(total)) {
+                diagnose(&input, function, warning, &mut query).emit();
+            }
+            total += warnings.len();
+            Ok(())
+        });
         if total > 0 {
             let cut = (total > MOST_WARNINGS)
                 .then(|| format!(", of which the first {MOST_WARNINGS} are shown"));
@@ -67,14 +65,9 @@ impl Check {
 
 /// The warnings of `function`, in the order of its code.
 fn warnings(function: &Function) -> Result<Vec<Warning>> {
-    let (unset, live) = (
-        MaybeUninitialised.try_solve(function)?,
-        Liveness.try_solve(function)?,
-    );
-    let (mut unset, mut live) = (
-        unset.cursor(&MaybeUninitialised, function),
-        live.cursor(&Liveness, function),
-    );
+    let (unset, live) = (MaybeUninitialised.try_solve(function)?, Liveness.try_solve(function)?);
+    let (mut unset, mut live) =
+        (unset.cursor(&MaybeUninitialised, function), live.cursor(&Liveness, function));
     let (mut warnings, mut in_unreachable_code) = (Vec::new(), false);
     for block in function.blocks() {
         if !function.is_reachable(block) {
@@ -87,15 +80,11 @@ fn warnings(function: &Function) -> Result<Vec<Warning>> {
         }
         in_unreachable_code = false;
         unset.walk(block, |step| {
-            let reads = function
-                .uses(step.inst)
-                .filter(|&var| step.before.contains(var));
+            let reads = function.uses(step.inst).filter(|&var| step.before.contains(var));
             warnings.extend(reads.map(|var| (block, step.position, Fault::Uninitialised(var))));
         });
         live.walk(block, |step| {
-            let writes = function
-                .defs(step.inst)
-                .filter(|&var| !step.after.contains(var));
+            let writes = function.defs(step.inst).filter(|&var| !step.after.contains(var));
             warnings.extend(writes.map(|var| (block, step.position, Fault::Dead(var))));
         });
     }
@@ -121,9 +110,8 @@ fn diagnose<'a>(
         )),
         Fault::Uninitialised(var) => {
             let name = function.var_name(var);
-            let warning = warning(format!(
-                "`{name}` is possibly uninitialised when it is read here"
-            ));
+            let warning =
+                warning(format!("`{name}` is possibly uninitialised when it is read here"));
             match query.explain(var, Location::Before(block, position)).reason {
                 Reason::OnePath { blocks, .. } => warning.with_note(format_args!(
                     "nothing sets it on the path {}",
@@ -158,11 +146,7 @@ fn locate(
 
 /// The path that leads through `backwards`, from the last of them to the first.
 fn path(function: &Function, backwards: &[Block]) -> String {
-    let names = |blocks: &[Block]| {
-        function
-            .block_names(blocks.iter().rev().copied())
-            .join(" -> ")
-    };
+    let names = |blocks: &[Block]| function.block_names(blocks.iter().rev().copied()).join(" -> ");
     match backwards.len().saturating_sub(2 * PATH_END) {
         0 | 1 => names(backwards),
         skipped => {

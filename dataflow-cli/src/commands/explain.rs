@@ -47,9 +47,7 @@ impl Explain {
     pub(crate) fn run(self) -> Result {
         let analysis = Analysis::named(&self.analysis)?;
         let Method::GenKill(pose, wording) = &analysis.method else {
-            let plain = ANALYSES
-                .iter()
-                .filter(|it| matches!(it.method, Method::GenKill(..)));
+            let plain = ANALYSES.iter().filter(|it| matches!(it.method, Method::GenKill(..)));
             let names: Vec<_> = plain.map(|it| it.name).collect();
             return Err(Failure::Usage(format!(
                 "`{}` is no plain gen/kill analysis; `explain` takes {}",
@@ -62,24 +60,13 @@ impl Explain {
         program.each(self.choose(&program)?, analysis.layer, &mut |function| {
             let scope = format!(" in `{}`", function.name());
             let blocks: Vec<Block> = function.blocks().collect();
-            let at = blocks[find(
-                "block",
-                &self.at,
-                &scope,
-                &function.block_names(function.blocks()),
-            )?];
+            let at =
+                blocks[find("block", &self.at, &scope, &function.block_names(function.blocks()))?];
             let problem = pose(function);
             let fact = find("fact", &self.fact, &scope, problem.facts())?;
             let explanation = problem.explain(fact, at);
             let (fact, direction) = (&problem.facts()[fact], problem.direction());
-            let answer = Answer {
-                function,
-                wording,
-                direction,
-                fact,
-                at,
-                explanation,
-            };
+            let answer = Answer { function, wording, direction, fact, at, explanation };
             print(|out| match self.format {
                 Format::Text => Ok(answer.text(out)?),
                 Format::Json => Ok(writeln!(out, "{}", answer.json(analysis.name))?),
@@ -95,9 +82,7 @@ impl Explain {
         let only = (names.len() == 1).then_some(0);
         let place = only.or_else(|| names.iter().position(|name| name == "main"));
         let message = || "there is no `main`: name a function with `--function`".to_owned();
-        place
-            .map(Choice::Only)
-            .ok_or_else(|| Failure::Usage(message()))
+        place.map(Choice::Only).ok_or_else(|| Failure::Usage(message()))
     }
 }
 
@@ -121,11 +106,9 @@ impl Answer<'_> {
     fn describe(&self, cause: Cause) -> (String, Option<Inst>, &'static str) {
         let holds = usize::from(self.explanation.holds);
         let (block, inst, words) = match cause {
-            Cause::Inst(at) => (
-                at.block,
-                Some(self.function.code(at.block)[at.position]),
-                self.wording.effect,
-            ),
+            Cause::Inst(at) => {
+                (at.block, Some(self.function.code(at.block)[at.position]), self.wording.effect)
+            }
             Cause::Boundary(block) => (block, None, self.wording.boundary),
             _ => (cause.block(), None, self.wording.effect),
         };
@@ -133,9 +116,7 @@ impl Answer<'_> {
     }
 
     fn text(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Palette {
-            name, facts, faint, ..
-        } = Palette::of_stdout();
+        let Palette { name, facts, faint, .. } = Palette::of_stdout();
         let verdict = self.wording.verdict[usize::from(self.explanation.holds)];
         let at = self.function.block_name(self.at);
         let headline = format!("`{}` {verdict} the start of `{at}`.", self.fact);
@@ -146,16 +127,13 @@ impl Answer<'_> {
             Direction::Backward => ("from there", " -> "),
         };
         match &self.explanation.reason {
-            Reason::OnePath { .. } => writeln!(
-                out,
-                "One path {way} shows it: {}",
-                printable(&path.join(arrow))
-            ),
+            Reason::OnePath { .. } => {
+                writeln!(out, "One path {way} shows it: {}", printable(&path.join(arrow)))
+            }
             Reason::Unreachable => writeln!(out, "No path leads there from the entry."),
-            _ if causes.is_empty() => writeln!(
-                out,
-                "Every path from there loops for ever, and nothing on it matters."
-            ),
+            _ if causes.is_empty() => {
+                writeln!(out, "Every path from there loops for ever, and nothing on it matters.")
+            }
             _ => writeln!(
                 out,
                 "On every path {way}, the nearest thing that matters is one of these:"

@@ -30,11 +30,9 @@ impl List {
         let passes = Pass::<tac::Function>::all();
         let passes: Vec<_> = passes.iter().map(|it| (it.name(), it.summary())).collect();
         let text = match self.format {
-            Format::Text => format!(
-                "{}\n{}",
-                section("Analyses", &analyses),
-                section("Passes", &passes)
-            ),
+            Format::Text => {
+                format!("{}\n{}", section("Analyses", &analyses), section("Passes", &passes))
+            }
             Format::Json => format!(
                 "{:#}\n",
                 json!({"analyses": objects(&analyses), "passes": objects(&passes)})
@@ -47,17 +45,11 @@ impl List {
 fn section(title: &str, entries: &[(&str, &str)]) -> String {
     let (palette, mut table) = (Palette::of_stdout(), Table::indented(2));
     for &(name, summary) in entries {
-        table.row([
-            (palette.name, name.to_owned()),
-            (Style::new(), summary.to_owned()),
-        ]);
+        table.row([(palette.name, name.to_owned()), (Style::new(), summary.to_owned())]);
     }
     format!("{0}{title}{0:#}\n{table}", palette.heading)
 }
 
 fn objects(entries: &[(&str, &str)]) -> Value {
-    entries
-        .iter()
-        .map(|(name, summary)| json!({"name": name, "summary": summary}))
-        .collect()
+    entries.iter().map(|(name, summary)| json!({"name": name, "summary": summary})).collect()
 }

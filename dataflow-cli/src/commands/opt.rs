@@ -82,10 +82,7 @@ impl Opt {
             )),
             Program::Tac(mut program) => {
                 let outcome = self.optimise(&for_tac, &mut program);
-                outcome.map(|outcome| Outcome {
-                    bytes: program.to_string().into(),
-                    ..outcome
-                })
+                outcome.map(|outcome| Outcome { bytes: program.to_string().into(), ..outcome })
             }
             Program::Bril(program) => self.bril(program),
             Program::Wasm(_) => self.wasm(&input, &destination),
@@ -111,14 +108,8 @@ impl Opt {
                 unlisted("pass", &error.name, &known)
             })?,
         };
-        let pipeline = pipeline
-            .verify(self.verify)
-            .remarks(self.remarks)
-            .timings(self.time_passes);
-        Ok(self
-            .stop_after
-            .into_iter()
-            .fold(pipeline, Pipeline::stop_after))
+        let pipeline = pipeline.verify(self.verify).remarks(self.remarks).timings(self.time_passes);
+        Ok(self.stop_after.into_iter().fold(pipeline, Pipeline::stop_after))
     }
 
     /// Optimises `module` in place, and gives all of the outcome but its bytes.
@@ -128,38 +119,24 @@ impl Opt {
         module: &mut impl Module<Function = F>,
     ) -> Result<Outcome> {
         let mut lines = FxHashMap::default();
-        for function in module
-            .functions()
-            .map(|func| module.function(func))
-            .filter(|_| self.remarks)
+        for function in
+            module.functions().map(|func| module.function(func)).filter(|_| self.remarks)
         {
-            let insts = function
-                .blocks()
-                .flat_map(|block| function.instructions(block));
+            let insts = function.blocks().flat_map(|block| function.instructions(block));
             lines.extend(insts.filter_map(|inst| function.origin(inst).zip(function.line(inst))));
         }
         let report = pipeline.run_module(module).map_err(Failure::input)?;
-        Ok(Outcome {
-            report,
-            lines,
-            ..Outcome::default()
-        })
+        Ok(Outcome { report, lines, ..Outcome::default() })
     }
 
     fn bril(&self, mut program: bril::Program) -> Result<Outcome> {
         let outcome = self.optimise(&self.pipeline(Pipeline::standard)?, &mut program)?;
         let was_json = program.format() == bril::Format::Json;
-        let text = match self
-            .emit
-            .map_or(was_json, |form| form == super::Format::Json)
-        {
+        let text = match self.emit.map_or(was_json, |form| form == super::Format::Json) {
             true => program.to_json(),
             false => program.to_string(),
         };
-        Ok(Outcome {
-            bytes: text.into(),
-            ..outcome
-        })
+        Ok(Outcome { bytes: text.into(), ..outcome })
     }
 
     fn wasm(&self, input: &Input, destination: &Destination) -> Result<Outcome> {
@@ -183,52 +160,27 @@ impl Opt {
             });
         let optimized = wasm::optimize(input.binary(), &options);
         bar.finish_and_clear();
-        let wasm::Optimized {
-            bytes,
-            report,
-            skipped,
-            warnings,
-            ..
-        } = optimized.map_err(Failure::input)?;
+        let wasm::Optimized { bytes, report, skipped, warnings, .. } =
+            optimized.map_err(Failure::input)?;
         let skipped = skipped.iter().map(ToString::to_string).collect();
-        Ok(Outcome {
-            bytes,
-            report,
-            skipped,
-            warnings,
-            ..Outcome::default()
-        })
+        Ok(Outcome { bytes, report, skipped, warnings, ..Outcome::default() })
     }
 
     fn comment(&self, file: &str, outcome: &Outcome) {
         let text = |remark: &Remark| {
             let line = remark.origin.and_then(|origin| outcome.lines.get(&origin));
             let line = line.map(|line| format!(":{line}")).unwrap_or_default();
-            let number = remark
-                .change
-                .map(|number| format!(" [{number}]"))
-                .unwrap_or_default();
+            let number = remark.change.map(|number| format!(" [{number}]")).unwrap_or_default();
             format!("{file}{line}: remark: {remark}{number}")
         };
-        let skipped = outcome
-            .skipped
-            .iter()
-            .map(|text| format!("{file}: remark: {text}"));
-        let remarks: Vec<String> = outcome
-            .report
-            .remarks
-            .iter()
-            .map(text)
-            .chain(skipped)
-            .collect();
+        let skipped = outcome.skipped.iter().map(|text| format!("{file}: remark: {text}"));
+        let remarks: Vec<String> = outcome.report.remarks.iter().map(text).chain(skipped).collect();
         let shown = if self.remarks || remarks.len() <= FEW_REMARKS + 1 {
             remarks.len()
         } else {
             FEW_REMARKS
         };
-        remarks[..shown]
-            .iter()
-            .for_each(|remark| tell(printable(remark)));
+        remarks[..shown].iter().for_each(|remark| tell(printable(remark)));
         if shown < remarks.len() {
             let more = remarks.len() - shown;
             tell(format_args!(
@@ -252,8 +204,7 @@ fn timings(report: &Report) -> Table {
         table.plain_row([pass, &format!("{runs:>8}"), &format!("{changes:>8}"), &time]);
     };
     let all = &report.timings;
-    all.iter()
-        .for_each(|it| row(it.pass, it.runs, it.changes, it.time));
+    all.iter().for_each(|it| row(it.pass, it.runs, it.changes, it.time));
     row(
         "total",
         all.iter().map(|it| it.runs).sum(),

@@ -88,10 +88,7 @@ impl Registers {
                 None => spilled.extend(allocation.spilled().binary_search(&var).map(|_| name)),
             }
         }
-        Ok(Assignment {
-            registers: registers.into_iter().collect(),
-            spilled,
-        })
+        Ok(Assignment { registers: registers.into_iter().collect(), spilled })
     }
 }
 
@@ -99,16 +96,10 @@ impl Assignment {
     fn write(&self, function: &str, out: &mut dyn Write) -> io::Result<()> {
         let (Palette { heading, name, .. }, mut table) = (Palette::of_stdout(), Table::indented(2));
         for (number, (_, vars)) in self.registers.iter().enumerate() {
-            table.row([
-                (name, format!("r{number}")),
-                (Style::new(), vars.join(", ")),
-            ]);
+            table.row([(name, format!("r{number}")), (Style::new(), vars.join(", "))]);
         }
         if !self.spilled.is_empty() {
-            table.row([
-                (name, "spilled".to_owned()),
-                (Style::new(), self.spilled.join(", ")),
-            ]);
+            table.row([(name, "spilled".to_owned()), (Style::new(), self.spilled.join(", "))]);
         }
         let (registers, spilled) = (count(self.registers.len(), "register"), self.spilled.len());
         write!(

@@ -31,10 +31,8 @@ pub(crate) struct Run {
 impl Run {
     pub(crate) fn run(self) -> Result {
         // Values such as `-.5` need `allow_hyphen_values`, which takes a late flag for one too.
-        let (flags, args): (Vec<_>, Vec<_>) = self
-            .args
-            .iter()
-            .partition(|&arg| arg == "--profile" || arg == "-p");
+        let (flags, args): (Vec<_>, Vec<_>) =
+            self.args.iter().partition(|&arg| arg == "--profile" || arg == "-p");
         if let Some(flag) = args.iter().find(|arg| arg.starts_with("--")) {
             return Err(unknown("option", flag, "", &["--profile"]));
         }
@@ -66,11 +64,7 @@ fn execute(
         return Err(Failure::input("there is no function `main` to run"));
     }
     // Someone who watches sees each line as it is printed.
-    let capacity = if io::stdout().is_terminal() {
-        0
-    } else {
-        1 << 14
-    };
+    let capacity = if io::stdout().is_terminal() { 0 } else { 1 << 14 };
     let mut out = BufWriter::with_capacity(capacity, io::stdout().lock());
     let (outcome, flushed) = (run(&mut out), out.flush());
     let profile = outcome.map_err(|error| match error.kind() {

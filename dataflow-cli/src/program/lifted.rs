@@ -19,16 +19,9 @@ pub(super) fn each(module: &wasm::Module, choice: Choice, layer: Layer, visit: V
         left_out.push(format!("in `{}`: {error}", names[index]))
     };
     if layer == Layer::Module {
-        let whole = Whole {
-            names: &names,
-            imports,
-            bodies: module.lifted().collect(),
-        };
+        let whole = Whole { names: &names, imports, bodies: module.lifted().collect() };
         let lifted = |&index: &usize| {
-            whole.bodies[index - imports]
-                .as_ref()
-                .map_err(|error| leave_out(index, error))
-                .is_ok()
+            whole.bodies[index - imports].as_ref().map_err(|error| leave_out(index, error)).is_ok()
         };
         each_of(&whole, chosen().filter(lifted).map(Func::new), layer, visit)?;
     } else {
@@ -70,15 +63,11 @@ impl Module for Whole<'_> {
     }
 
     fn function(&self, func: Func) -> &Lifted {
-        self.bodies[func.index() - self.imports]
-            .as_ref()
-            .expect("it is one of the `functions`")
+        self.bodies[func.index() - self.imports].as_ref().expect("it is one of the `functions`")
     }
 
     fn function_mut(&mut self, func: Func) -> &mut Lifted {
-        self.bodies[func.index() - self.imports]
-            .as_mut()
-            .expect("it is one of the `functions`")
+        self.bodies[func.index() - self.imports].as_mut().expect("it is one of the `functions`")
     }
 
     fn name(&self, func: Func) -> String {

@@ -82,9 +82,9 @@ impl Program<'_> {
         match self {
             Self::Tac(program) => each_of(program, choice.of(program.functions()), layer, visit),
             Self::Bril(program) => each_of(program, choice.of(program.functions()), layer, visit),
-            Self::Wasm(module) if layer == Layer::Variables => choice
-                .of(module.functions())
-                .try_for_each(|it| visit(&Function::new(&it))),
+            Self::Wasm(module) if layer == Layer::Variables => {
+                choice.of(module.functions()).try_for_each(|it| visit(&Function::new(&it)))
+            }
             Self::Wasm(module) => lifted::each(module, choice, layer, visit),
         }
     }
@@ -100,11 +100,7 @@ fn each_of(
     let graph = (layer == Layer::Module).then(|| CallGraph::new(module));
     let name = |func| module.name(func);
     functions.try_for_each(|func| {
-        let calls = graph.as_ref().map(|graph| Calls {
-            func,
-            graph,
-            name: &name,
-        });
+        let calls = graph.as_ref().map(|graph| Calls { func, graph, name: &name });
         visit(&Function::with_meaning(module.function(func), calls))
     })
 }

@@ -39,16 +39,8 @@ pub(crate) fn function(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let facts = findings.facts.iter().map(|fact| json!(fact).to_string());
-    let mut writer = Writer {
-        function,
-        facts: facts.collect(),
-        out,
-    };
-    write!(
-        writer.out,
-        r#"{{"name": {}, "blocks": "#,
-        json!(function.name())
-    )?;
+    let mut writer = Writer { function, facts: facts.collect(), out };
+    write!(writer.out, r#"{{"name": {}, "blocks": "#, json!(function.name()))?;
     let blocks = function.blocks().zip(&findings.blocks);
     writer.list("\n  ", blocks, |writer, (block, found)| {
         writer.block(block, found, findings.trace.as_ref())
@@ -88,9 +80,7 @@ impl Writer<'_> {
 
     fn strings(&mut self, key: &str, strings: impl IntoIterator<Item = String>) -> io::Result<()> {
         write!(self.out, r#", "{key}": "#)?;
-        self.list("", strings, |writer, text| {
-            write!(writer.out, "{}", Value::from(text))
-        })
+        self.list("", strings, |writer, text| write!(writer.out, "{}", Value::from(text)))
     }
 
     fn sets(&mut self, keys: [&str; 2], sets: [&FactSet; 2]) -> io::Result<()> {
@@ -98,11 +88,7 @@ impl Writer<'_> {
             let facts = set.iter().map(|&fact| self.facts[fact as usize].as_str());
             facts.collect::<Vec<_>>().join(", ")
         });
-        write!(
-            self.out,
-            r#""{}": [{first}], "{}": [{second}]"#,
-            keys[0], keys[1]
-        )
+        write!(self.out, r#""{}": [{first}], "{}": [{second}]"#, keys[0], keys[1])
     }
 
     fn sides(&mut self, sides: &Sides) -> io::Result<()> {
@@ -116,20 +102,10 @@ impl Writer<'_> {
         trace: Option<&Trace>,
     ) -> io::Result<()> {
         let function = self.function;
-        write!(
-            self.out,
-            r#"{{"name": {}"#,
-            json!(function.block_name(block))
-        )?;
+        write!(self.out, r#"{{"name": {}"#, json!(function.block_name(block)))?;
         self.strings("labels", function.labels(block))?;
-        self.strings(
-            "successors",
-            function.block_names(function.successors(block)),
-        )?;
-        self.strings(
-            "instructions",
-            function.instructions(block).map(|inst| function.text(inst)),
-        )?;
+        self.strings("successors", function.block_names(function.successors(block)))?;
+        self.strings("instructions", function.instructions(block).map(|inst| function.text(inst)))?;
         write!(self.out, ", ")?;
         self.sides(&found.sides)?;
         if let Some(summary) = trace.and_then(|trace| trace.summaries.get(function.rank(block))) {

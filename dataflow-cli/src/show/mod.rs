@@ -42,11 +42,7 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     let escape = |c: char| {
-        if c.is_control() {
-            c.escape_debug().collect()
-        } else {
-            c.to_string()
-        }
+        if c.is_control() { c.escape_debug().collect() } else { c.to_string() }
     };
     text.chars().map(escape).collect()
 }

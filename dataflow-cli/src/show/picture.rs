@@ -26,11 +26,7 @@ pub(crate) fn add_blocks(
             // What holds before the first instruction and after the last is on the card already.
             let between = found.instructions.get(position).filter(|_| position > 0);
             code.extend(between.map(|sides| format!("      {}", set(&sides.entry))));
-            code.push(format!(
-                "{:>3}  {}",
-                function.number(inst),
-                function.text(inst)
-            ));
+            code.push(format!("{:>3}  {}", function.number(inst), function.text(inst)));
         }
         let is_dead = found.never_runs || !function.is_reachable(block);
         Card::new(function.block_name(block) + if is_dead { " (unreachable)" } else { "" })
@@ -66,9 +62,7 @@ impl Diagram {
     pub(crate) fn finish(&mut self, picture: &mut Picture, title: &str) {
         let diagram = std::mem::take(self);
         if !diagram.nodes.is_empty() {
-            picture.add(title, &diagram, |node| {
-                Card::new(&diagram.nodes[node.index()].0)
-            });
+            picture.add(title, &diagram, |node| Card::new(&diagram.nodes[node.index()].0));
         }
     }
 }

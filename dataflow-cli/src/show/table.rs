@@ -18,10 +18,7 @@ pub(crate) struct Table {
 
 impl Table {
     pub(crate) fn indented(indent: usize) -> Self {
-        Self {
-            indent,
-            rows: Vec::new(),
-        }
+        Self { indent, rows: Vec::new() }
     }
 
     /// Whether `cell` is narrow enough for the next column to line up.

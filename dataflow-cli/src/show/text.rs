@@ -49,17 +49,8 @@ impl Page<'_> {
     }
 
     fn block(&self, block: Block, found: &BlockFindings, out: &mut dyn Write) -> io::Result<()> {
-        let (
-            function,
-            Palette {
-                name, facts, faint, ..
-            },
-        ) = (self.function, self.palette);
-        write!(
-            out,
-            "\n{name}{}{name:#}",
-            printable(&function.block_name(block))
-        )?;
+        let (function, Palette { name, facts, faint, .. }) = (self.function, self.palette);
+        write!(out, "\n{name}{}{name:#}", printable(&function.block_name(block)))?;
         let successors = function.block_names(function.successors(block));
         if !successors.is_empty() {
             write!(out, " -> {}", printable(&successors.join(", ")))?;
@@ -70,39 +61,21 @@ impl Page<'_> {
         let mut code = Table::indented(2);
         for (position, inst) in function.instructions(block).enumerate() {
             let number = format!("{:>4}", function.number(inst));
-            let sides = found
-                .instructions
-                .get(position)
-                .into_iter()
-                .flat_map(|sides| {
-                    [
-                        format!("in {}", self.set(&sides.entry)),
-                        format!("out {}", self.set(&sides.exit)),
-                    ]
-                });
+            let sides = found.instructions.get(position).into_iter().flat_map(|sides| {
+                [format!("in {}", self.set(&sides.entry)), format!("out {}", self.set(&sides.exit))]
+            });
             let cells = [(faint, number), (Style::new(), function.text(inst))];
             code.row(cells.into_iter().chain(sides.map(|cell| (facts, cell))));
         }
-        writeln!(
-            out,
-            "\n    {facts}in  {}{facts:#}",
-            printable(&self.set(&found.sides.entry))
-        )?;
+        writeln!(out, "\n    {facts}in  {}{facts:#}", printable(&self.set(&found.sides.entry)))?;
         write!(out, "{code}")?;
-        writeln!(
-            out,
-            "    {facts}out {}{facts:#}",
-            printable(&self.set(&found.sides.exit))
-        )
+        writeln!(out, "    {facts}out {}{facts:#}", printable(&self.set(&found.sides.exit)))
     }
 
     fn trace(&self, trace: &Trace, out: &mut dyn Write) -> io::Result<()> {
         if !trace.summaries.is_empty() {
             let plain = |set| (Style::new(), self.set(set));
-            let rows = trace
-                .summaries
-                .iter()
-                .map(|sets| sets.each_ref().map(plain));
+            let rows = trace.summaries.iter().map(|sets| sets.each_ref().map(plain));
             self.pairs("gen and kill", ["gen", "kill"], rows.collect(), out)?;
         }
         for (number, sweep) in trace.sweeps.iter().enumerate() {

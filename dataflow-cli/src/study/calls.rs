@@ -21,20 +21,11 @@ pub(crate) struct Calls<'a> {
 /// A block's `out` holds the functions that it calls.
 pub(super) fn findings(function: &Function) -> Findings {
     let Calls { func, graph, name } = function.calls.expect("the analysis asks for the module");
-    let facts = Facts::new(
-        graph
-            .callees(func)
-            .iter()
-            .map(|&callee| (callee, name(callee))),
-    );
+    let facts = Facts::new(graph.callees(func).iter().map(|&callee| (callee, name(callee))));
     let sides = function.blocks().map(|block| {
-        let callees = function
-            .instructions(block)
-            .filter_map(|inst| function.semantics().callee(inst));
-        Sides {
-            entry: Vec::new(),
-            exit: facts.set(callees),
-        }
+        let callees =
+            function.instructions(block).filter_map(|inst| function.semantics().callee(inst));
+        Sides { entry: Vec::new(), exit: facts.set(callees) }
     });
     let (callees, effects) = (facts.names.clone(), effects(graph.effects(func)));
     let is_recursive = graph.is_recursive(func);
@@ -62,7 +53,5 @@ fn effects(effects: Effects) -> Vec<&'static str> {
         ("not-mergeable", !effects.may_merge()),
         ("not-speculatable", !effects.may_run_early()),
     ];
-    all.into_iter()
-        .filter_map(|(name, holds)| holds.then_some(name))
-        .collect()
+    all.into_iter().filter_map(|(name, holds)| holds.then_some(name)).collect()
 }

@@ -51,11 +51,7 @@ fn findings(function: &Function, detail: Detail, forward: bool) -> Result<Findin
         table,
     };
     if forward {
-        follower.follow(
-            Site::Entry,
-            function.params().chain(function.visible()).collect(),
-            "",
-        )?;
+        follower.follow(Site::Entry, function.params().chain(function.visible()).collect(), "")?;
     }
     let mut blocks = Vec::new();
     for block in function.blocks() {
@@ -96,25 +92,18 @@ impl Follower<'_> {
         for var in vars {
             let (sites, [from, to], arrow) = match self.forward {
                 true => (self.chains.uses(site, var), ["definition", "uses"], "->"),
-                false => (
-                    self.chains.definitions(site, var),
-                    ["use", "definitions"],
-                    "<-",
-                ),
+                false => (self.chains.definitions(site, var), ["use", "definitions"], "<-"),
             };
             self.budget.spend(1 + sites.len())?;
-            let mut numbers: Vec<_> = sites
-                .into_iter()
-                .map(|site| site_number(function, site))
-                .collect();
+            let mut numbers: Vec<_> =
+                sites.into_iter().map(|site| site_number(function, site)).collect();
             numbers.sort_unstable();
             numbers.dedup();
             let name = function.var_name(var);
             let start = at(&name, site_number(function, site));
             let ends: Vec<String> = numbers.iter().map(|&number| at(&name, number)).collect();
             self.objects.push(json!({from: start, to: ends}));
-            self.table
-                .plain_row([text, &start, &format!("{arrow} {}", braces(&ends))]);
+            self.table.plain_row([text, &start, &format!("{arrow} {}", braces(&ends))]);
             all.extend(numbers.into_iter().zip(ends));
         }
         Ok(all)
@@ -123,19 +112,10 @@ impl Follower<'_> {
     fn sides(&mut self, mut ends: Vec<End>) -> Sides {
         ends.sort_unstable();
         ends.dedup();
-        let set: FactSet = ends
-            .into_iter()
-            .map(|(_, name)| self.facts.number(name))
-            .collect();
+        let set: FactSet = ends.into_iter().map(|(_, name)| self.facts.number(name)).collect();
         match self.forward {
-            true => Sides {
-                entry: Vec::new(),
-                exit: set,
-            },
-            false => Sides {
-                entry: set,
-                exit: Vec::new(),
-            },
+            true => Sides { entry: Vec::new(), exit: set },
+            false => Sides { entry: set, exit: Vec::new() },
         }
     }
 }

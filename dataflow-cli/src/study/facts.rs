@@ -25,10 +25,7 @@ impl Facts {
             places.resize(places.len().max(fact.index() + 1), None);
             places[fact.index()].get_or_insert_with(|| names.number(name));
         }
-        Self {
-            names: names.into_names(),
-            places,
-        }
+        Self { names: names.into_names(), places }
     }
 
     /// The variables, by name.
@@ -38,11 +35,7 @@ impl Facts {
 
     /// The blocks, in the host's order.
     pub(super) fn blocks(function: &Function) -> Self {
-        Self::new(
-            function
-                .blocks()
-                .map(|block| (block, function.block_name(block))),
-        )
+        Self::new(function.blocks().map(|block| (block, function.block_name(block))))
     }
 
     /// The definitions: those that hold on entry, and then the others as the source has them.
@@ -55,16 +48,11 @@ impl Facts {
             }
         }
         all.sort_by_key(|&(number, ..)| number);
-        Self::new(
-            all.into_iter()
-                .map(|(_, definition, name)| (definition, name)),
-        )
+        Self::new(all.into_iter().map(|(_, definition, name)| (definition, name)))
     }
 
     pub(super) fn set<F: Fact>(&self, facts: impl IntoIterator<Item = F>) -> FactSet {
-        let places = facts
-            .into_iter()
-            .filter_map(|fact| *self.places.get(fact.index())?);
+        let places = facts.into_iter().filter_map(|fact| *self.places.get(fact.index())?);
         let mut set: FactSet = places.collect();
         set.sort_unstable();
         set.dedup();
@@ -79,8 +67,7 @@ impl Facts {
     /// The names of `facts`, in order.
     pub(super) fn strings<F: Fact>(&self, facts: impl IntoIterator<Item = F>) -> Vec<String> {
         let set = self.set(facts).into_iter();
-        set.map(|place| self.names[place as usize].clone())
-            .collect()
+        set.map(|place| self.names[place as usize].clone()).collect()
     }
 }
 

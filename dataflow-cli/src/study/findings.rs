@@ -16,10 +16,7 @@ pub(crate) struct Sides {
 
 impl Sides {
     pub(super) fn both(set: FactSet) -> Self {
-        Self {
-            entry: set.clone(),
-            exit: set,
-        }
+        Self { entry: set.clone(), exit: set }
     }
 }
 
@@ -34,10 +31,7 @@ pub(crate) struct BlockFindings {
 
 impl From<Sides> for BlockFindings {
     fn from(sides: Sides) -> Self {
-        Self {
-            sides,
-            ..Self::default()
-        }
+        Self { sides, ..Self::default() }
     }
 }
 
@@ -77,13 +71,9 @@ impl Findings {
 
     /// How many facts the sets hold between them.
     pub(crate) fn size(&self) -> usize {
-        let sides = self
-            .blocks
-            .iter()
-            .flat_map(|block| block.instructions.iter().chain([&block.sides]));
-        sides
-            .map(|sides| sides.entry.len() + sides.exit.len())
-            .sum()
+        let sides =
+            self.blocks.iter().flat_map(|block| block.instructions.iter().chain([&block.sides]));
+        sides.map(|sides| sides.entry.len() + sides.exit.len()).sum()
     }
 
     pub(crate) fn names<'a>(&'a self, set: &'a FactSet) -> impl Iterator<Item = &'a str> {

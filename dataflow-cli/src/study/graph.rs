@@ -24,12 +24,7 @@ pub(super) fn dominator_tree(function: &Function) -> Findings {
         lines.push(indent(depth) + &function.block_name(block));
         let below = function.block_names(children[block.index()].iter().copied());
         diagram.push((function.block_name(block), below));
-        stack.extend(
-            children[block.index()]
-                .iter()
-                .rev()
-                .map(|&child| (child, depth + 1)),
-        );
+        stack.extend(children[block.index()].iter().rev().map(|&child| (child, depth + 1)));
     }
     let facts = Facts::blocks(function);
     let sides = function.blocks().map(|block| Sides {
@@ -52,9 +47,7 @@ pub(super) fn loops(function: &Function) -> Result<Findings> {
     for it in in_source_order(function, &loops) {
         let header = function.block_name(it.header());
         let blocks = facts.strings(it.blocks().iter().copied());
-        let preheader = it
-            .preheader(function)
-            .map(|block| function.block_name(block));
+        let preheader = it.preheader(function).map(|block| function.block_name(block));
         let back_edges = edge_names(function, it.back_edges());
         let exits = edge_names(function, it.exits(function));
         let text = [
@@ -80,20 +73,14 @@ pub(super) fn loops(function: &Function) -> Result<Findings> {
     }
     let irreducible = edge_names(function, loops.irreducible_edges().iter().copied());
     if !irreducible.is_empty() {
-        lines.push(format!(
-            "irreducible cycles are closed by {}",
-            arrows(&irreducible)
-        ));
+        lines.push(format!("irreducible cycles are closed by {}", arrows(&irreducible)));
     }
     let sides = function.blocks().map(|block| {
         let around = std::iter::successors(loops.innermost(block), |it| it.parent());
         Sides::both(facts.set(around.map(Loop::header)))
     });
     Ok(Findings {
-        keys: vec![
-            ("loops", Value::Array(objects)),
-            ("irreducible_edges", json!(irreducible)),
-        ],
+        keys: vec![("loops", Value::Array(objects)), ("irreducible_edges", json!(irreducible))],
         lines: Some(lines),
         ..Findings::of_blocks(sides.collect(), facts)
     })
@@ -111,9 +98,7 @@ pub(super) fn in_source_order<'a>(function: &Function, loops: &'a Loops) -> Vec<
     last_first.sort_by_key(|it| std::cmp::Reverse(function.rank(it.header())));
     let (mut stack, mut inside) = (Vec::new(), vec![Vec::new(); function.block_count()]);
     for it in last_first {
-        it.parent()
-            .map_or(&mut stack, |parent| &mut inside[parent.header().index()])
-            .push(it);
+        it.parent().map_or(&mut stack, |parent| &mut inside[parent.header().index()]).push(it);
     }
     let mut order = Vec::new();
     while let Some(it) = stack.pop() {
@@ -127,9 +112,7 @@ fn edge_names(function: &Function, edges: impl Iterator<Item = Edge>) -> Vec<[St
     let mut ends: Vec<[Block; 2]> = edges.map(|edge| [edge.from, edge.to]).collect();
     ends.sort_by_key(|ends| ends.map(|block| function.rank(block)));
     ends.dedup();
-    ends.iter()
-        .map(|ends| ends.map(|block| function.block_name(block)))
-        .collect()
+    ends.iter().map(|ends| ends.map(|block| function.block_name(block))).collect()
 }
 
 fn arrows(edges: &[[String; 2]]) -> String {

@@ -15,15 +15,9 @@ const MOST_EDGES: usize = 100_000_000;
 /// The sets are the live variables, which the graph is built from.
 pub(super) fn findings(function: &Function, detail: Detail) -> Result<Findings> {
     check_size(function)?;
-    let (graph, facts, names) = (
-        Interference::new(function),
-        Facts::variables(function),
-        variables(function),
-    );
-    let ends: usize = names
-        .iter()
-        .map(|&(var, _)| graph.neighbours(var).len())
-        .sum();
+    let (graph, facts, names) =
+        (Interference::new(function), Facts::variables(function), variables(function));
+    let ends: usize = names.iter().map(|&(var, _)| graph.neighbours(var).len()).sum();
     Budget::STRINGS.admit(ends)?;
     let (mut object, mut table) = (Map::new(), Table::default());
     for (var, name) in names {

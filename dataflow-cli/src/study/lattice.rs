@@ -32,20 +32,15 @@ pub(super) fn findings<Ir: Graph, A: LatticeAnalysis<Ir>, V: Eq + Hash>(
         budget.spend(known.len())?;
         known.sort_by_key(|(var, _)| ranks[var.index()]);
         let number = |fact| {
-            *numbers
-                .entry(fact)
-                .or_insert_with_key(|(var, value): &(Var, V)| {
-                    facts.push(text(&names[ranks[var.index()]].1, value));
-                    facts.len() as u32 - 1
-                })
+            *numbers.entry(fact).or_insert_with_key(|(var, value): &(Var, V)| {
+                facts.push(text(&names[ranks[var.index()]].1, value));
+                facts.len() as u32 - 1
+            })
         };
         Ok(known.into_iter().map(number).collect())
     };
     let mut sides = |entry: Option<&A::State>, exit: Option<&A::State>| -> Result<Sides> {
-        Ok(Sides {
-            entry: set(entry)?,
-            exit: set(exit)?,
-        })
+        Ok(Sides { entry: set(entry)?, exit: set(exit)? })
     };
 
     let (mut cursor, mut blocks) = (solution.cursor(analysis, ir), Vec::new());
@@ -77,10 +72,5 @@ pub(super) fn findings<Ir: Graph, A: LatticeAnalysis<Ir>, V: Eq + Hash>(
             sweeps.push(shown.collect::<Result<_>>()?);
         }
     }
-    Ok(Findings {
-        facts,
-        blocks,
-        trace,
-        ..Findings::default()
-    })
+    Ok(Findings { facts, blocks, trace, ..Findings::default() })
 }

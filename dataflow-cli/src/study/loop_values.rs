@@ -29,12 +29,7 @@ pub(super) fn invariants(function: &Function) -> Result<Findings> {
     let invariants = function.semantics().loop_invariants(&loops);
     let item = |&inst: &Inst| {
         let fact = function.text(inst);
-        Item {
-            inst,
-            json: json!(fact),
-            fact,
-            comment: String::new(),
-        }
+        Item { inst, json: json!(fact), fact, comment: String::new() }
     };
     findings(function, &loops, "invariants", &|it| {
         invariants.of(it.header()).iter().map(item).collect()
@@ -45,13 +40,8 @@ pub(super) fn induction_variables(function: &Function) -> Result<Findings> {
     let loops = Loops::new(function);
     check_nesting(&loops)?;
     let variables = function.semantics().induction_variables(&loops);
-    let items = |it: Loop| {
-        variables
-            .of(it.header())
-            .iter()
-            .map(|it| triple(function, it))
-            .collect()
-    };
+    let items =
+        |it: Loop| variables.of(it.header()).iter().map(|it| triple(function, it)).collect();
     findings(function, &loops, "induction_variables", &items)
 }
 
@@ -69,9 +59,9 @@ fn triple(function: &Function, variable: &InductionVariable) -> Item {
     let fact = format!("{var} = ⟨{basis}, {scale}, {offset}⟩");
     Item {
         inst: variable.inst,
-        comment: step.as_ref().map_or(fact.clone(), |step| {
-            format!("{fact}, basic with step {step}")
-        }),
+        comment: step
+            .as_ref()
+            .map_or(fact.clone(), |step| format!("{fact}, basic with step {step}")),
         fact,
         json: json!({
             "variable": var,
@@ -109,9 +99,7 @@ fn findings(
                 .map(|item| facts.number(item.fact.clone()))
                 .filter(|&fact| seen.insert(fact)),
         );
-        let text = [format!("loop at {header}")]
-            .into_iter()
-            .chain(table.lines_or("  none"));
+        let text = [format!("loop at {header}")].into_iter().chain(table.lines_or("  none"));
         lines.extend(text.map(|line| indent(it.depth() - 1) + &line));
         let items: Value = items.into_iter().map(|item| item.json).collect();
         objects.push(json!({"header": header, key: items}));
@@ -120,9 +108,7 @@ fn findings(
         lines.push("no natural loops".to_owned());
     }
     let blocks = function.blocks().map(|block| {
-        let set = loops
-            .innermost(block)
-            .map_or(&[][..], |it| &sets[it.header().index()]);
+        let set = loops.innermost(block).map_or(&[][..], |it| &sets[it.header().index()]);
         bits.spend(2 * set.len())?;
         Ok(BlockFindings::from(Sides::both(set.to_vec())))
     });

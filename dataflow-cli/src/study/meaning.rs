@@ -49,20 +49,12 @@ impl<F: Meaning<Const: Display>> Semantics for F {
 
     fn available_expressions<'a>(&'a self, function: &'a Function) -> Box<dyn Problem + 'a> {
         let all = function.expressions.get_or_init(|| Expressions::new(self));
-        problem(
-            AvailableExpressions(all),
-            self,
-            expression_facts(function, all),
-        )
+        problem(AvailableExpressions(all), self, expression_facts(function, all))
     }
 
     fn very_busy_expressions<'a>(&'a self, function: &'a Function) -> Box<dyn Problem + 'a> {
         let all = function.expressions.get_or_init(|| Expressions::new(self));
-        problem(
-            VeryBusyExpressions(all),
-            self,
-            expression_facts(function, all),
-        )
+        problem(VeryBusyExpressions(all), self, expression_facts(function, all))
     }
 
     fn available_copies<'a>(&'a self, function: &Function) -> Box<dyn Problem + 'a> {
@@ -100,20 +92,13 @@ impl<F: Meaning<Const: Display>> Semantics for F {
 
 /// The expressions, in the order that they first occur.
 fn expression_facts(function: &Function, expressions: &Expressions) -> Facts {
-    let named = |inst| {
-        Some((
-            expressions.computed_by(inst)?,
-            function.expression_text(inst),
-        ))
-    };
+    let named = |inst| Some((expressions.computed_by(inst)?, function.expression_text(inst)));
     Facts::new(function.all_instructions().filter_map(named))
 }
 
 /// The copies, in the order that they first occur.
 fn copy_facts(function: &Function, copies: &AvailableCopies) -> Facts {
-    let all = function
-        .all_instructions()
-        .filter_map(|inst| copies.made_by(inst));
+    let all = function.all_instructions().filter_map(|inst| copies.made_by(inst));
     Facts::new(all.map(|copy| {
         let [result, source] =
             [copies.result(copy), copies.source(copy)].map(|var| function.var_name(var));

@@ -62,13 +62,10 @@ pub(crate) struct Detail {
 impl Analysis {
     pub(crate) fn named(name: &str) -> Result<&'static Self> {
         let british = name.replace("ialized", "ialised");
-        ANALYSES
-            .iter()
-            .find(|it| it.name == british)
-            .ok_or_else(|| {
-                let names: Vec<_> = ANALYSES.iter().map(|it| it.name).collect();
-                unlisted("analysis", name, &names)
-            })
+        ANALYSES.iter().find(|it| it.name == british).ok_or_else(|| {
+            let names: Vec<_> = ANALYSES.iter().map(|it| it.name).collect();
+            unlisted("analysis", name, &names)
+        })
     }
 
     pub(crate) fn findings(&self, function: &Function, detail: Detail) -> Result<Findings> {
@@ -77,10 +74,8 @@ impl Analysis {
             Method::Other(find) => find(function, detail),
         }?;
         if detail.trace && findings.trace.is_none() {
-            let message = format!(
-                "`--trace` shows the sweeps of a solver, and `{}` takes none",
-                self.name
-            );
+            let message =
+                format!("`--trace` shows the sweeps of a solver, and `{}` takes none", self.name);
             return Err(Failure::Usage(message));
         }
         Ok(findings)

@@ -62,9 +62,7 @@ impl<Ir: Graph, A: GenKillAnalysis<Ir>> Problem for (A, &Ir, Facts) {
         let mut query = Query::new(analysis, *ir);
         let numbers = facts.numbers(fact).map(A::Fact::from_index);
         let answers = numbers.map(|fact| query.explain(fact, Location::Entry(block)));
-        answers
-            .max_by_key(|answer| answer.holds)
-            .expect("a name stands for a fact")
+        answers.max_by_key(|answer| answer.holds).expect("a name stands for a fact")
     }
 }
 
@@ -75,10 +73,7 @@ pub(super) fn findings<Ir: Graph, A: Analysis<Ir>>(
     facts: &Facts,
     detail: Detail,
 ) -> Result<Findings> {
-    let trace = detail
-        .trace
-        .then(|| trace(analysis, ir, facts))
-        .transpose()?;
+    let trace = detail.trace.then(|| trace(analysis, ir, facts)).transpose()?;
     let solution = analysis.try_solve(ir)?;
     check_size(analysis, ir, &solution, detail)?;
     let sides = |entry: Set<A::Fact>, exit: Set<A::Fact>| Sides {
@@ -90,14 +85,9 @@ pub(super) fn findings<Ir: Graph, A: Analysis<Ir>>(
         let mut instructions = Vec::new();
         if detail.instructions {
             instructions.resize(ir.instructions(block).count(), Sides::default());
-            cursor.walk(block, |step| {
-                instructions[step.position] = sides(step.before, step.after)
-            });
+            cursor.walk(block, |step| instructions[step.position] = sides(step.before, step.after));
         }
-        BlockFindings {
-            instructions,
-            ..sides(solution.entry(block), solution.exit(block)).into()
-        }
+        BlockFindings { instructions, ..sides(solution.entry(block), solution.exit(block)).into() }
     });
     Ok(Findings {
         blocks: blocks.collect(),
@@ -132,16 +122,11 @@ fn trace<Ir: Graph, A: Analysis<Ir>>(analysis: &A, ir: &Ir, facts: &Facts) -> Re
     let (mut budget, mut trace) = (Budget::HELD, Trace::default());
     budget.spend(rows)?;
     for sweep in runtime::Trace::new(analysis, ir) {
-        let ends = || {
-            ir.blocks()
-                .map(|block| (sweep.entry(block), sweep.exit(block)))
-        };
+        let ends = || ir.blocks().map(|block| (sweep.entry(block), sweep.exit(block)));
         let shown: usize = ends().map(|(entry, exit)| entry.len() + exit.len()).sum();
         budget.spend(rows + shown)?;
-        let sides = ends().map(|(entry, exit)| Sides {
-            entry: facts.set(entry),
-            exit: facts.set(exit),
-        });
+        let sides =
+            ends().map(|(entry, exit)| Sides { entry: facts.set(entry), exit: facts.set(exit) });
         trace.sweeps.push(sides.map(Some).collect());
     }
     Ok(trace)

@@ -79,10 +79,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
             |function| function.semantics().very_busy_expressions(function),
             Wording {
                 verdict: ["is not very busy at", "is very busy at"],
-                effect: [
-                    "may change its value, or must come before it",
-                    "computes it",
-                ],
+                effect: ["may change its value, or must come before it", "computes it"],
                 boundary: END,
             },
         ),
@@ -109,10 +106,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
             Wording {
                 verdict: ["is surely set at", "may be uninitialised at"],
                 effect: ["sets it", "leaves it unset"],
-                boundary: [
-                    "the function starts with it set",
-                    "the function starts without it",
-                ],
+                boundary: ["the function starts with it set", "the function starts without it"],
             },
         ),
     },

@@ -8,12 +8,9 @@ use crate::{SQUARES, dataflow, listed, piped, textbook};
 
 /// The first function's object.
 fn analysed(analysis: &str, program: &str) -> Value {
-    dataflow(&format!(
-        "analyze {analysis} {} --format json",
-        textbook(program)
-    ))
-    .json()["functions"][0]
-        .take()
+    dataflow(&format!("analyze {analysis} {} --format json", textbook(program))).json()["functions"]
+        [0]
+    .take()
 }
 
 fn block<'a>(function: &'a Value, name: &str) -> &'a Value {
@@ -44,15 +41,11 @@ fn every_analysis_keeps_that_shape_in_every_language() {
         crate::wasm::module(),
         b"@main {}".to_vec(),
     ];
-    for (analysis, program) in listed("analyses")
-        .iter()
-        .flat_map(|it| programs.iter().map(move |program| (it, program)))
+    for (analysis, program) in
+        listed("analyses").iter().flat_map(|it| programs.iter().map(move |program| (it, program)))
     {
-        let all = piped(
-            program,
-            &format!("analyze {analysis} --instructions --format json"),
-        )
-        .json();
+        let all =
+            piped(program, &format!("analyze {analysis} --instructions --format json")).json();
         assert_eq!(all["analysis"], **analysis);
         for block in all["functions"]
             .as_array()
@@ -73,13 +66,7 @@ fn every_analysis_keeps_that_shape_in_every_language() {
 #[test]
 fn facts_are_the_textbook_answers() {
     let answers = [
-        (
-            "liveness",
-            "visible",
-            "B1",
-            "out",
-            json!(["a", "b", "t", "y", "z"]),
-        ),
+        ("liveness", "visible", "B1", "out", json!(["a", "b", "t", "y", "z"])),
         (
             "reaching-definitions",
             "dragon",
@@ -90,65 +77,17 @@ fn facts_are_the_textbook_answers() {
                 "i@5", "j@6", "a@8",
             ]),
         ),
-        (
-            "available-expressions",
-            "available",
-            "B5",
-            "in",
-            json!(["x + y", "i < n"]),
-        ),
-        (
-            "very-busy-expressions",
-            "busy",
-            "B1",
-            "out",
-            json!(["b - a"]),
-        ),
+        ("available-expressions", "available", "B5", "in", json!(["x + y", "i < n"])),
+        ("very-busy-expressions", "busy", "B1", "out", json!(["b - a"])),
         ("available-copies", "visible", "B2", "in", json!(["t = a"])),
-        (
-            "uninitialized-variables",
-            "appel",
-            "L1",
-            "in",
-            json!(["b", "c"]),
-        ),
-        (
-            "dominators",
-            "dragon",
-            "B4",
-            "out",
-            json!(["B1", "B2", "B4"]),
-        ),
-        (
-            "post-dominators",
-            "available",
-            "B2",
-            "out",
-            json!(["B3", "B4", "B6"]),
-        ),
+        ("uninitialized-variables", "appel", "L1", "in", json!(["b", "c"])),
+        ("dominators", "dragon", "B4", "out", json!(["B1", "B2", "B4"])),
+        ("post-dominators", "available", "B2", "out", json!(["B3", "B4", "B6"])),
         ("dominator-tree", "dragon", "B4", "in", json!(["B2"])),
-        (
-            "constants",
-            "constants",
-            "Label3",
-            "out",
-            json!(["X = 0", "Y = 1"]),
-        ),
-        (
-            "ranges",
-            "induction",
-            "done",
-            "in",
-            json!(["i in [10, 10]"]),
-        ),
+        ("constants", "constants", "Label3", "out", json!(["X = 0", "Y = 1"])),
+        ("ranges", "induction", "done", "in", json!(["i in [10, 10]"])),
         ("loops", "dragon", "B3", "in", json!(["B2"])),
-        (
-            "loop-invariants",
-            "invariant",
-            "head",
-            "in",
-            json!(["a = b * b", "c = a + a"]),
-        ),
+        ("loop-invariants", "invariant", "head", "in", json!(["a = b * b", "c = a + a"])),
         (
             "induction-variables",
             "induction",
@@ -158,22 +97,13 @@ fn facts_are_the_textbook_answers() {
         ),
     ];
     for (analysis, program, name, side, expected) in answers {
-        assert_eq!(
-            block(&analysed(analysis, program), name)[side],
-            expected,
-            "{analysis}"
-        );
+        assert_eq!(block(&analysed(analysis, program), name)[side], expected, "{analysis}");
     }
 }
 
 #[test]
 fn what_does_not_fit_sets_has_keys_of_its_own() {
-    let chains = |analysis| {
-        analysed(analysis, "appel")["chains"]
-            .as_array()
-            .unwrap()
-            .clone()
-    };
+    let chains = |analysis| analysed(analysis, "appel")["chains"].as_array().unwrap().clone();
     assert!(
         chains("use-def-chains").contains(&json!({"use": "a@2", "definitions": ["a@1", "a@4"]}))
     );
@@ -210,36 +140,17 @@ fn a_definition_with_no_line_has_its_index() {
 
 #[test]
 fn names_are_in_natural_order() {
-    let all = piped(
-        "print t10; print t2; print b; print t1",
-        "analyze liveness --format json",
-    )
-    .json();
-    assert_eq!(
-        all["functions"][0]["blocks"][0]["in"],
-        json!(["b", "t1", "t2", "t10"])
-    );
+    let all =
+        piped("print t10; print t2; print b; print t1", "analyze liveness --format json").json();
+    assert_eq!(all["functions"][0]["blocks"][0]["in"], json!(["b", "t1", "t2", "t10"]));
 }
 
 #[test]
 fn the_last_sweep_of_a_trace_is_the_solution() {
     let function = analysed("reaching-definitions --trace", "dragon");
-    let (gens, kills) = (
-        &block(&function, "B2")["gen"],
-        &block(&function, "B2")["kill"],
-    );
-    assert_eq!(
-        (gens, kills),
-        (&json!(["i@5", "j@6"]), &json!(["i@2", "j@3", "i@9"]))
-    );
-    for sets in function["sweeps"]
-        .as_array()
-        .unwrap()
-        .last()
-        .unwrap()
-        .as_array()
-        .unwrap()
-    {
+    let (gens, kills) = (&block(&function, "B2")["gen"], &block(&function, "B2")["kill"]);
+    assert_eq!((gens, kills), (&json!(["i@5", "j@6"]), &json!(["i@2", "j@3", "i@9"])));
+    for sets in function["sweeps"].as_array().unwrap().last().unwrap().as_array().unwrap() {
         let solved = block(&function, sets["name"].as_str().unwrap());
         assert_eq!((&sets["in"], &sets["out"]), (&solved["in"], &solved["out"]));
     }
@@ -300,24 +211,15 @@ fn what_grows_with_the_square_of_a_function_is_refused() {
     let chain: String = (0..15_000).map(|n| format!("L{n}: x = 1\n")).collect();
     let outcome = piped(&chain, "analyze dominators");
     assert!(outcome.stderr.contains("15000 instructions and 1 variable"));
-    outcome.fails(
-        1,
-        "in `main`: the result is too large to show: it has 100020001 facts",
-    );
+    outcome.fails(1, "in `main`: the result is too large to show: it has 100020001 facts");
     piped(&chain, "analyze dominator-tree --format svg").fails(1, "--format dot");
     assert!(piped(&chain, "analyze dominator-tree").text().len() < 100 * 15_000);
 }
 
 #[test]
 fn everything_listed_has_a_summary() {
-    let (list, text) = (
-        dataflow("list --format json").json(),
-        dataflow("list").text(),
-    );
-    for entry in ["analyses", "passes"]
-        .iter()
-        .flat_map(|kind| list[kind].as_array().unwrap())
-    {
+    let (list, text) = (dataflow("list --format json").json(), dataflow("list").text());
+    for entry in ["analyses", "passes"].iter().flat_map(|kind| list[kind].as_array().unwrap()) {
         let [name, summary] = ["name", "summary"].map(|key| entry[key].as_str().unwrap());
         assert!(name.chars().all(|c| c.is_ascii_lowercase() || c == '-') && summary.ends_with('.'));
         assert!(text.contains(name) && text.contains(summary));

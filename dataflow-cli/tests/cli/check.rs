@@ -24,29 +24,19 @@ fn warnings_leave_the_status_0() {
 
 #[test]
 fn a_clean_program_is_quiet() {
-    assert_eq!(
-        dataflow(&format!("check {}", textbook("induction"))).text(),
-        ""
-    );
+    assert_eq!(dataflow(&format!("check {}", textbook("induction"))).text(), "");
 }
 
 #[test]
 fn every_error_is_reported() {
-    let outcome = piped(
-        "@main {\n  jmp .dome;\n.done:\n  call @nowhere;\n}\n",
-        "check",
-    );
+    let outcome = piped("@main {\n  jmp .dome;\n.done:\n  call @nowhere;\n}\n", "check");
     assert_eq!(outcome.status, 1);
     insta::assert_snapshot!(outcome.stderr);
 }
 
 #[test]
 fn json_is_located_by_function_and_block() {
-    let program = piped(
-        "@main { x: int = const 1; }",
-        "opt --passes none --emit json",
-    )
-    .text();
+    let program = piped("@main { x: int = const 1; }", "opt --passes none --emit json").text();
     let place = "function `main`, block `entry`, instruction 0: `x: int = const 1;`";
     piped(program, "check").fails(0, place);
 }

@@ -40,10 +40,7 @@ fn misspelt_names_get_a_suggestion() {
         ("registers FILE --function mian", "main"),
         ("explain liveness FILE --at lop --fact n", "loop"),
         ("explain liveness FILE --at loop --fact scael", "scale"),
-        (
-            "explain reaching-definitions FILE --at loop --fact sum@4",
-            "sum@5",
-        ),
+        ("explain reaching-definitions FILE --at loop --fact sum@4", "sum@5"),
     ] {
         dataflow(&line.replace("FILE", SQUARES)).fails(2, &format!("did you mean `{meant}`?"));
     }
@@ -62,10 +59,7 @@ fn what_cannot_be_done_is_bad_usage() {
         ("opt --passes ,", "names no pass"),
         ("analyze program.tac liveness", "`dataflow list` names them"),
         ("analyze liveness --trace --format dot", "not as a picture"),
-        (
-            "explain constants - --at entry --fact x",
-            "`explain` takes liveness",
-        ),
+        ("explain constants - --at entry --fact x", "`explain` takes liveness"),
     ] {
         piped("x = 1", line).fails(2, message);
     }
@@ -73,21 +67,9 @@ fn what_cannot_be_done_is_bad_usage() {
 
 #[test]
 fn help_shows_examples() {
-    for name in [
-        "",
-        "opt",
-        "run",
-        "analyze",
-        "explain",
-        "registers",
-        "check",
-        "list",
-    ] {
+    for name in ["", "opt", "run", "analyze", "explain", "registers", "check", "list"] {
         let help = dataflow(&format!("{name} --help")).text();
-        assert!(
-            help.contains(&format!("Examples:\n  dataflow {name}")),
-            "{help}"
-        );
+        assert!(help.contains(&format!("Examples:\n  dataflow {name}")), "{help}");
     }
 }
 
@@ -96,9 +78,7 @@ fn colour_follows_the_environment() {
     for line in ["analyze liveness", "check"] {
         let is_coloured = |variables: &[&str]| {
             let mut command = command(line);
-            command
-                .env_remove("NO_COLOR")
-                .envs(variables.iter().map(|name| (name, "1")));
+            command.env_remove("NO_COLOR").envs(variables.iter().map(|name| (name, "1")));
             let outcome = finish(&mut command, b"x = y");
             outcome.stdout.contains(&0x1b) || outcome.stderr.contains('\x1b')
         };
@@ -110,17 +90,9 @@ fn colour_follows_the_environment() {
 #[test]
 fn control_characters_in_names_never_reach_the_terminal() {
     let program = r#"{"functions": [{"name": "\u001b[2J", "instrs": [{"op": "const", "dest": "\u0007", "type": "int", "value": 1}]}]}"#;
-    for line in [
-        "analyze reaching-definitions",
-        "analyze interference",
-        "registers",
-        "check",
-    ] {
+    for line in ["analyze reaching-definitions", "analyze interference", "registers", "check"] {
         let outcome = piped(program, line);
         let all = [outcome.stdout, outcome.stderr.into()].concat();
-        assert!(
-            outcome.status == 0 && !all.contains(&0x1b) && !all.contains(&7),
-            "{line}"
-        );
+        assert!(outcome.status == 0 && !all.contains(&0x1b) && !all.contains(&7), "{line}");
     }
 }

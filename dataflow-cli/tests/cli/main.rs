@@ -57,13 +57,7 @@ impl Scratch {
     fn shell(&self, script: &str) -> Outcome {
         let folder = Path::new(BINARY).parent().unwrap().display();
         let path = format!("{folder}:{}", std::env::var("PATH").unwrap());
-        finish(
-            Command::new("sh")
-                .args(["-c", script])
-                .env("PATH", path)
-                .current_dir(&self.0),
-            b"",
-        )
+        finish(Command::new("sh").args(["-c", script]).env("PATH", path).current_dir(&self.0), b"")
     }
 
     fn dataflow(&self, line: &str) -> Outcome {
@@ -94,35 +88,21 @@ impl Outcome {
     /// Asserts that the command printed nothing but an error that holds `message`.
     #[track_caller]
     fn fails(self, status: i32, message: &str) {
-        assert!(
-            self.stderr.contains(message),
-            "no {message:?} in: {}",
-            self.stderr
-        );
-        assert_eq!(
-            (self.status, self.stdout.len()),
-            (status, 0),
-            "{}",
-            self.stderr
-        );
+        assert!(self.stderr.contains(message), "no {message:?} in: {}", self.stderr);
+        assert_eq!((self.status, self.stdout.len()), (status, 0), "{}", self.stderr);
     }
 }
 
 /// `dataflow` with the words of `line`, in which `~` stands for a space within a word.
 fn command(line: &str) -> Command {
     let mut command = Command::new(BINARY);
-    command
-        .args(line.split_whitespace().map(|word| word.replace('~', " ")))
-        .current_dir(root());
+    command.args(line.split_whitespace().map(|word| word.replace('~', " "))).current_dir(root());
     command.env_remove("CLICOLOR_FORCE");
     command
 }
 
 fn finish(command: &mut Command, input: &[u8]) -> Outcome {
-    let piped = command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped());
+    let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
     let mut child = piped.spawn().unwrap();
     // A command reads all its input before it writes, or stops without reading any.
     let _ = child.stdin.take().unwrap().write_all(input);
@@ -146,7 +126,5 @@ fn piped(input: impl AsRef<[u8]>, line: &str) -> Outcome {
 fn listed(kind: &str) -> Vec<String> {
     let list = dataflow("list --format json").json();
     let entries = list[kind].as_array().unwrap().iter();
-    entries
-        .map(|entry| entry["name"].as_str().unwrap().to_owned())
-        .collect()
+    entries.map(|entry| entry["name"].as_str().unwrap().to_owned()).collect()
 }

@@ -15,10 +15,8 @@ fn optimised(flags: &str) -> String {
 
 #[test]
 fn the_result_does_the_same_with_less() {
-    let (before, after) = (
-        behaviour(&optimised("--passes none")),
-        behaviour(&optimised("--verify --jobs 3")),
-    );
+    let (before, after) =
+        (behaviour(&optimised("--passes none")), behaviour(&optimised("--verify --jobs 3")));
     assert_eq!(before.0, after.0);
     assert!(after.1 * 5 < before.1 * 4, "{after:?} against {before:?}");
 }
@@ -58,22 +56,14 @@ fn it_stops_after_as_many_changes_as_asked() {
 
 #[test]
 fn timings_name_each_pass() {
-    let outcome = dataflow(&format!(
-        "opt {SQUARES} --passes dead-code,cfg-cleanup --time-passes"
-    ));
-    let names: Vec<_> = outcome
-        .stderr
-        .lines()
-        .filter_map(|line| line.split(' ').next())
-        .collect();
+    let outcome = dataflow(&format!("opt {SQUARES} --passes dead-code,cfg-cleanup --time-passes"));
+    let names: Vec<_> = outcome.stderr.lines().filter_map(|line| line.split(' ').next()).collect();
     assert_eq!(names, ["pass", "dead-code", "cfg-cleanup", "total"]);
 }
 
 #[test]
 fn what_is_left_unchanged_is_told_unasked_but_briefly() {
-    let program: String = (0..9)
-        .map(|n| format!("@f{n} {{ speculate; commit; }}\n"))
-        .collect();
+    let program: String = (0..9).map(|n| format!("@f{n} {{ speculate; commit; }}\n")).collect();
     let brief = piped(&program, "opt").stderr;
     assert_eq!(brief.lines().count(), 6);
     assert!(brief.ends_with("4 more were left unchanged; `--remarks` lists them\n"));

@@ -13,24 +13,14 @@ fn it_runs_both_languages() {
 
 #[test]
 fn arguments_may_start_with_a_minus() {
-    assert_eq!(
-        piped(ECHO, "run - -5 -.5 -").text(),
-        "-5 -0.50000000000000000 -\n"
-    );
+    assert_eq!(piped(ECHO, "run - -5 -.5 -").text(), "-5 -0.50000000000000000 -\n");
 }
 
 #[test]
 fn the_profile_flag_may_stand_anywhere() {
-    for line in [
-        "run --profile - 1 2 c",
-        "run - -p 1 2 c",
-        "run - 1 2 c --profile",
-    ] {
+    for line in ["run --profile - 1 2 c", "run - -p 1 2 c", "run - 1 2 c --profile"] {
         let outcome = piped(ECHO, line);
-        assert_eq!(
-            (outcome.status, outcome.stderr.as_str()),
-            (0, "total_dyn_inst: 1\n")
-        );
+        assert_eq!((outcome.status, outcome.stderr.as_str()), (0, "total_dyn_inst: 1\n"));
     }
 }
 
@@ -38,10 +28,7 @@ fn the_profile_flag_may_stand_anywhere() {
 fn a_program_that_fails_keeps_its_output() {
     let outcome = piped("print 1\nx = 1 / 0", "run --profile");
     assert_eq!((outcome.status, &outcome.stdout[..]), (2, &b"1\n"[..]));
-    assert_eq!(
-        outcome.stderr,
-        "error: <stdin>: division by zero (in `main`, line 2)\n"
-    );
+    assert_eq!(outcome.stderr, "error: <stdin>: division by zero (in `main`, line 2)\n");
 }
 
 #[test]

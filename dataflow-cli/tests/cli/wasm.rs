@@ -41,25 +41,14 @@ fn opt_gives_the_same_smaller_module_for_any_jobs() {
 
 #[test]
 fn what_cannot_be_lifted_is_told() {
-    assert!(
-        piped(with_exceptions(), "opt")
-            .stderr
-            .contains("remark: catches: copied unchanged")
-    );
+    assert!(piped(with_exceptions(), "opt").stderr.contains("remark: catches: copied unchanged"));
     for analysis in ["constants", "call-graph"] {
         let outcome = piped(with_exceptions(), &format!("analyze {analysis}"));
         assert!(outcome.status == 0 && outcome.stderr.contains("left out 1 function"));
-        piped(
-            with_exceptions(),
-            &format!("analyze {analysis} --function catches"),
-        )
-        .fails(1, "in `catches`");
+        piped(with_exceptions(), &format!("analyze {analysis} --function catches"))
+            .fails(1, "in `catches`");
     }
-    assert!(
-        piped(with_exceptions(), "analyze liveness")
-            .text()
-            .contains("liveness of catches")
-    );
+    assert!(piped(with_exceptions(), "analyze liveness").text().contains("liveness of catches"));
 }
 
 #[test]
@@ -67,15 +56,9 @@ fn analyses_use_the_names_of_the_module() {
     let first = |line: &str| {
         piped(module(), &format!("{line} --format json")).json()["functions"][0].take()
     };
-    assert_eq!(
-        first("analyze liveness")["blocks"][0]["in"],
-        json!(["i", "n"])
-    );
+    assert_eq!(first("analyze liveness")["blocks"][0]["in"], json!(["i", "n"]));
     assert_eq!(first("analyze call-graph")["calls"], json!(["log"]));
-    assert_eq!(
-        first("analyze call-graph --function outer")["calls"],
-        json!(["count"])
-    );
+    assert_eq!(first("analyze call-graph --function outer")["calls"], json!(["count"]));
     assert!(
         first("analyze constants")["blocks"][0]["out"]
             .as_array()
@@ -84,11 +67,7 @@ fn analyses_use_the_names_of_the_module() {
     );
     assert_eq!(first("analyze loops --function 2")["name"], "outer");
     let registers = &first("registers")["assignment"];
-    assert!(
-        ["i", "n", "step"]
-            .iter()
-            .all(|name| registers[name] != registers["f"])
-    );
+    assert!(["i", "n", "step"].iter().all(|name| registers[name] != registers["f"]));
 }
 
 #[test]

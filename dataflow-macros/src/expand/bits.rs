@@ -23,10 +23,7 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
         Meet::Union => quote!(Union),
         Meet::Intersection => quote!(Intersection),
     };
-    let reads_point = bits
-        .instruction
-        .closures()
-        .any(|closure| closure.parameters.len() == 3);
+    let reads_point = bits.instruction.closures().any(|closure| closure.parameters.len() == 3);
     let reads_point = reads_point.then(|| {
         quote!(
             const READS_POINT: bool = true;
@@ -40,10 +37,7 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
     };
     let hooks = hooks(bits, target);
     let (transfer, solve) = match &bits.transfer {
-        Some(transfer) => (
-            body::whole(transfer, &["ir", "inst", "state"]),
-            quote!(solve_replayed),
-        ),
+        Some(transfer) => (body::whole(transfer, &["ir", "inst", "state"]), quote!(solve_replayed)),
         None => (
             code!(<Self as #rt::GenKillAnalysis<#ir>>::effect(#this, ir, inst, at, state);),
             quote!(solve_summarised),
@@ -219,17 +213,8 @@ fn fixpoint(bits: &Bits, target: &Target) -> TokenStream {
 
 /// Kill comes before gen.
 fn effect(effect: &Effect, arguments: &[&str], target: &Target) -> TokenStream {
-    let Effect {
-        kill_groups,
-        kills,
-        gens,
-    } = effect;
-    let parts = [
-        (kill_groups, "remove_range"),
-        (kills, "remove"),
-        (gens, "insert"),
-    ]
-    .into_iter();
+    let Effect { kill_groups, kills, gens } = effect;
+    let parts = [(kill_groups, "remove_range"), (kills, "remove"), (gens, "insert")].into_iter();
     parts
         .filter_map(|(closure, action)| Some(each(closure.as_ref()?, arguments, action, target)))
         .collect()

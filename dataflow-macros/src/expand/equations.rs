@@ -19,16 +19,8 @@ pub(super) fn documentation(model: &Model) -> Vec<Attribute> {
             };
             let across = format!("(gen({edge}) ∪ ({arriving} − kill({edge})))");
             let by_summary = format!("gen(b) ∪ ({input}(b) − kill(b))");
-            let arriving = if bits.edge.is_empty() {
-                arriving
-            } else {
-                across
-            };
-            let leaving = if bits.transfer.is_some() {
-                by_transfer
-            } else {
-                by_summary
-            };
+            let arriving = if bits.edge.is_empty() { arriving } else { across };
+            let leaving = if bits.transfer.is_some() { by_transfer } else { by_summary };
             (meet, arriving, leaving, solution)
         }
         Domain::Lattice(lattice) => {
@@ -37,16 +29,7 @@ pub(super) fn documentation(model: &Model) -> Vec<Attribute> {
                 Some(_) => "A bound, widened at loop heads, on the least solution of:",
                 None => "The least solution of:",
             };
-            (
-                "⨆",
-                if lattice.edge.is_some() {
-                    across
-                } else {
-                    arriving
-                },
-                by_transfer,
-                solution,
-            )
+            ("⨆", if lattice.edge.is_some() { across } else { arriving }, by_transfer, solution)
         }
     };
     let lines = [

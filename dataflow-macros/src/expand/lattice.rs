@@ -70,10 +70,9 @@ fn fixpoint(lattice: &Lattice, target: &Target) -> TokenStream {
     let instructions = code!(#rt::Graph::instructions(ir, block));
     let (instructions, next) = match target.model.direction {
         Direction::Forward => (instructions, code!(edge.to)),
-        Direction::Backward => (
-            code!(::core::iter::Iterator::rev(#instructions)),
-            code!(edge.from),
-        ),
+        Direction::Backward => {
+            (code!(::core::iter::Iterator::rev(#instructions)), code!(edge.from))
+        }
     };
     let mut arrive = code! {
         states.arrive(schedule, (block, #next), &state, |old, new| {

@@ -37,20 +37,12 @@ pub(crate) fn implement(model: &Model) -> TokenStream {
         Domain::Bits(domain) => {
             let fact = bits::fact_type(domain, &target);
             let analysis = quote!(#rt::Analysis<#ir>);
-            (
-                bits::expand(domain, &target),
-                analysis,
-                quote!(#rt::Solution<#fact>),
-            )
+            (bits::expand(domain, &target), analysis, quote!(#rt::Solution<#fact>))
         }
         Domain::Lattice(domain) => {
             let state = &domain.state;
             let analysis = quote!(#rt::LatticeAnalysis<#ir>);
-            (
-                lattice::expand(domain, &target),
-                analysis,
-                quote!(#rt::LatticeSolution<#state>),
-            )
+            (lattice::expand(domain, &target), analysis, quote!(#rt::LatticeSolution<#state>))
         }
     };
     let entry_points = entry_points(&target, &analysis, &solution);
@@ -78,13 +70,7 @@ fn constants(model: &Model) -> TokenStream {
 
 /// Inherent methods, so that solving needs no trait in scope.
 fn entry_points(target: &Target, analysis: &TokenStream, solution: &TokenStream) -> TokenStream {
-    let Target {
-        model,
-        ir,
-        parameters,
-        bounds,
-        ..
-    } = target;
+    let Target { model, ir, parameters, bounds, .. } = target;
     let (rt, name, vis) = (&model.runtime, &model.item.ident, &model.item.vis);
     let (impl_generics, type_generics, where_clause) = model.item.generics.split_for_impl();
     let result = quote!(::core::result::Result<#solution, #rt::SolveError>);

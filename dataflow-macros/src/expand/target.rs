@@ -21,20 +21,10 @@ impl<'a> Target<'a> {
     pub(super) fn new(model: &'a Model) -> Self {
         let rt = &model.runtime;
         let (mut parameters, mut bounds) = (Vec::new(), Vec::new());
-        let is_own = |name: &str| {
-            model
-                .item
-                .generics
-                .type_params()
-                .any(|own| own.ident == name)
-        };
+        let is_own = |name: &str| model.item.generics.type_params().any(|own| own.ident == name);
         let ir = match &model.ir {
             Some(Type::ImplTrait(_)) | None => {
-                let name = if is_own("Ir") {
-                    quote!(AnyIr)
-                } else {
-                    quote!(Ir)
-                };
+                let name = if is_own("Ir") { quote!(AnyIr) } else { quote!(Ir) };
                 let traits = match &model.ir {
                     Some(Type::ImplTrait(traits)) => traits.bounds.iter().collect(),
                     _ => Vec::new(),
@@ -59,12 +49,7 @@ impl<'a> Target<'a> {
         {
             bounds.push(parse_quote_spanned!(here=> Self: #rt::GenKill<#ir>));
         }
-        Self {
-            model,
-            ir,
-            parameters,
-            bounds,
-        }
+        Self { model, ir, parameters, bounds }
     }
 
     /// `impl<…> Trait<Ir> for Struct<…> where …`, for a trait of the runtime.
@@ -73,10 +58,7 @@ impl<'a> Target<'a> {
         let (rt, item) = (&model.runtime, &model.item.ident);
         let mut generics = model.item.generics.clone();
         generics.params.extend(self.parameters.iter().cloned());
-        generics
-            .make_where_clause()
-            .predicates
-            .extend(self.bounds.iter().cloned());
+        generics.make_where_clause().predicates.extend(self.bounds.iter().cloned());
         let (impl_generics, _, where_clause) = generics.split_for_impl();
         let (_, type_generics, _) = model.item.generics.split_for_impl();
         quote! {

@@ -7,8 +7,7 @@ use syn::Item;
 /// The expansion, pretty-printed. The entry points are the same in all, so only `whole` has them.
 fn show(keys: TokenStream, item: &TokenStream, whole: bool) -> String {
     let mut file: syn::File = syn::parse2(crate::attribute(keys, item)).unwrap();
-    file.items
-        .retain(|item| whole || !matches!(item, Item::Impl(block) if block.trait_.is_none()));
+    file.items.retain(|item| whole || !matches!(item, Item::Impl(block) if block.trait_.is_none()));
     prettyplease::unparse(&file)
 }
 

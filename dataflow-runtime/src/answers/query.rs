@@ -70,10 +70,7 @@ impl<'a, A: GenKillAnalysis<Ir>, Ir: Graph> Query<'a, A, Ir> {
         Self {
             analysis,
             ir,
-            universe: Universe {
-                analysis: A::NAME,
-                count: analysis.fact_count(ir),
-            },
+            universe: Universe { analysis: A::NAME, count: analysis.fact_count(ir) },
             upstream: Upstream::new(ir, A::DIRECTION),
             visits: Vec::new(),
             seen: vec![false; ir.block_count()],
@@ -125,10 +122,7 @@ impl<'a, A: GenKillAnalysis<Ir>, Ir: Graph> Query<'a, A, Ir> {
         mut stopped: impl FnMut(Cause),
     ) -> ControlFlow<(usize, Cause)> {
         let (analysis, ir) = (self.analysis, self.ir);
-        let probe = Probe {
-            universe: self.universe,
-            fact: self.universe.index(fact),
-        };
+        let probe = Probe { universe: self.universe, fact: self.universe.index(fact) };
         let (start, part) = self.upstream_part(location);
         for (block, _) in self.visits.drain(..) {
             self.seen[block.index()] = false;
@@ -172,10 +166,7 @@ impl<'a, A: GenKillAnalysis<Ir>, Ir: Graph> Query<'a, A, Ir> {
         | Location::After(block, _)
         | Location::Exit(block)) = location;
         let (name, count) = (A::NAME, self.seen.len());
-        assert!(
-            block.index() < count,
-            "{name}: there are {count} blocks, so no {block:?}"
-        );
+        assert!(block.index() < count, "{name}: there are {count} blocks, so no {block:?}");
         let split = match location {
             Location::Entry(_) => 0,
             Location::Exit(_) => usize::MAX,
@@ -219,9 +210,7 @@ impl<'a, A: GenKillAnalysis<Ir>, Ir: Graph> Query<'a, A, Ir> {
 
 impl<A, Ir> fmt::Debug for Query<'_, A, Ir> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Query")
-            .field("analysis", &self.universe.analysis)
-            .finish_non_exhaustive()
+        f.debug_struct("Query").field("analysis", &self.universe.analysis).finish_non_exhaustive()
     }
 }
 
@@ -233,10 +222,7 @@ struct Part {
 }
 
 impl Part {
-    const WHOLE: Self = Self {
-        head: true,
-        positions: 0..usize::MAX,
-    };
+    const WHOLE: Self = Self { head: true, positions: 0..usize::MAX };
 }
 
 /// Watches one fact.
@@ -249,10 +235,7 @@ struct Probe {
 impl Probe {
     /// The value that `effect` gives the fact, if it touches it.
     fn run(self, effect: impl FnOnce(&mut Reading)) -> Option<bool> {
-        let mut reading = Reading {
-            probe: self,
-            value: None,
-        };
+        let mut reading = Reading { probe: self, value: None };
         effect(&mut reading);
         reading.value
     }

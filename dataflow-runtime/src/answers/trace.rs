@@ -48,10 +48,7 @@ impl<'a, A: Analysis<Ir>, Ir: Graph> Trace<'a, A, Ir> {
     /// Starts to iterate `analysis` on `ir`. Each sweep takes two bits for each fact in each block.
     #[must_use]
     pub fn new(analysis: &'a A, ir: &'a Ir) -> Self {
-        let universe = Universe {
-            analysis: A::NAME,
-            count: analysis.fact_count(ir),
-        };
+        let universe = Universe { analysis: A::NAME, count: analysis.fact_count(ir) };
         let mut order: Vec<_> = ir.blocks().collect();
         if A::DIRECTION == Direction::Backward {
             order.reverse();
@@ -132,9 +129,7 @@ impl<A: Analysis<Ir>, Ir: Graph> iter::FusedIterator for Trace<'_, A, Ir> {}
 
 impl<A: Analysis<Ir>, Ir: Graph> fmt::Debug for Trace<'_, A, Ir> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Trace")
-            .field("analysis", &A::NAME)
-            .finish_non_exhaustive()
+        f.debug_struct("Trace").field("analysis", &A::NAME).finish_non_exhaustive()
     }
 }
 
@@ -177,8 +172,6 @@ impl<F: Fact> Sweep<F> {
 impl<F: Fact + fmt::Debug> fmt::Debug for Sweep<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let blocks = (0..self.rows.len()).map(Block::new);
-        f.debug_map()
-            .entries(blocks.map(|b| (b, (self.entry(b), self.exit(b)))))
-            .finish()
+        f.debug_map().entries(blocks.map(|b| (b, (self.entry(b), self.exit(b))))).finish()
     }
 }

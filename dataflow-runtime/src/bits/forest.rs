@@ -25,10 +25,7 @@ impl Forest {
         while 8 << shift(height) < count as u64 {
             height += 1;
         }
-        Self {
-            nodes: vec![[EMPTY; 8]],
-            height,
-        }
+        Self { nodes: vec![[EMPTY; 8]], height }
     }
 
     /// How many nodes are stored, dead ones included.
@@ -41,12 +38,7 @@ impl Forest {
     #[inline]
     pub(crate) fn draft(&self, root: Id, mut buffer: Vec<Node>) -> Draft<'_> {
         buffer.clear();
-        Draft {
-            stored: &self.nodes,
-            own: Cow::Owned(buffer),
-            root,
-            height: self.height,
-        }
+        Draft { stored: &self.nodes, own: Cow::Owned(buffer), root, height: self.height }
     }
 
     /// The tree with the first `count` bits set.
@@ -64,11 +56,7 @@ impl Forest {
     }
 
     fn commit_below(&mut self, id: Id, height: u32, own: (Id, &[Node]), similar: [Id; 2]) -> Id {
-        let drafted = |id: Id| {
-            own.1
-                .get(id.wrapping_sub(own.0) as usize)
-                .filter(|_| id >= own.0)
-        };
+        let drafted = |id: Id| own.1.get(id.wrapping_sub(own.0) as usize).filter(|_| id >= own.0);
         let Some(&(mut node)) = drafted(id) else {
             return id;
         };
@@ -123,10 +111,7 @@ impl Forest {
     /// Drops the nodes that are in none of the trees `roots`, and renumbers the others.
     #[cold]
     pub(crate) fn keep(&mut self, roots: &mut [Id]) {
-        let mut kept = Self {
-            nodes: vec![[EMPTY; 8]],
-            height: self.height,
-        };
+        let mut kept = Self { nodes: vec![[EMPTY; 8]], height: self.height };
         let mut moved = vec![EMPTY; self.nodes.len()];
         for root in roots {
             *root = kept.adopt(self, *root, self.height, &mut moved);
@@ -157,13 +142,10 @@ impl Forest {
     #[inline]
     fn store(&mut self, node: Node, similar: [Id; 2]) -> Id {
         let known = [EMPTY, similar[0], similar[1], FULL];
-        known
-            .into_iter()
-            .find(|&id| self.node(id) == node)
-            .unwrap_or_else(|| {
-                self.nodes.push(node);
-                self.nodes.len() as Id - 1
-            })
+        known.into_iter().find(|&id| self.node(id) == node).unwrap_or_else(|| {
+            self.nodes.push(node);
+            self.nodes.len() as Id - 1
+        })
     }
 }
 

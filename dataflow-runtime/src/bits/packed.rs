@@ -30,10 +30,7 @@ pub(crate) fn apply(edits: &[Edit], row: &mut [u64]) {
 impl Write for Vec<Edit> {
     #[inline]
     fn set(&mut self, bit: usize) {
-        self.push(Edit {
-            start: bit as u32,
-            end: bit as u32,
-        });
+        self.push(Edit { start: bit as u32, end: bit as u32 });
     }
 
     #[inline]
@@ -43,10 +40,7 @@ impl Write for Vec<Edit> {
 
     #[inline]
     fn unset_range(&mut self, bits: Range<usize>) {
-        self.push(Edit {
-            start: bits.start as u32,
-            end: bits.end as u32,
-        });
+        self.push(Edit { start: bits.start as u32, end: bits.end as u32 });
     }
 }
 
@@ -73,11 +67,7 @@ pub(crate) struct Packed {
 impl Packed {
     /// How many rows there are.
     pub(crate) fn len(&self) -> usize {
-        if self.recipes.is_empty() {
-            self.words.len() / self.stride
-        } else {
-            self.recipes.len()
-        }
+        if self.recipes.is_empty() { self.words.len() / self.stride } else { self.recipes.len() }
     }
 
     /// Row number `index`, which has `width` words when unpacked.
@@ -87,12 +77,9 @@ impl Packed {
             return Bits::Word(self.words[index]);
         }
         match self.parts(index, width) {
-            Row {
-                stored,
-                edits: [],
-                columns: None,
-                ..
-            } => Bits::Dense(Cow::Borrowed(&stored[..width])),
+            Row { stored, edits: [], columns: None, .. } => {
+                Bits::Dense(Cow::Borrowed(&stored[..width]))
+            }
             row => Bits::Packed(row),
         }
     }
@@ -103,11 +90,7 @@ impl Packed {
         if !self.recipes.is_empty() || self.columns.is_some() {
             let mut words = Vec::with_capacity(self.len() * width);
             (0..self.len()).for_each(|index| words.extend(self.parts(index, width).unpack()));
-            *self = Self {
-                words,
-                stride: width,
-                ..Self::default()
-            };
+            *self = Self { words, stride: width, ..Self::default() };
         }
     }
 
@@ -117,19 +100,11 @@ impl Packed {
             [] => (index, &[][..]),
             recipes => {
                 let Recipe { stored, edits } = &recipes[index];
-                (
-                    *stored as usize,
-                    &self.edits[edits.start as usize..edits.end as usize],
-                )
+                (*stored as usize, &self.edits[edits.start as usize..edits.end as usize])
             }
         };
         let stored = &self.words[stored * self.stride..][..self.stride];
-        Row {
-            stored,
-            edits,
-            columns: self.columns.as_deref(),
-            width,
-        }
+        Row { stored, edits, columns: self.columns.as_deref(), width }
     }
 }
 
@@ -146,9 +121,7 @@ impl Row<'_> {
     #[inline]
     pub(super) fn get(&self, bit: usize) -> bool {
         let bit = bit as u32;
-        let Ok(column) = self
-            .columns
-            .map_or(Ok(bit as usize), |all| all.binary_search(&bit))
+        let Ok(column) = self.columns.map_or(Ok(bit as usize), |all| all.binary_search(&bit))
         else {
             return false;
         };

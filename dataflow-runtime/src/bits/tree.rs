@@ -45,10 +45,7 @@ pub(crate) struct Draft<'a> {
 impl Draft<'_> {
     /// The same tree, without a copy.
     pub(super) fn borrowed(&self) -> Draft<'_> {
-        Draft {
-            own: Cow::Borrowed(&self.own),
-            ..*self
-        }
+        Draft { own: Cow::Borrowed(&self.own), ..*self }
     }
 
     /// The root and the draft's own nodes, to be committed.
@@ -60,10 +57,7 @@ impl Draft<'_> {
     #[inline]
     fn node(&self, id: Id) -> &Node {
         let own = || self.own.get(id as usize - self.stored.len());
-        self.stored
-            .get(id as usize)
-            .or_else(own)
-            .unwrap_or(&[FULL; 8])
+        self.stored.get(id as usize).or_else(own).unwrap_or(&[FULL; 8])
     }
 
     /// The number of a node that equals `id` and that this draft may change.
@@ -105,12 +99,8 @@ impl Draft<'_> {
 
     /// Makes `bits` as they are in `value`, which is [`EMPTY`] or [`FULL`].
     pub(super) fn fill(&mut self, bits: Range<usize>, value: Id) {
-        self.root = self.fill_below(
-            self.root,
-            self.height,
-            bits.start as u64..bits.end as u64,
-            value,
-        );
+        self.root =
+            self.fill_below(self.root, self.height, bits.start as u64..bits.end as u64, value);
     }
 
     /// `bits` count from the first bit of the tree `id`.

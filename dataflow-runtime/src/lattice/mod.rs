@@ -106,9 +106,7 @@ pub trait LatticeAnalysis<Ir: Graph>: Sized {
     ///
     /// If the states have not settled within the default visit limit of a [`Workspace`].
     fn try_solve(&self, ir: &Ir) -> Result<LatticeSolution<Self::State>, SolveError> {
-        Workspace::with_default(ir.block_count(), |workspace| {
-            self.try_solve_in(ir, workspace)
-        })
+        Workspace::with_default(ir.block_count(), |workspace| self.try_solve_in(ir, workspace))
     }
 
     /// Solves the analysis.
@@ -191,9 +189,7 @@ pub(crate) fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
     watch: impl FnMut(Block, &A::State),
 ) -> Result<LatticeSolution<A::State>, SolveError> {
     let blocks = ir.block_count();
-    let limit = workspace
-        .visit_limit
-        .unwrap_or(blocks.saturating_mul(200).saturating_add(20_000));
+    let limit = workspace.visit_limit.unwrap_or(blocks.saturating_mul(200).saturating_add(20_000));
     let schedule = &mut workspace.schedule;
     let rows = (0..blocks).map(|_| [None, None]).collect();
     let mut states = Table { rows, watch };
@@ -206,9 +202,6 @@ pub(crate) fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
     if schedule.is_settled() {
         Ok(LatticeSolution::new(A::DIRECTION, states.rows, visits))
     } else {
-        Err(SolveError::Unsettled {
-            analysis: A::NAME,
-            visits,
-        })
+        Err(SolveError::Unsettled { analysis: A::NAME, visits })
     }
 }

@@ -99,17 +99,13 @@ impl Nest {
                 continue;
             };
             *followed += 1;
-            let Node {
-                preorder, on_path, ..
-            } = *self.node(to);
+            let Node { preorder, on_path, .. } = *self.node(to);
             if on_path {
                 self.link(from, to, to, |node| &mut node.back);
                 continue;
             }
             let nodes = &self.nodes;
-            let above = self
-                .path
-                .partition_point(|&(n, _)| nodes[n as usize].preorder < preorder);
+            let above = self.path.partition_point(|&(n, _)| nodes[n as usize].preorder < preorder);
             // An edge into an earlier tree has no common ancestor, and is in no loop.
             if let Some(&(ancestor, _)) = self.path[..above].last() {
                 self.link(from, to, ancestor, |node| &mut node.below);
@@ -137,11 +133,8 @@ impl Nest {
             *free += size;
             (self.node(node).free, self.node(node).depth) = (rank + 1, depth);
             self.rank[node as usize] = rank;
-            self.end[node as usize] = if depth < SETTLED_DEPTH {
-                rank + size - 1
-            } else {
-                self.end[head as usize]
-            };
+            self.end[node as usize] =
+                if depth < SETTLED_DEPTH { rank + size - 1 } else { self.end[head as usize] };
         }
     }
 

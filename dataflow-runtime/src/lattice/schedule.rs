@@ -47,11 +47,8 @@ impl Schedule {
         self.read_edges(ir, direction);
         let target = |edge: &Edge| direction.orient([edge.from, edge.to])[1].index();
         let (edges, spans) = (&self.edges, &self.spans);
-        let successor = |node: u32, n| {
-            edges[spans[node as usize].clone()]
-                .get(n)
-                .map(|e| target(e) as u32)
-        };
+        let successor =
+            |node: u32, n| edges[spans[node as usize].clone()].get(n).map(|e| target(e) as u32);
 
         self.nest.reset(blocks);
         for start in &self.starts {
@@ -59,10 +56,7 @@ impl Schedule {
         }
         if direction == Direction::Backward {
             let exits = self.starts.len();
-            self.starts.extend(
-                ir.blocks()
-                    .filter(|b| !self.nest.is_reached(b.index() as u32)),
-            );
+            self.starts.extend(ir.blocks().filter(|b| !self.nest.is_reached(b.index() as u32)));
             for endless in self.starts[exits..].iter().rev() {
                 self.nest.search(endless.index() as u32, successor);
             }
@@ -79,11 +73,7 @@ impl Schedule {
             self.arrivals[block.index()] += 1;
             self.dirty[block.index()] = true;
             let when = self.nest.rank[block.index()];
-            self.queue.push(Reverse(Visit {
-                when,
-                repeat: false,
-                block,
-            }));
+            self.queue.push(Reverse(Visit { when, repeat: false, block }));
         }
     }
 
@@ -113,21 +103,12 @@ impl Schedule {
         let Reverse(next) = *self.queue.peek()?;
         if next.repeat {
             // Heads that waited for the same place go round in one sweep.
-            while self
-                .queue
-                .peek()
-                .is_some_and(|visit| visit.0.when == next.when)
-            {
-                self.heads
-                    .extend(self.queue.pop().map(|visit| visit.0.block));
+            while self.queue.peek().is_some_and(|visit| visit.0.when == next.when) {
+                self.heads.extend(self.queue.pop().map(|visit| visit.0.block));
             }
             for block in self.heads.drain(..) {
                 let when = self.nest.rank[block.index()];
-                self.queue.push(Reverse(Visit {
-                    when,
-                    repeat: false,
-                    block,
-                }));
+                self.queue.push(Reverse(Visit { when, repeat: false, block }));
             }
         }
         let Reverse(Visit { block, .. }) = self.queue.pop()?;
@@ -153,17 +134,9 @@ impl Schedule {
     /// Schedules `to`, whose input the output of `from` has changed.
     pub(super) fn push(&mut self, from: Block, to: Block) {
         let repeat = self.retreats(from, to);
-        let when = if repeat {
-            self.nest.end[to.index()]
-        } else {
-            self.nest.rank[to.index()]
-        };
+        let when = if repeat { self.nest.end[to.index()] } else { self.nest.rank[to.index()] };
         if !core::mem::replace(&mut self.dirty[to.index()], true) {
-            self.queue.push(Reverse(Visit {
-                when,
-                repeat,
-                block: to,
-            }));
+            self.queue.push(Reverse(Visit { when, repeat, block: to }));
         }
     }
 

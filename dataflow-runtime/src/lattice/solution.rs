@@ -19,11 +19,7 @@ pub struct LatticeSolution<S> {
 
 impl<S: Clone> LatticeSolution<S> {
     pub(crate) fn new(direction: Direction, states: Vec<[Option<S>; 2]>, visits: usize) -> Self {
-        Self {
-            direction,
-            states,
-            visits,
-        }
+        Self { direction, states, visits }
     }
 
     /// The state at the start of `block`, in program order.
@@ -75,13 +71,7 @@ impl<S: Clone> LatticeSolution<S> {
         analysis: &'a A,
         ir: &'a Ir,
     ) -> LatticeCursor<'a, A, Ir> {
-        LatticeCursor {
-            solution: self,
-            analysis,
-            ir,
-            place: Place::new(A::DIRECTION),
-            state: None,
-        }
+        LatticeCursor { solution: self, analysis, ir, place: Place::new(A::DIRECTION), state: None }
     }
 
     /// The [`Graph::block_count`] of the function that was solved.
@@ -139,8 +129,7 @@ impl<A: LatticeAnalysis<Ir>, Ir: Graph> LatticeCursor<'_, A, Ir> {
     /// Visits each instruction of `block` in the analysis's direction, or none if nothing arrives.
     pub fn walk(&mut self, block: Block, mut visit: impl FnMut(Step<Ir::Inst, &A::State>)) {
         let steps = self.place.enter(self.ir, block);
-        self.state
-            .clone_from(&self.solution.states[block.index()][0]);
+        self.state.clone_from(&self.solution.states[block.index()][0]);
         let Some(input) = &self.state else { return };
         // One state runs an instruction ahead of the other, as a copy a step could cost far more.
         let (mut behind, mut ahead) = (input.clone(), input.clone());
@@ -148,12 +137,7 @@ impl<A: LatticeAnalysis<Ir>, Ir: Graph> LatticeCursor<'_, A, Ir> {
             let (inst, position) = self.place.at(step);
             self.analysis.transfer(self.ir, inst, &mut ahead);
             let [before, after] = A::DIRECTION.orient([&behind, &ahead]);
-            visit(Step {
-                inst,
-                position,
-                before,
-                after,
-            });
+            visit(Step { inst, position, before, after });
             self.analysis.transfer(self.ir, inst, &mut behind);
         }
     }
@@ -161,13 +145,11 @@ impl<A: LatticeAnalysis<Ir>, Ir: Graph> LatticeCursor<'_, A, Ir> {
     fn seek(&mut self, point: Point, after: bool) -> Option<&A::State> {
         let (afresh, steps) = self.place.seek(self.ir, point, after);
         if afresh {
-            self.state
-                .clone_from(&self.solution.states[point.block.index()][0]);
+            self.state.clone_from(&self.solution.states[point.block.index()][0]);
         }
         let state = self.state.as_mut()?;
         for step in steps {
-            self.analysis
-                .transfer(self.ir, self.place.at(step).0, state);
+            self.analysis.transfer(self.ir, self.place.at(step).0, state);
         }
         Some(state)
     }
@@ -175,8 +157,6 @@ impl<A: LatticeAnalysis<Ir>, Ir: Graph> LatticeCursor<'_, A, Ir> {
 
 impl<A: LatticeAnalysis<Ir>, Ir: Graph> fmt::Debug for LatticeCursor<'_, A, Ir> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("LatticeCursor")
-            .field("analysis", &A::NAME)
-            .finish_non_exhaustive()
+        f.debug_struct("LatticeCursor").field("analysis", &A::NAME).finish_non_exhaustive()
     }
 }

@@ -97,12 +97,7 @@ fn measure(card: &Card) -> Frame {
     let lines = card.parts().flat_map(|(_, lines)| lines);
     let width = lines.map(|line| text_width(line)).fold(64.0, f64::max);
     let height: f64 = card.parts().map(|part| part_height(part.1.len())).sum();
-    Frame {
-        x: 0.0,
-        y: 0.0,
-        width: width + 2.0 * PADDING,
-        height: height.max(LINE),
-    }
+    Frame { x: 0.0, y: 0.0, width: width + 2.0 * PADDING, height: height.max(LINE) }
 }
 
 fn arrows(frames: &[Frame], routes: &[Route]) -> Vec<Arrow> {
@@ -127,10 +122,7 @@ fn arrows(frames: &[Frame], routes: &[Route]) -> Vec<Arrow> {
         stretches.extend(lanes.map(|&(x, y)| stretch(x, y - reach(y), y + reach(y))));
         stretches.push(stretch(end, lower.y - reach(lower.y), lower.top()));
         let points_up = route.points_up;
-        Arrow {
-            stretches,
-            points_up,
-        }
+        Arrow { stretches, points_up }
     };
     routes.iter().enumerate().map(arrow).collect()
 }

@@ -35,11 +35,7 @@ pub enum PictureError {
 
 impl fmt::Display for PictureError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self::TooLarge {
-            title,
-            blocks,
-            edges,
-        } = self;
+        let Self::TooLarge { title, blocks, edges } = self;
         write!(
             f,
             "`{title}` is too large to lay out, with {blocks} blocks and {edges} edges: the limits \
@@ -53,9 +49,7 @@ impl core::error::Error for PictureError {}
 pub(super) fn check_size(figure: &Figure) -> Result<(), PictureError> {
     let arrows = arrows(figure);
     let rows = rows(figure);
-    let passed = arrows
-        .iter()
-        .map(|&(from, to)| rows[from].abs_diff(rows[to]));
+    let passed = arrows.iter().map(|&(from, to)| rows[from].abs_diff(rows[to]));
     if figure.cards.len() <= MOST_BLOCKS
         && arrows.len() <= MOST_EDGES
         && passed.sum::<usize>() <= MOST_ROWS_PASSED
@@ -127,11 +121,7 @@ pub(super) fn layout(figure: &Figure, frames: &mut [Frame]) -> Vec<Route> {
         compound: false,
     });
     for (card, &Frame { width, height, .. }) in frames.iter().enumerate() {
-        let label = NodeLabel {
-            width,
-            height,
-            ..NodeLabel::default()
-        };
+        let label = NodeLabel { width, height, ..NodeLabel::default() };
         graph.set_node(card.to_string(), Some(label));
     }
     // Every edge is given pointing down, so that the rows are those that `check_size` measured.
@@ -140,12 +130,7 @@ pub(super) fn layout(figure: &Figure, frames: &mut [Frame]) -> Vec<Route> {
         let points_up = rows[from] > rows[to];
         let (upper, lower) = if points_up { (to, from) } else { (from, to) };
         let lanes = Vec::new();
-        Route {
-            upper,
-            lower,
-            points_up,
-            lanes,
-        }
+        Route { upper, lower, points_up, lanes }
     };
     let mut routes: Vec<_> = arrows(figure).into_iter().map(orient).collect();
     let names = |route: &Route| {
@@ -154,10 +139,8 @@ pub(super) fn layout(figure: &Figure, frames: &mut [Frame]) -> Vec<Route> {
     };
     for route in &routes {
         let (upper, lower, name) = names(route);
-        let label = EdgeLabel {
-            weight: if route.points_up { 1 } else { 2 },
-            ..EdgeLabel::default()
-        };
+        let label =
+            EdgeLabel { weight: if route.points_up { 1 } else { 2 }, ..EdgeLabel::default() };
         graph.set_edge(upper, lower, Some(label), name);
     }
     let options = LayoutOptions {

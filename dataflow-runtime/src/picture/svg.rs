@@ -81,10 +81,7 @@ fn card(f: &mut Formatter<'_>, card: &Card, frame: &Frame, is_entry: bool) -> fm
 /// One line, whose top left corner is given.
 fn text(f: &mut Formatter<'_>, x: f64, top: f64, line: &str, look: impl Display) -> fmt::Result {
     let y = top + 0.75 * LINE;
-    write!(
-        f,
-        r#"<text x="{x:.1}" y="{y:.1}" {look} xml:space="preserve">"#
-    )?;
+    write!(f, r#"<text x="{x:.1}" y="{y:.1}" {look} xml:space="preserve">"#)?;
     for c in line.chars() {
         match c {
             '&' => f.write_str("&amp;")?,
@@ -98,10 +95,7 @@ fn text(f: &mut Formatter<'_>, x: f64, top: f64, line: &str, look: impl Display)
 }
 
 fn edges(f: &mut Formatter<'_>, drawing: &Drawing) -> fmt::Result {
-    writeln!(
-        f,
-        r#"<g fill="none" stroke="{INK}" stroke-width="1.3" marker-end="url(#head)">"#
-    )?;
+    writeln!(f, r#"<g fill="none" stroke="{INK}" stroke-width="1.3" marker-end="url(#head)">"#)?;
     for arrow in &drawing.arrows {
         path(f, arrow)?;
     }
@@ -109,28 +103,17 @@ fn edges(f: &mut Formatter<'_>, drawing: &Drawing) -> fmt::Result {
     for (frame, _) in looping.filter(|(_, loops)| **loops) {
         let (x, y) = (frame.left() + frame.width, frame.y + frame.height / 4.0);
         let (out, up) = (SELF_LOOP - HEAD, -frame.height / 2.0);
-        writeln!(
-            f,
-            r#"<path d="M{x:.1} {y:.1}h{HEAD}c{out} 0 {out} {up:.1} 0 {up:.1}"/>"#
-        )?;
+        writeln!(f, r#"<path d="M{x:.1} {y:.1}h{HEAD}c{out} 0 {out} {up:.1} 0 {up:.1}"/>"#)?;
     }
     writeln!(f, "</g>")
 }
 
 /// Goes the way that control does, and stops where the head begins.
 fn path(f: &mut Formatter<'_>, arrow: &Arrow) -> fmt::Result {
-    let mut stretches: Vec<_> = arrow
-        .stretches
-        .iter()
-        .map(|s| (s.x, s.top, s.bottom))
-        .collect();
+    let mut stretches: Vec<_> = arrow.stretches.iter().map(|s| (s.x, s.top, s.bottom)).collect();
     let mut head = HEAD;
     if arrow.points_up {
-        stretches = stretches
-            .iter()
-            .rev()
-            .map(|&(x, top, bottom)| (x, bottom, top))
-            .collect();
+        stretches = stretches.iter().rev().map(|&(x, top, bottom)| (x, bottom, top)).collect();
         head = -HEAD;
     }
     if let Some((_, start, end)) = stretches.last_mut() {

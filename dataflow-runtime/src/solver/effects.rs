@@ -54,11 +54,7 @@ fn across<Ir: Graph, A: Analysis<Ir>, S: Sink<A::Fact>>(
             }
         }
         Direction::Backward => {
-            let mut position = if A::READS_POINT {
-                ir.instructions(block).count()
-            } else {
-                0
-            };
+            let mut position = if A::READS_POINT { ir.instructions(block).count() } else { 0 };
             for inst in ir.instructions(block).rev() {
                 position -= usize::from(A::READS_POINT);
                 each(inst, Point { block, position }, sink);

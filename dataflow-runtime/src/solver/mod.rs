@@ -73,10 +73,7 @@ impl Size {
         workspace: &Workspace,
     ) -> Result<Self, SolveError> {
         let size = Self {
-            universe: Universe {
-                analysis: A::NAME,
-                count: analysis.fact_count(ir),
-            },
+            universe: Universe { analysis: A::NAME, count: analysis.fact_count(ir) },
             blocks: ir.block_count(),
             memory_limit: workspace.memory_limit,
             vectors: workspace.vectors,

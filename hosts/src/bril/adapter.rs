@@ -122,11 +122,7 @@ impl Meaning for Function {
     #[inline]
     fn operands(&self, inst: Inst) -> impl Iterator<Item = Operand<Const>> {
         let instr = &self.code[inst];
-        let args = if instr.op.is_unknown() {
-            &[]
-        } else {
-            &instr.args[..]
-        };
+        let args = if instr.op.is_unknown() { &[] } else { &instr.args[..] };
         let args = args.iter().copied().map(Operand::Var);
         args.chain(instr.value.map(Operand::Const))
     }
@@ -266,9 +262,7 @@ impl Editing for Function {
         let (mut new, old) = (self.lower(new)?, &self.code[inst]);
         if new.op.is_unknown() || old.op.is_unknown() {
             // No statement holds their arguments, so only the destination can change.
-            new.args = (new.op == old.op)
-                .then(|| old.args.clone())
-                .ok_or(Refused)?;
+            new.args = (new.op == old.op).then(|| old.args.clone()).ok_or(Refused)?;
         }
         self.code[inst] = new;
         Ok(())
@@ -361,10 +355,7 @@ impl Module for Program {
     }
 
     fn function_mut(&mut self, func: Func) -> &mut Function {
-        let function = self
-            .functions
-            .get_mut(func.index())
-            .and_then(Option::as_mut);
+        let function = self.functions.get_mut(func.index()).and_then(Option::as_mut);
         function.expect("the function is imported, or was removed")
     }
 

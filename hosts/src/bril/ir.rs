@@ -104,13 +104,7 @@ pub(super) struct Instr {
 
 impl Instr {
     pub(super) fn new(dest: Option<Var>, op: Op, args: &[Var]) -> Self {
-        Self {
-            op,
-            dest,
-            args: args.into(),
-            value: None,
-            origin: None,
-        }
+        Self { op, dest, args: args.into(), value: None, origin: None }
     }
 }
 

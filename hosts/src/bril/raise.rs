@@ -109,10 +109,7 @@ impl Function {
             let mut vars: Vars = self.vars.clone();
             let var = vars.invent(ty);
             let (name, ty) = (Name::new(vars.name(var).to_owned()), self.type_tree(ty));
-            missing.push(Variable {
-                name: name.clone(),
-                ty,
-            });
+            missing.push(Variable { name: name.clone(), ty });
             (None, "ret", name)
         });
         let copies = missing.into_iter().map(|var| {
@@ -158,10 +155,7 @@ impl Function {
     }
 
     fn variable(&self, var: Var) -> Variable<'_> {
-        Variable {
-            name: Name::new(self.vars.name(var)),
-            ty: self.type_tree(self.vars.ty(var)),
-        }
+        Variable { name: Name::new(self.vars.name(var)), ty: self.type_tree(self.vars.ty(var)) }
     }
 
     fn type_tree(&self, ty: Type) -> syntax::Type<'_> {

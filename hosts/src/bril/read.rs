@@ -57,9 +57,6 @@ fn read(source: &str) -> Result<Program, Vec<SourceError>> {
 impl SourceError {
     pub(super) fn type_too_deep(span: Span) -> Self {
         let limit = limits::TYPE_DEPTH;
-        Self::new(
-            span,
-            format!("this type nests deeper than the limit of {limit}"),
-        )
+        Self::new(span, format!("this type nests deeper than the limit of {limit}"))
     }
 }

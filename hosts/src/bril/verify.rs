@@ -29,9 +29,7 @@ impl Typing<'_> {
             Op::Alloc(cell) => expect(&[Type::INT], Some(cell.pointer())),
             Op::Load(cell) => expect(&[cell.pointer()], Some(cell)),
             Op::Store(cell) => expect(&[cell.pointer(), cell], None),
-            Op::PtrAdd => self
-                .starts_with_pointer(instr)
-                .and(expect(&[any, Type::INT], first)),
+            Op::PtrAdd => self.starts_with_pointer(instr).and(expect(&[any, Type::INT], first)),
             Op::Free => self.starts_with_pointer(instr).and(expect(&[any], None)),
             Op::Call(callee) => match self.symbols.signatures.get(callee.index()) {
                 Some(Signature { params, result }) => expect(params, *result),
@@ -82,9 +80,7 @@ impl Typing<'_> {
             Some((arg, ty)) if ty.pointee().is_none() && ty != Type::UNDECLARED => {
                 let (subject, name) = (self.subject(instr.op), self.vars.name(arg));
                 let found = self.symbols.type_text(ty);
-                Err(format!(
-                    "`{subject}` needs a pointer, but `{name}` is `{found}`"
-                ))
+                Err(format!("`{subject}` needs a pointer, but `{name}` is `{found}`"))
             }
             _ => Ok(()),
         }
@@ -101,10 +97,7 @@ impl Typing<'_> {
 
 /// Whether control can reach the end of `code`, while nothing in it returns a value.
 pub(super) fn ends_without_ret(code: &Code<Instr>) -> bool {
-    if code
-        .all()
-        .any(|inst| code[inst].flow() == Flow::ReturnValue)
-    {
+    if code.all().any(|inst| code[inst].flow() == Flow::ReturnValue) {
         return false;
     }
     let mut seen = vec![false; code.block_count()];
@@ -125,11 +118,8 @@ impl Function {
     /// assigns, on a path that is never run, so that is no fault here.
     pub(super) fn check(&self) -> Result<(), String> {
         self.code.verify()?;
-        let typing = Typing {
-            symbols: &self.symbols,
-            vars: &self.vars,
-            result: self.signature().result,
-        };
+        let typing =
+            Typing { symbols: &self.symbols, vars: &self.vars, result: self.signature().result };
         self.code.all().try_for_each(|inst| {
             let instr = &self.code[inst];
             // In a function with a result, this stands for running off the end, and is printed so.

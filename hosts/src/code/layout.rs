@@ -89,9 +89,7 @@ impl<I: Instruction> Code<I> {
             let labelled = named[block.index()] || self.label(block).is_some();
             let label = labelled.then_some(Line::Label(block));
             let instrs = self.block_lines(block);
-            label
-                .into_iter()
-                .chain(instrs.map(|(instr, targets)| Line::Instr(instr, targets)))
+            label.into_iter().chain(instrs.map(|(instr, targets)| Line::Instr(instr, targets)))
         })
     }
 

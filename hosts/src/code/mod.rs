@@ -143,11 +143,7 @@ impl<I: Instruction> Code<I> {
     pub(crate) fn insert(&mut self, block: Block, before: Option<Inst>, instr: I) -> Inst {
         let inst = Inst::new(self.instrs.len());
         self.instrs.push(instr);
-        self.links.push(Link {
-            block,
-            previous: NONE,
-            next: NONE,
-        });
+        self.links.push(Link { block, previous: NONE, next: NONE });
         self.link(inst, block, before);
         inst
     }

@@ -49,9 +49,7 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {
 /// Joins `chars`, marking each that is not valid, and any `rest` too short to be one.
 fn collect(chars: impl Iterator<Item = Option<char>>, rest: &[u8]) -> String {
     let chars = chars.chain(rest.first().map(|_| None));
-    chars
-        .map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER))
-        .collect()
+    chars.map(|c| c.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
 impl SourceError {

@@ -29,12 +29,7 @@ impl SourceError {
         if let Some((end, _)) = message.char_indices().nth(MESSAGE_CHARS) {
             message.replace_range(end.., "…");
         }
-        Self {
-            message,
-            span,
-            line: 1,
-            column: 1,
-        }
+        Self { message, span, line: 1, column: 1 }
     }
 
     /// The cause, with a suggestion where a name looks misspelt.

@@ -59,13 +59,7 @@ pub(crate) struct Scanner<'a> {
 
 impl<'a> Scanner<'a> {
     pub(crate) fn new(text: &'a str, comments: &'static [&'static str], by_line: bool) -> Self {
-        let mut scanner = Self {
-            text,
-            at: 0,
-            end: 0,
-            comments,
-            by_line,
-        };
+        let mut scanner = Self { text, at: 0, end: 0, comments, by_line };
         scanner.take(0);
         scanner
     }
@@ -103,10 +97,7 @@ impl<'a> Scanner<'a> {
             rest = rest[line_end..].trim_start_matches(is_gap);
         }
         self.at = self.text.len() - rest.len();
-        Name {
-            text: Cow::Borrowed(&self.text[span.clone()]),
-            span,
-        }
+        Name { text: Cow::Borrowed(&self.text[span.clone()]), span }
     }
 
     /// How many bytes, from `skip` bytes into the next token, are all `wanted`.
@@ -126,11 +117,7 @@ impl<'a> Scanner<'a> {
 
     /// Takes `token`, which must be next.
     pub(crate) fn expect(&mut self, token: &str) -> Result<(), SourceError> {
-        if self.eat(token) {
-            Ok(())
-        } else {
-            Err(self.expected(&format!("`{token}`")))
-        }
+        if self.eat(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"))) }
     }
 
     /// The error that the next token is not `what` belongs here.
@@ -158,15 +145,9 @@ impl<'a> Scanner<'a> {
 
 /// What gets into a file on its way from somewhere else, and what to tell its owner.
 const STRAYS: [(&str, &str); 5] = [
-    (
-        "\u{fffd}",
-        "this character is not valid UTF-8; save the file as UTF-8",
-    ),
+    ("\u{fffd}", "this character is not valid UTF-8; save the file as UTF-8"),
     ("```", "this is a Markdown fence; remove it"),
-    (
-        "\x1b[",
-        "this is a terminal's colour code; save the program without colour",
-    ),
+    ("\x1b[", "this is a terminal's colour code; save the program without colour"),
     ("//", "this language has no `//` comments"),
     ("/*", "this language has no `/*` comments"),
 ];
@@ -174,9 +155,7 @@ const STRAYS: [(&str, &str); 5] = [
 impl SourceError {
     /// The error for byte `at` of `text`, if one of the [`STRAYS`] starts there.
     pub(crate) fn stray(text: &str, at: usize) -> Option<Self> {
-        let (stray, message) = STRAYS
-            .iter()
-            .find(|(stray, _)| text[at..].starts_with(stray))?;
+        let (stray, message) = STRAYS.iter().find(|(stray, _)| text[at..].starts_with(stray))?;
         Some(Self::new(at..at + stray.len(), *message))
     }
 }

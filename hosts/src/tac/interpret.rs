@@ -57,9 +57,8 @@ fn run(
     }
 
     let bodies = program.functions.iter();
-    let bodies: Vec<_> = bodies
-        .map(|body| body.as_ref().map_or(Vec::new(), |body| body.code.steps()))
-        .collect();
+    let bodies: Vec<_> =
+        bodies.map(|body| body.as_ref().map_or(Vec::new(), |body| body.code.steps())).collect();
     let mut machine = Machine {
         program,
         bodies: &bodies,
@@ -90,11 +89,7 @@ struct Frame {
 
 impl Frame {
     fn new(func: Func, offset: usize) -> Self {
-        Self {
-            func,
-            next: 0,
-            offset,
-        }
+        Self { func, next: 0, offset }
     }
 }
 

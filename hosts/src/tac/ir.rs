@@ -54,12 +54,7 @@ pub(super) struct Instr {
 
 impl Instr {
     fn bare(op: Op) -> Self {
-        Self {
-            op,
-            dest: None,
-            args: SmallVec::new(),
-            origin: None,
-        }
+        Self { op, dest: None, args: SmallVec::new(), origin: None }
     }
 }
 
@@ -101,9 +96,7 @@ impl Function {
     }
 
     pub(super) fn new_local(&mut self) -> Var {
-        let Symbols {
-            globals, arrays, ..
-        } = &*self.symbols;
+        let Symbols { globals, arrays, .. } = &*self.symbols;
         let taken = |name: &str| globals.find(name).or(arrays.find(name)).is_some();
         Var::new(globals.len() + self.locals.invent(taken))
     }

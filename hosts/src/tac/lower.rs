@@ -30,11 +30,7 @@ impl Program {
 
 fn read(text: &str) -> Result<Program, Vec<SourceError>> {
     SourceError::check_size(text.len()).map_err(|error| vec![error])?;
-    let mut lowering = Lowering {
-        text,
-        symbols: Symbols::default(),
-        errors: Errors::default(),
-    };
+    let mut lowering = Lowering { text, symbols: Symbols::default(), errors: Errors::default() };
     let items = parse(text, &mut lowering.errors);
     let program = (lowering.errors.is_empty()).then(|| lowering.program(&items));
     lowering.errors.finish(text, program)
@@ -74,10 +70,7 @@ impl Lowering<'_> {
             symbols: symbols.clone(),
         };
         let functions = bodies.into_iter().enumerate().map(function);
-        Program {
-            functions: functions.map(Some).collect(),
-            symbols,
-        }
+        Program { functions: functions.map(Some).collect(), symbols }
     }
 
     /// Declares the function whose `first` item this is.
@@ -149,12 +142,7 @@ impl Lowering<'_> {
             Atom::Name(name) => Operand::Var(var(name)),
             Atom::Number(number) => Operand::Const(*number),
         });
-        Instr {
-            op,
-            dest,
-            args: args.collect(),
-            origin: Some(self.symbols.places.len() as u32),
-        }
+        Instr { op, dest, args: args.collect(), origin: Some(self.symbols.places.len() as u32) }
     }
 
     fn callee(&mut self, name: &Name<'_>, given: usize) -> Func {

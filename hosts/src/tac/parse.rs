@@ -32,9 +32,7 @@ pub(super) enum Atom<'a> {
     Number(i64),
 }
 
-const KEYWORDS: [&str; 8] = [
-    "func", "global", "goto", "jump", "if", "cjump", "print", "return",
-];
+const KEYWORDS: [&str; 8] = ["func", "global", "goto", "jump", "if", "cjump", "print", "return"];
 const ASSIGN: [&str; 6] = ["=", ":=", "<-", "←", "≔", "⟵"];
 const MINUS: [&str; 3] = ["-", "−", "–"];
 
@@ -160,12 +158,7 @@ impl<'a> Parser<'a> {
                 self.expression()?
             }
         };
-        Ok(Statement {
-            action,
-            dest,
-            args,
-            labels,
-        })
+        Ok(Statement { action, dest, args, labels })
     }
 
     /// The sign of assignment. Without one, the statement's `first` word may be a misspelt keyword.

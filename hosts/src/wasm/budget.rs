@@ -45,9 +45,7 @@ pub(super) fn parts(function: &Lifted, edges: usize) -> usize {
 }
 
 fn estimate(function: &Lifted) -> usize {
-    let edges = function
-        .blocks()
-        .map(|it| function.code.successors(it).len());
+    let edges = function.blocks().map(|it| function.code.successors(it).len());
     let bits = function.block_count().saturating_mul(function.var_count());
     let rest = parts(function, edges.sum()).saturating_mul(TO_OPTIMISE);
     rest.saturating_add((bits / 8 * 3).min(TABLES))

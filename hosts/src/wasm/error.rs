@@ -12,18 +12,12 @@ pub struct Error {
 impl Error {
     /// A fault of the input, at a byte of it.
     pub(super) fn at(offset: u64, message: impl Into<String>) -> Self {
-        Self {
-            message: message.into(),
-            offset: Some(offset),
-        }
+        Self { message: message.into(), offset: Some(offset) }
     }
 
     /// A fault at no one place of the input.
     pub(super) fn new(message: impl Into<String>) -> Self {
-        Self {
-            message: message.into(),
-            offset: None,
-        }
+        Self { message: message.into(), offset: None }
     }
 
     /// A fault that the parser or validator found. This is no `From`, which would make their version

@@ -239,11 +239,8 @@ impl<'a> Builder<'a> {
         let dispatch = self.label();
         let frame = self.enter();
         let outer = frame.handler.replace(dispatch);
-        frame.clauses = Some(Clauses {
-            dispatch,
-            targets,
-            uncaught: outer.filter(|_| !catches_all),
-        });
+        frame.clauses =
+            Some(Clauses { dispatch, targets, uncaught: outer.filter(|_| !catches_all) });
     }
 
     /// Starts a clause of a `try`, whose own exceptions go to the handler around it.
@@ -343,10 +340,7 @@ impl<'a> Builder<'a> {
             Place::At(block) => block,
             _ => unreachable!("every construct has ended"),
         };
-        self.function.successors = mem::take(&mut self.targets)
-            .into_iter()
-            .map(block)
-            .collect();
+        self.function.successors = mem::take(&mut self.targets).into_iter().map(block).collect();
         self.function
     }
 }

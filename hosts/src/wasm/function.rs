@@ -101,9 +101,7 @@ impl Variables for Function<'_> {
     }
 
     fn register_class(&self, var: Var) -> u32 {
-        let group = self
-            .classes
-            .partition_point(|&(end, _)| end as usize <= var.index());
+        let group = self.classes.partition_point(|&(end, _)| end as usize <= var.index());
         self.classes[group].1
     }
 }

@@ -81,13 +81,7 @@ impl<'a> Module<'a> {
             names.collect(&payload);
         }
         names.disambiguate();
-        Ok(Self {
-            bytes,
-            bodies,
-            names: Arc::new(names),
-            imported_functions,
-            imported_globals,
-        })
+        Ok(Self { bytes, bodies, names: Arc::new(names), imported_functions, imported_globals })
     }
 
     /// The functions that have a body, in order. Each graph is built when the iterator reaches it.
@@ -105,9 +99,7 @@ impl<'a> Module<'a> {
     /// The functions that have a body, as the optimizer sees them, each lifted when the iterator reaches it. The
     /// error for one says what it uses that the optimizer does not cover.
     pub fn lifted(&self) -> impl ExactSizeIterator<Item = Result<Lifted, Error>> {
-        self.bodies
-            .iter()
-            .map(|body| lift::lift(self, body, usize::MAX))
+        self.bodies.iter().map(|body| lift::lift(self, body, usize::MAX))
     }
 }
 
@@ -127,12 +119,8 @@ impl Header {
         features: WasmFeatures,
         allocations: FuncValidatorAllocations,
     ) -> FuncValidator<&ValidatorResources> {
-        let function = FuncToValidate {
-            resources: &self.resources,
-            index: self.index,
-            ty: self.ty,
-            features,
-        };
+        let function =
+            FuncToValidate { resources: &self.resources, index: self.index, ty: self.ty, features };
         function.into_validator(allocations)
     }
 

@@ -43,15 +43,13 @@ impl Names {
             match subsection {
                 Name::Function(names) => {
                     let names = names.map_while(Result::ok);
-                    self.functions
-                        .extend(names.map(|n| (n.index, n.name.to_owned())));
+                    self.functions.extend(names.map(|n| (n.index, n.name.to_owned())));
                 }
                 Name::Local(functions) => {
                     for function in functions.map_while(Result::ok) {
                         let names = function.names.map_while(Result::ok);
                         let key = |local| (function.index, local);
-                        self.locals
-                            .extend(names.map(|n| (key(n.index), n.name.to_owned())));
+                        self.locals.extend(names.map(|n| (key(n.index), n.name.to_owned())));
                     }
                 }
                 _ => {}

@@ -45,11 +45,7 @@ impl<'a> Options<'a> {
     /// Runs `pipeline` on each function.
     #[must_use]
     pub fn new(pipeline: Pipeline<Lifted>) -> Self {
-        Self {
-            pipeline,
-            jobs: 0,
-            progress: Box::new(|_, _| ()),
-        }
+        Self { pipeline, jobs: 0, progress: Box::new(|_, _| ()) }
     }
 
     /// Works on at most `jobs` functions at once; 0 means one for each core. The output is the same.
@@ -62,10 +58,7 @@ impl<'a> Options<'a> {
     /// come from any thread.
     #[must_use]
     pub fn progress(self, progress: impl Fn(usize, usize) + Send + Sync + 'a) -> Self {
-        Self {
-            progress: Box::new(progress),
-            ..self
-        }
+        Self { progress: Box::new(progress), ..self }
     }
 }
 
@@ -194,21 +187,12 @@ fn optimize_all(
         finish(body, function, report)
     };
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
-    let jobs = if options.jobs == 0 {
-        cores
-    } else {
-        options.jobs
-    }
-    .min(total);
+    let jobs = if options.jobs == 0 { cores } else { options.jobs }.min(total);
     let pool = (jobs > 1 && !options.pipeline.counts_changes())
         .then(|| rayon::ThreadPoolBuilder::new().num_threads(jobs).build());
     // Where no thread can be started, this one does the work.
     let Some(Ok(pool)) = pool else {
-        return module
-            .bodies
-            .iter()
-            .map(|body| alone(body, report))
-            .collect();
+        return module.bodies.iter().map(|body| alone(body, report)).collect();
     };
     // A function that is too large for a thread's share waits until it can run alone.
     let share = budget.share(jobs);

@@ -39,10 +39,7 @@ pub(super) fn replace_code(
             Payload::CustomSection(section) if section.name() == "name" => {
                 let (data, had_inner) = outer_names(section.data());
                 dropped.extend(had_inner.then_some("the names of locals and labels"));
-                output.section(&CustomSection {
-                    name: "name".into(),
-                    data: Cow::Owned(data),
-                });
+                output.section(&CustomSection { name: "name".into(), data: Cow::Owned(data) });
             }
             Payload::CustomSection(section) if let Some(what) = describes_code(section.name()) => {
                 dropped.extend((!dropped.contains(&what)).then_some(what));

@@ -12,12 +12,9 @@ fn each_misuse_gives_its_error() {
 
 #[test]
 fn each_expected_error_stands_alone_in_the_case_itself() {
-    let files = fs::read_dir("tests/misuse")
-        .unwrap()
-        .map(|e| e.unwrap().path());
-    let expected: Vec<_> = files
-        .filter(|path| path.ends_with(path.with_extension("stderr")))
-        .collect();
+    let files = fs::read_dir("tests/misuse").unwrap().map(|e| e.unwrap().path());
+    let expected: Vec<_> =
+        files.filter(|path| path.ends_with(path.with_extension("stderr"))).collect();
     assert!(expected.len() >= 25);
     for path in expected {
         let text = fs::read_to_string(&path).unwrap();

@@ -8,21 +8,14 @@ use dataflow_runtime::{Analysis, Block, Edge, GenKill, Graph, Point, Sink, State
 
 /// `v1 = v0; v2 = constant; v3 = v2`
 fn function() -> Function {
-    let assign = |(to, from): (_, Option<_>)| Assign {
-        to: Var(to),
-        from: from.map(Var),
-    };
+    let assign = |(to, from): (_, Option<_>)| Assign { to: Var(to), from: from.map(Var) };
     Function([(1, Some(0)), (2, None), (3, Some(2))].map(assign).into())
 }
 
 /// The facts at the end of the last block.
 fn at_end<Ir: Graph>(analysis: &impl Analysis<Ir, Fact = Var>, ir: &Ir) -> Vec<usize> {
     let solution = analysis.solve(ir);
-    solution
-        .exit(Block::new(2))
-        .iter()
-        .map(|var| var.0)
-        .collect()
+    solution.exit(Block::new(2)).iter().map(|var| var.0).collect()
 }
 
 /// A test of one forward analysis of `Function`, with these further keys.
@@ -116,10 +109,7 @@ fn fields_lifetimes_generics_and_methods() {
         }
     }
 
-    let analysis: Marked<u8, _> = Marked {
-        sources: &[0],
-        keep: |var| var == Var(2),
-    };
+    let analysis: Marked<u8, _> = Marked { sources: &[0], keep: |var| var == Var(2) };
     assert_eq!(at_end(&analysis.clone(), &function()), [0, 2]);
 }
 
@@ -161,10 +151,7 @@ fn ir_with_lifetimes_and_parameters() {
     assert_eq!(at_end(&Anonymous, &view), [0, 2]);
     assert_eq!(at_end(&Named(PhantomData), &view), [0, 2]);
     assert_eq!(at_end(&Any, &view), [0, 2]);
-    assert_eq!(
-        at_end(&Own::<Function>(|inst| inst.from), &function),
-        [0, 2]
-    );
+    assert_eq!(at_end(&Own::<Function>(|inst| inst.from), &function), [0, 2]);
     assert_eq!(Anonymous.solve(&view), Any.solve(&view));
 }
 
@@ -238,14 +225,7 @@ fn values_passed_through_a_macro() {
         };
     }
     define!(Concrete, forward, union, Function, Var, |_, inst| inst.from);
-    define!(
-        Generic,
-        forward,
-        union,
-        impl Graph<Inst = Assign>,
-        Var,
-        |_, inst| inst.from
-    );
+    define!(Generic, forward, union, impl Graph<Inst = Assign>, Var, |_, inst| inst.from);
 
     assert_eq!(at_end(&Concrete(4), &function()), [0, 2]);
     assert_eq!(at_end(&Generic(4), &function()), [0, 2]);
@@ -307,12 +287,6 @@ fn a_struct_that_is_configured_away_or_private() {
         pub(super) struct r#Raw(pub(super) Hidden);
     }
 
-    assert_eq!(
-        inner::Raw(inner::Hidden)
-            .solve(&function())
-            .exit(Block::new(0))
-            .len(),
-        1
-    );
+    assert_eq!(inner::Raw(inner::Hidden).solve(&function()).exit(Block::new(0)).len(), 1);
     assert_eq!(<inner::Raw as Analysis<Function>>::NAME, "Raw");
 }

@@ -21,19 +21,8 @@ type Edit = fn(&mut Function, Block, &mut Rng) -> Option<Vec<Block>>;
 
 /// An assignment of `block` that reads a variable, with what it writes and what it reads.
 fn assignment(function: &Function, block: Block, rng: &mut Rng) -> Option<(Inst, Var, Var)> {
-    let parts = |inst| {
-        Some((
-            inst,
-            function.defs(inst).next()?,
-            function.uses(inst).next()?,
-        ))
-    };
-    rng.choice(
-        function
-            .instructions(block)
-            .filter_map(parts)
-            .collect::<Vec<_>>(),
-    )
+    let parts = |inst| Some((inst, function.defs(inst).next()?, function.uses(inst).next()?));
+    rng.choice(function.instructions(block).filter_map(parts).collect::<Vec<_>>())
 }
 
 fn fold_assignment(function: &mut Function, block: Block, rng: &mut Rng) -> Option<Vec<Block>> {
@@ -45,10 +34,7 @@ fn fold_assignment(function: &mut Function, block: Block, rng: &mut Rng) -> Opti
 fn insert_copy(function: &mut Function, block: Block, rng: &mut Rng) -> Option<Vec<Block>> {
     let (inst, written, read) = assignment(function, block, rng)?;
     let copy = Statement::new([written], Kind::Copy, [Operand::Var(read)]);
-    function
-        .insert(block, Some(inst), &copy)
-        .ok()
-        .map(|_| vec![block])
+    function.insert(block, Some(inst), &copy).ok().map(|_| vec![block])
 }
 
 /// The variable is left unset along the loop around the whole function, so most sets change.
@@ -66,9 +52,7 @@ fn split_edge(function: &mut Function, block: Block, rng: &mut Rng) -> Option<Ve
 /// Takes an edge that goes ahead. One that goes back would cut off the rest of the function.
 fn fold_branch(function: &mut Function, block: Block, rng: &mut Rng) -> Option<Vec<Block>> {
     let edges: Vec<_> = function.edges(block).collect();
-    let edge = *rng
-        .choice(&edges)
-        .filter(|edge| edges.len() > 1 && edge.to > block)?;
+    let edge = *rng.choice(&edges).filter(|edge| edges.len() > 1 && edge.to > block)?;
     function.take_edge(edge).ok().map(|()| vec![block])
 }
 
@@ -84,14 +68,8 @@ fn main() {
 fn measure<A: GenKillAnalysis<Function>>(analysis: &A, function: &Function) {
     let solve = least(|| time(|| analysis.solve(function)).0);
     let prepare = least(|| time(|| Incremental::new(analysis, function)).0);
-    println!(
-        "\n{}: solve {solve:.0}, Incremental::new {prepare:.0}",
-        A::NAME
-    );
-    println!(
-        "{:22} median     mean    worst  solve/median  solve/mean  afresh",
-        ""
-    );
+    println!("\n{}: solve {solve:.0}, Incremental::new {prepare:.0}", A::NAME);
+    println!("{:22} median     mean    worst  solve/median  solve/mean  afresh", "");
     let start = Incremental::new(analysis, function).expect("within the limits");
     let edits: [(_, Edit); 5] = [
         ("fold an assignment", fold_assignment),
@@ -117,10 +95,7 @@ fn measure<A: GenKillAnalysis<Function>>(analysis: &A, function: &Function) {
                 *best = best.min(took);
                 afresh += usize::from(update != Ok(Update::Repaired));
             }
-            assert!(
-                *solution == analysis.solve(&function),
-                "{name}: a wrong update"
-            );
+            assert!(*solution == analysis.solve(&function), "{name}: a wrong update");
         }
         times.sort_by(f64::total_cmp);
         let (median, worst) = (times[EDITS / 2], times[EDITS - 1]);

@@ -37,11 +37,7 @@ fn main() -> Result<()> {
     if let [_, flag, input, output] = &env::args().collect::<Vec<_>>()[..]
         && (flag == DEFAULT_PASSES || flag == ALL_PASSES)
     {
-        let passes = if flag == ALL_PASSES {
-            Pipeline::standard()
-        } else {
-            pipeline()
-        };
+        let passes = if flag == ALL_PASSES { Pipeline::standard() } else { pipeline() };
         let optimized = optimize(&fs::read(input)?, &Options::new(passes).jobs(1))?;
         return Ok(fs::write(output, optimized.bytes)?);
     }
@@ -61,10 +57,7 @@ fn main() -> Result<()> {
         print(name, &rows)?;
     }
     // These are optimised already, and need their JavaScript to run.
-    for (name, module) in [
-        ("sql.js", inputs::sql_js as fn() -> _),
-        ("esbuild", inputs::esbuild),
-    ] {
+    for (name, module) in [("sql.js", inputs::sql_js as fn() -> _), ("esbuild", inputs::esbuild)] {
         if let Some(rows) = optimized(name, module(), None, 1)? {
             print(name, &rows)?;
         }
@@ -76,10 +69,7 @@ fn main() -> Result<()> {
 fn is_installed(program: &str) -> bool {
     let output = Command::new(program).arg("--version").output();
     match &output {
-        Ok(output) => println!(
-            "{program}: {}",
-            String::from_utf8_lossy(&output.stdout).trim()
-        ),
+        Ok(output) => println!("{program}: {}", String::from_utf8_lossy(&output.stdout).trim()),
         Err(error) => println!("{program} is missing: {error}"),
     }
     output.is_ok()
@@ -121,18 +111,11 @@ fn optimized(
         command.arg(flag).arg(&input);
         rows.push(row(tool, Some(command)));
     }
-    for (tool, level) in [
-        ("wasm-opt -O1", "-O1"),
-        ("wasm-opt -O3", "-O3"),
-        ("wasm-opt -Oz", "-Oz"),
-    ] {
+    for (tool, level) in [("wasm-opt -O1", "-O1"), ("wasm-opt -O3", "-O3"), ("wasm-opt -Oz", "-Oz")]
+    {
         rows.extend(wasm_opt.map(|program| {
             let mut command = Command::new(program);
-            command
-                .env("BINARYEN_CORES", "1")
-                .arg(level)
-                .arg(&input)
-                .arg("-o");
+            command.env("BINARYEN_CORES", "1").arg(level).arg(&input).arg("-o");
             row(tool, Some(command))
         }));
     }
@@ -166,16 +149,9 @@ fn run_all(name: &str, rows: &mut [Row]) -> Result<()> {
     for _ in 0..ENGINE_ROUNDS {
         for row in &mut *rows {
             let mut node = Command::new("node");
-            node.args([
-                "--no-warnings",
-                "--no-liftoff",
-                "--no-wasm-lazy-compilation",
-            ]);
-            let output = node
-                .arg(folder.join("run.mjs"))
-                .arg(&row.file)
-                .env("WASM_TIME", "1")
-                .output()?;
+            node.args(["--no-warnings", "--no-liftoff", "--no-wasm-lazy-compilation"]);
+            let output =
+                node.arg(folder.join("run.mjs")).arg(&row.file).env("WASM_TIME", "1").output()?;
             let log = String::from_utf8_lossy(&output.stderr);
             match log.lines().find_map(|line| line.strip_prefix("ms ")) {
                 Some(time) if output.stdout == expected => {
@@ -183,7 +159,7 @@ fn run_all(name: &str, rows: &mut [Row]) -> Result<()> {
                 }
                 _ => {
                     return Err(
-                        format!("{} gave the wrong output: {log}", row.file.display()).into(),
+                        format!("{} gave the wrong output: {log}", row.file.display()).into()
                     );
                 }
             }
@@ -211,11 +187,8 @@ fn print(name: &str, rows: &[Row]) -> Result<()> {
     for row in rows {
         let size = code_size(&row.file)?;
         let (tool, share) = (row.tool, size as f64 / input as f64);
-        let (seconds, memory, run) = (
-            cell(row.seconds, 2),
-            cell(row.megabytes, 0),
-            cell(row.run_milliseconds, 0),
-        );
+        let (seconds, memory, run) =
+            (cell(row.seconds, 2), cell(row.megabytes, 0), cell(row.run_milliseconds, 0));
         println!("{name:<8} {tool:<12} {size:>11} {share:>7.3} {seconds:>12} {memory:>8} {run:>8}");
     }
     Ok(())

@@ -22,16 +22,10 @@ pub fn folder(name: &str) -> Result<PathBuf, String> {
 pub fn wasm_module(name: &str) -> Result<Vec<u8>, String> {
     let nearby = |why| {
         let above = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
-        let found = above
-            .map(|path| path.join("shared/wasm"))
-            .find(|path| path.is_dir());
+        let found = above.map(|path| path.join("shared/wasm")).find(|path| path.is_dir());
         found.ok_or_else(|| format!("{why}; it names the folder that holds {name}.wasm"))
     };
-    read(
-        &folder("WASM_DIR")
-            .or_else(nearby)?
-            .join(format!("{name}.wasm")),
-    )
+    read(&folder("WASM_DIR").or_else(nearby)?.join(format!("{name}.wasm")))
 }
 
 /// The module of the npm package `sql.js`.
@@ -50,13 +44,7 @@ fn npm_file(file: &str) -> Result<Vec<u8>, String> {
     let path = prefix.join("node_modules").join(file);
     if !path.exists() {
         let status = Command::new("npm")
-            .args([
-                "install",
-                "--ignore-scripts",
-                "--no-audit",
-                "--no-fund",
-                "--prefix",
-            ])
+            .args(["install", "--ignore-scripts", "--no-audit", "--no-fund", "--prefix"])
             .arg(&prefix)
             .args(NPM_PACKAGES)
             .stdout(Stdio::null())

@@ -21,11 +21,7 @@ type Code = Statement<Op, Const>;
 /// The operands of `code` in Cranelift's order, unless one is an immediate.
 fn arguments(code: &Code) -> Result<Vec<Value>, Refused> {
     let value = |operand: &Operand<_>| operand.var().map(|var| entity(var.index())).ok_or(Refused);
-    let mut values: Vec<Value> = code
-        .operands()
-        .iter()
-        .map(value)
-        .collect::<Result<_, _>>()?;
+    let mut values: Vec<Value> = code.operands().iter().map(value).collect::<Result<_, _>>()?;
     if matches!(code.kind(), Kind::Apply(op) if is_reversed(op.data)) {
         values.reverse();
     }
@@ -33,10 +29,7 @@ fn arguments(code: &Code) -> Result<Vec<Value>, Refused> {
 }
 
 fn jump(destination: BlockCall) -> InstructionData {
-    InstructionData::Jump {
-        opcode: Opcode::Jump,
-        destination,
-    }
+    InstructionData::Jump { opcode: Opcode::Jump, destination }
 }
 
 impl<F: BorrowMut<Function>> Clif<F> {
@@ -51,39 +44,23 @@ impl<F: BorrowMut<Function>> Clif<F> {
         }
         let (args, returns) = (arguments(code)?, self.func().signature.returns.len());
         let dfg = &mut self.func_mut().dfg;
-        let calls: Vec<_> = to
-            .iter()
-            .map(|it| dfg.block_call(entity(it.index()), &[]))
-            .collect();
+        let calls: Vec<_> = to.iter().map(|it| dfg.block_call(entity(it.index()), &[])).collect();
         let (mut data, ty) = match (code.kind(), &args[..], &calls[..]) {
             (Kind::Apply(op) | Kind::Terminator(op), _, []) => (op.data, op.ty),
             (Kind::Copy, &[arg], _) => {
                 let flags = dfg.mem_flags.insert(MemFlagsData::new()).or(Err(Refused))?;
                 let opcode = Opcode::Bitcast;
-                (
-                    InstructionData::LoadNoOffset { opcode, arg, flags },
-                    dfg.value_type(arg),
-                )
+                (InstructionData::LoadNoOffset { opcode, arg, flags }, dfg.value_type(arg))
             }
             (Kind::Jump, _, &[call]) => (jump(call), types::INVALID),
             (Kind::Branch, &[arg], &[yes, no]) => {
                 let (opcode, blocks) = (Opcode::Brif, [yes, no]);
-                (
-                    InstructionData::Brif {
-                        opcode,
-                        arg,
-                        blocks,
-                    },
-                    types::INVALID,
-                )
+                (InstructionData::Brif { opcode, arg, blocks }, types::INVALID)
             }
             (Kind::Switch, &[arg], [cases @ .., default]) => {
                 let table = dfg.jump_tables.push(JumpTableData::new(*default, cases));
                 let opcode = Opcode::BrTable;
-                (
-                    InstructionData::BranchTable { opcode, arg, table },
-                    types::INVALID,
-                )
+                (InstructionData::BranchTable { opcode, arg, table }, types::INVALID)
             }
             (Kind::Return, ..) if args.len() == returns => {
                 let (opcode, args) = (Opcode::Return, ValueList::new());
@@ -93,34 +70,25 @@ impl<F: BorrowMut<Function>> Clif<F> {
         };
         match listed(&mut data) {
             Some(list) => list.extend(args, &mut dfg.value_lists),
-            None => data
-                .arguments_mut(&mut dfg.value_lists)
-                .copy_from_slice(&args),
+            None => data.arguments_mut(&mut dfg.value_lists).copy_from_slice(&args),
         }
         Ok((data, ty))
     }
 
     /// Makes `code` the instruction `inst`, or else a new one that is in no block yet.
     fn build(&mut self, inst: Option<ir::Inst>, code: &Code) -> Result<ir::Inst, Refused> {
-        let results = code
-            .results()
-            .iter()
-            .map(|var| entity::<Value>(var.index()));
+        let results = code.results().iter().map(|var| entity::<Value>(var.index()));
         let dfg = &self.func().dfg;
         let is_own =
             |value| matches!(dfg.value_def(value), ValueDef::Result(it, _) if Some(it) == inst);
-        if results
-            .clone()
-            .any(|value| dfg.value_is_attached(value) && !is_own(value))
-        {
+        if results.clone().any(|value| dfg.value_is_attached(value) && !is_own(value)) {
             return Err(Refused);
         }
         let (data, ty) = self.lower(code, &[])?;
         let func = self.func_mut();
         let inst = inst.unwrap_or_else(|| func.dfg.make_inst(data));
         func.dfg.insts[inst] = data;
-        func.dfg
-            .make_inst_results_reusing(inst, ty, results.map(Some));
+        func.dfg.make_inst_results_reusing(inst, ty, results.map(Some));
         if let Some(origin) = code.origin() {
             func.set_srcloc(inst, SourceLoc::new(origin));
         }
@@ -137,9 +105,7 @@ impl<F: BorrowMut<Function>> Clif<F> {
     }
 
     fn position(&self, block: Block, parameter: Var) -> Result<usize, Refused> {
-        self.vars(self.parameters(block))
-            .position(|it| it == parameter)
-            .ok_or(Refused)
+        self.vars(self.parameters(block)).position(|it| it == parameter).ok_or(Refused)
     }
 }
 
@@ -168,9 +134,7 @@ impl<F: BorrowMut<Function>> Editing for Clif<F> {
             return Err(Refused);
         }
         let (before, inst) = (before.ok_or(Refused)?, self.build(None, new)?);
-        self.func_mut()
-            .layout
-            .insert_inst(inst, entity(before.index()));
+        self.func_mut().layout.insert_inst(inst, entity(before.index()));
         Ok(Inst::new(inst.index()))
     }
 
@@ -222,15 +186,11 @@ impl<F: BorrowMut<Function>> Editing for Clif<F> {
     fn split_edge(&mut self, edge: Edge) -> Result<Block, Refused> {
         let (slot, onward, func) = (self.slot(edge), self.call(edge), self.func_mut());
         // Only a `try_call` itself can pass on what it returns or throws.
-        if onward
-            .args(&func.dfg.value_lists)
-            .any(|it| it.as_value().is_none())
-        {
+        if onward.args(&func.dfg.value_lists).any(|it| it.as_value().is_none()) {
             return Err(Refused);
         }
         let (block, inst) = (func.dfg.make_block(), func.dfg.make_inst(jump(onward)));
-        func.layout
-            .insert_block_after(block, entity(edge.from.index()));
+        func.layout.insert_block_after(block, entity(edge.from.index()));
         func.layout.append_inst(inst, block);
         let (calls, pool) = self.calls_mut(edge.from);
         calls[slot] = BlockCall::new(block, [], pool);
@@ -241,10 +201,7 @@ impl<F: BorrowMut<Function>> Editing for Clif<F> {
         let (slot, at) = (self.slot(edge), self.position(edge.to, parameter)?);
         let ((calls, pool), mut places) = (self.calls_mut(edge.from), 0..);
         let new = BlockArg::Value(entity(new.index()));
-        calls[slot].update_args(
-            pool,
-            |old| if places.next() == Some(at) { new } else { old },
-        );
+        calls[slot].update_args(pool, |old| if places.next() == Some(at) { new } else { old });
         Ok(())
     }
 
@@ -271,8 +228,7 @@ impl<F: BorrowMut<Function>> Editing for Clif<F> {
         let old = std::mem::replace(layout, ir::Layout::new());
         for block in order.iter().map(|it| entity(it.index())) {
             layout.append_block(block);
-            old.block_insts(block)
-                .for_each(|inst| layout.append_inst(inst, block));
+            old.block_insts(block).for_each(|inst| layout.append_inst(inst, block));
             if old.is_cold(block) {
                 layout.set_cold(block);
             }
@@ -298,10 +254,7 @@ impl<F: BorrowMut<Function>> Editing for Clif<F> {
 
     fn skip_reason(&self) -> Option<String> {
         let Function { stencil, .. } = self.func();
-        let mut insts = stencil
-            .layout
-            .blocks()
-            .flat_map(|it| stencil.layout.block_insts(it));
+        let mut insts = stencil.layout.blocks().flat_map(|it| stencil.layout.block_insts(it));
         let found =
             insts.any(|it| stencil.dfg.insts[it].opcode() == Opcode::GetExceptionHandlerAddress);
         found.then(|| "it takes the address of a block".to_owned())

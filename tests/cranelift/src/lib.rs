@@ -149,8 +149,7 @@ impl<F: Borrow<Function>> Variables for Clif<F> {
     }
 
     fn copy_source(&self, inst: Inst) -> Option<Var> {
-        self.is_copy(entity(inst.index()))
-            .then(|| self.uses(inst).next())?
+        self.is_copy(entity(inst.index())).then(|| self.uses(inst).next())?
     }
 
     fn register_class(&self, var: Var) -> u32 {

@@ -116,12 +116,7 @@ impl<F: Borrow<Function>> Meaning for Clif<F> {
             return None;
         };
         let (opcode, arg) = (Opcode::Load, blank());
-        let data = InstructionData::Load {
-            opcode,
-            arg,
-            flags,
-            offset,
-        };
+        let data = InstructionData::Load { opcode, arg, flags, offset };
         matches!(self.role(store), Role::Store(_)).then_some(Op { data, ..store })
     }
 
@@ -153,9 +148,6 @@ impl<F: Borrow<Function>> Meaning for Clif<F> {
     }
 
     fn describe(&self, inst: Inst) -> String {
-        self.func()
-            .dfg
-            .display_inst(entity(inst.index()))
-            .to_string()
+        self.func().dfg.display_inst(entity(inst.index())).to_string()
     }
 }

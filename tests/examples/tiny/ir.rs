@@ -70,17 +70,8 @@ impl Op {
 impl Function {
     pub(crate) fn new(params: usize, locals: usize, code: Vec<Vec<Instr>>) -> Self {
         let mut numbers = 0..;
-        let blocks = code
-            .iter()
-            .map(|it| numbers.by_ref().take(it.len()).collect())
-            .collect();
-        Self {
-            params,
-            locals,
-            blocks,
-            layout: (0..code.len()).collect(),
-            instrs: code.concat(),
-        }
+        let blocks = code.iter().map(|it| numbers.by_ref().take(it.len()).collect()).collect();
+        Self { params, locals, blocks, layout: (0..code.len()).collect(), instrs: code.concat() }
     }
 }
 
@@ -101,12 +92,7 @@ impl Program {
         let enter = |number, mut locals: Vec<i64>, dest| {
             let function = &self.0[&number];
             locals.resize(function.locals, 0);
-            Frame {
-                function,
-                locals,
-                rest: &function.blocks[0],
-                dest,
-            }
+            Frame { function, locals, rest: &function.blocks[0], dest }
         };
         let (mut frame, mut callers) = (enter(0, args.to_vec(), None), Vec::new());
         let (mut memory, mut output) = (BTreeMap::new(), Vec::new());
@@ -129,10 +115,7 @@ impl Program {
                     frame.rest = &frame.function.blocks[target];
                 }
                 Op::Call(callee) => {
-                    callers.push(std::mem::replace(
-                        &mut frame,
-                        enter(callee, args, dest.take()),
-                    ));
+                    callers.push(std::mem::replace(&mut frame, enter(callee, args, dest.take())));
                 }
                 Op::Return => {
                     (dest, result) = (frame.dest, Some(args[0]));
@@ -171,16 +154,12 @@ impl fmt::Display for Program {
 
 impl fmt::Display for Instr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.dest
-            .iter()
-            .try_for_each(|dest| write!(f, "v{dest} = "))?;
+        self.dest.iter().try_for_each(|dest| write!(f, "v{dest} = "))?;
         write!(f, "{:?}", self.op)?;
         self.args.iter().try_for_each(|arg| match arg {
             Value::Local(local) => write!(f, " v{local}"),
             Value::Int(int) => write!(f, " {int}"),
         })?;
-        self.targets
-            .iter()
-            .try_for_each(|target| write!(f, " b{target}"))
+        self.targets.iter().try_for_each(|target| write!(f, " b{target}"))
     }
 }

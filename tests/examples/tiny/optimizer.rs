@@ -96,12 +96,7 @@ fn lower(code: &Code, targets: Vec<usize>) -> Result<Instr, Refused> {
         Operand::Const(int) => Value::Int(int),
     });
     let dest = code.results().first().map(|var| var.index());
-    Ok(Instr {
-        dest,
-        op,
-        args: args.collect(),
-        targets,
-    })
+    Ok(Instr { dest, op, args: args.collect(), targets })
 }
 
 impl Function {
@@ -170,11 +165,7 @@ impl Editing for Function {
         Ok(())
     }
     fn cost(&self, op: Op) -> u32 {
-        if matches!(op, Op::Mul | Op::Div) {
-            4
-        } else {
-            1
-        }
+        if matches!(op, Op::Mul | Op::Div) { 4 } else { 1 }
     }
 }
 

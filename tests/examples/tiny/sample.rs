@@ -4,19 +4,11 @@ use crate::ir::Value::{Int, Local};
 use crate::ir::{Function, Instr, Op, Program, Value};
 
 pub(crate) fn set(dest: usize, op: Op, args: &[Value]) -> Instr {
-    Instr {
-        dest: Some(dest),
-        ..act(op, args, &[])
-    }
+    Instr { dest: Some(dest), ..act(op, args, &[]) }
 }
 
 pub(crate) fn act(op: Op, args: &[Value], targets: &[usize]) -> Instr {
-    Instr {
-        dest: None,
-        op,
-        args: args.to_vec(),
-        targets: targets.to_vec(),
-    }
+    Instr { dest: None, op, args: args.to_vec(), targets: targets.to_vec() }
 }
 
 /// `main(n) { k = 2 + 3; for i in 0..10 { print(scale(i, k) + n * n) } return n }`
@@ -28,10 +20,7 @@ pub(crate) fn program() -> Program {
             set(i, Op::Set, &[Int(0)]),
             act(Op::Goto, &[], &[1]),
         ],
-        vec![
-            set(more, Op::Less, &[Local(i), Int(10)]),
-            act(Op::If, &[Local(more)], &[2, 3]),
-        ],
+        vec![set(more, Op::Less, &[Local(i), Int(10)]), act(Op::If, &[Local(more)], &[2, 3])],
         vec![
             set(scaled, Op::Call(1), &[Local(i), Local(k)]),
             set(square, Op::Mul, &[Local(n), Local(n)]),
@@ -42,15 +31,6 @@ pub(crate) fn program() -> Program {
         ],
         vec![act(Op::Return, &[Local(n)], &[])],
     ];
-    let scale = vec![
-        set(2, Op::Mul, &[Local(0), Local(1)]),
-        act(Op::Return, &[Local(2)], &[]),
-    ];
-    Program(
-        [
-            (0, Function::new(1, 6, main)),
-            (1, Function::new(2, 3, vec![scale])),
-        ]
-        .into(),
-    )
+    let scale = vec![set(2, Op::Mul, &[Local(0), Local(1)]), act(Op::Return, &[Local(2)], &[])];
+    Program([(0, Function::new(1, 6, main)), (1, Function::new(2, 3, vec![scale]))].into())
 }

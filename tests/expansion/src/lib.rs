@@ -149,11 +149,6 @@ fn every_form_solves() {
     ::core::assert!(Basic.solve(&ir).entry(block).iter().eq([1, 2, 5]));
     let everything = Everything::<u8> { initial: &[1, 3] };
     ::core::assert!(everything.solve(&ir).exit(block).iter().eq([2, 3]));
-    ::core::assert!(
-        Stateful(|inst| inst == 5)
-            .solve(&ir)
-            .entry(block)
-            .contains(block)
-    );
+    ::core::assert!(Stateful(|inst| inst == 5).solve(&ir).entry(block).contains(block));
     ::core::assert_eq!(Maximum.solve(&ir).entry(block).unwrap().0.unwrap(), 5);
 }

@@ -49,12 +49,7 @@ impl<'a, M: Module<Function: Clone>> FickleModule<'a, M> {
         };
         let wrap = |func| {
             let inner = inner.function(func).clone();
-            let function = Fickle {
-                quirks,
-                rng: rng.fork(),
-                former: HashSet::new(),
-                inner,
-            };
+            let function = Fickle { quirks, rng: rng.fork(), former: HashSet::new(), inner };
             (func, function)
         };
         let functions = inner.functions().map(wrap).collect();

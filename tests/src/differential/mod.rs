@@ -27,10 +27,7 @@ const CROWD: usize = 200;
 
 /// The name of every pass.
 pub fn pass_names() -> Vec<&'static str> {
-    Pass::<tac::Function>::all()
-        .iter()
-        .map(Pass::name)
-        .collect()
+    Pass::<tac::Function>::all().iter().map(Pass::name).collect()
 }
 
 /// A way to optimise. The default is the standard pipeline.
@@ -53,10 +50,7 @@ pub struct Plan {
 impl Plan {
     /// Just these `passes`.
     pub fn of(passes: &[&'static str]) -> Self {
-        Self {
-            passes: Some(passes.to_vec()),
-            ..Self::default()
-        }
+        Self { passes: Some(passes.to_vec()), ..Self::default() }
     }
 
     /// The passes in a `list` with commas between.
@@ -69,19 +63,10 @@ impl Plan {
     /// stopped after each of their first changes, and through hosts that refuse edits.
     pub fn for_case(case: &Case) -> Vec<Self> {
         let mut plans = Self::each();
-        plans.push(Self {
-            is_crowded: true,
-            ..Self::default()
-        });
+        plans.push(Self { is_crowded: true, ..Self::default() });
         for plan in case.comments("PASSES:").map(Self::parse) {
-            plans.extend((1..8).map(|changes| Self {
-                stop_after: Some(changes),
-                ..plan.clone()
-            }));
-            plans.extend((0..32).map(|seed| Self {
-                fickle: Some(seed),
-                ..plan.clone()
-            }));
+            plans.extend((1..8).map(|changes| Self { stop_after: Some(changes), ..plan.clone() }));
+            plans.extend((0..32).map(|seed| Self { fickle: Some(seed), ..plan.clone() }));
             plans.push(plan);
         }
         plans
@@ -156,11 +141,7 @@ impl<H: Host> Subject<H> {
             behaviour => Err(format!("on {args:?}: {:?}", behaviour.failure)),
         };
         let runs = runs.iter().map(run).collect::<Result<_, _>>()?;
-        Ok(Self {
-            program,
-            runs,
-            fuel,
-        })
+        Ok(Self { program, runs, fuel })
     }
 
     /// What it does on each list of arguments.

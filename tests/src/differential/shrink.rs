@@ -22,10 +22,7 @@ pub fn explain<H: Host>(
     let fails_alone = |run: &&[_]| fault_of(&lines, run, &plan).is_some();
     let runs = runs.chunks(1).find(fails_alone).unwrap_or(runs);
     if let Some(passes) = plan.passes.clone() {
-        let with = |passes: &[_]| Plan {
-            passes: Some(passes.to_vec()),
-            ..plan.clone()
-        };
+        let with = |passes: &[_]| Plan { passes: Some(passes.to_vec()), ..plan.clone() };
         let fails = |passes: &[_]| fault_of(&lines, runs, &with(passes)).is_some();
         plan = with(&shrink(passes, fails));
     }
@@ -37,11 +34,7 @@ pub fn explain<H: Host>(
     | Fault::Termination(message)) = &fault;
     let text = lines.join("\n");
 
-    let stopped = |changes| Plan {
-        stop_after: Some(changes),
-        remarks: true,
-        ..plan.clone()
-    };
+    let stopped = |changes| Plan { stop_after: Some(changes), remarks: true, ..plan.clone() };
     let after = |changes| {
         let mut program = H::parse(&text).unwrap();
         let report = stopped(changes).apply(&mut program);

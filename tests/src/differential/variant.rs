@@ -59,25 +59,14 @@ pub fn vary<H: Host>(case: &Case, seed: u64, fuel: u64) -> Option<Sample> {
 
 /// `text` without its comments, a statement or label to a line.
 fn statements(text: &str) -> Vec<String> {
-    let code = text
-        .lines()
-        .map(|line| line.split('#').next().unwrap_or_default());
-    let parts = code
-        .flat_map(|line| line.split_inclusive(';'))
-        .flat_map(|part| {
-            let is_label =
-                |label: &&str| label.ends_with(':') && !part.ends_with(';') && !part.contains('{');
-            let label = part
-                .split_whitespace()
-                .next()
-                .filter(is_label)
-                .unwrap_or_default();
-            [label, &part.trim()[label.len()..]]
-        });
-    parts
-        .filter(|it| !it.is_empty())
-        .map(str::to_owned)
-        .collect()
+    let code = text.lines().map(|line| line.split('#').next().unwrap_or_default());
+    let parts = code.flat_map(|line| line.split_inclusive(';')).flat_map(|part| {
+        let is_label =
+            |label: &&str| label.ends_with(':') && !part.ends_with(';') && !part.contains('{');
+        let label = part.split_whitespace().next().filter(is_label).unwrap_or_default();
+        [label, &part.trim()[label.len()..]]
+    });
+    parts.filter(|it| !it.is_empty()).map(str::to_owned).collect()
 }
 
 /// Removes, moves or repeats a line, or replaces one word.

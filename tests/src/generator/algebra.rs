@@ -58,11 +58,7 @@ impl Generator {
         let [yes, no, end] = self.labels();
         let Test(left, _, right) = self.test();
         let compare = |this: &mut Self, dest: &str| {
-            let other = if this.percent(80) {
-                right.clone()
-            } else {
-                this.atom()
-            };
+            let other = if this.percent(80) { right.clone() } else { this.atom() };
             let op = this.pick(&COMPARISONS);
             this.out.binary(dest, &left, op, &other);
         };

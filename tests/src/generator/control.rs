@@ -65,11 +65,7 @@ impl Generator {
     /// Nested branches whose arms compute one expression, some of them again after other statements.
     pub(super) fn busy_tree(&mut self) {
         let (left, right) = (self.variable(), self.variable());
-        let op = if self.percent(10) {
-            "/"
-        } else {
-            self.operator()
-        };
+        let op = if self.percent(10) { "/" } else { self.operator() };
         self.grow_tree(2, &|this| {
             let name = this.out.fresh("t");
             this.out.binary(&name, &left, op, &right);
@@ -120,19 +116,17 @@ impl Generator {
     /// A `break`, `continue` or `return` or, rarely, a loop that does nothing for ever.
     pub(super) fn leave_early(&mut self) {
         let test = self.test();
-        self.only_if(&test, |this| {
-            match this.rng.choice(&this.body.exits).cloned() {
-                _ if this.percent(3) => {
-                    let [spin] = this.labels();
-                    this.arm(&spin, Self::arithmetic);
-                    this.out.jump(&spin);
-                }
-                Some((label, kept)) if this.percent(80) => {
-                    this.free_beyond(kept);
-                    this.out.jump(&label);
-                }
-                _ => this.leave(false),
+        self.only_if(&test, |this| match this.rng.choice(&this.body.exits).cloned() {
+            _ if this.percent(3) => {
+                let [spin] = this.labels();
+                this.arm(&spin, Self::arithmetic);
+                this.out.jump(&spin);
             }
+            Some((label, kept)) if this.percent(80) => {
+                this.free_beyond(kept);
+                this.out.jump(&label);
+            }
+            _ => this.leave(false),
         });
     }
 

@@ -57,12 +57,7 @@ pub(super) struct Emitter {
 
 impl Emitter {
     pub(super) fn new(language: Language, rng: Rng) -> Self {
-        Self {
-            language,
-            rng,
-            text: String::new(),
-            names: 0,
-        }
+        Self { language, rng, text: String::new(), names: 0 }
     }
 
     pub(super) fn language(&self) -> Language {

@@ -40,8 +40,7 @@ impl Generator {
     pub(super) fn program(&mut self) {
         let has_globals = !self.is_bril() && self.percent(60);
         if has_globals {
-            self.out
-                .margin(format_args!("global {}", GLOBALS.join(", ")));
+            self.out.margin(format_args!("global {}", GLOBALS.join(", ")));
         }
         let has_memory = self.percent(60);
         let helpers = self.pick(&[0, 0, 1, 1, 2, 3]);
@@ -49,11 +48,7 @@ impl Generator {
         for index in 0..=helpers {
             let is_main = index == helpers;
             let mut signature = Signature {
-                name: if is_main {
-                    "main".to_owned()
-                } else {
-                    format!("f{index}")
-                },
+                name: if is_main { "main".to_owned() } else { format!("f{index}") },
                 has_n: is_main || self.rng.bool(),
                 is_recursive: !is_main && recursive.contains(&index),
                 ints: if is_main { 2 } else { self.rng.usize(0..=3) },
@@ -75,11 +70,7 @@ impl Generator {
         }
         for index in 0..=helpers {
             self.function(self.functions[index].clone());
-            let calls = if self.body.signature.is_recursive {
-                15
-            } else {
-                1
-            };
+            let calls = if self.body.signature.is_recursive { 15 } else { 1 };
             self.functions[index].cost = Some((self.body.cost + 1) * calls);
         }
         self.finish_memory();
@@ -172,19 +163,13 @@ impl Generator {
         for name in locals {
             if self.is_bril() || self.percent(70) {
                 let value = self.number();
-                let value = if self.rng.bool() {
-                    self.hidden(value)
-                } else {
-                    Atom::Int(value)
-                };
+                let value = if self.rng.bool() { self.hidden(value) } else { Atom::Int(value) };
                 self.out.copy(name, &value);
             }
         }
         for flag in FLAGS {
-            let (expression, test) = (
-                (self.variable(), self.operator(), self.atom()),
-                self.new_test(),
-            );
+            let (expression, test) =
+                ((self.variable(), self.operator(), self.atom()), self.new_test());
             self.out.binary(flag, &test.0, test.1, &test.2);
             self.body.expressions.push(expression);
             self.body.tests.push(test);
@@ -279,11 +264,7 @@ impl Generator {
             args.push(Atom::Var(less));
         } else if callee.is_recursive {
             let depth = self.rng.i64(0..=3);
-            args.push(if self.rng.bool() {
-                self.hidden(depth)
-            } else {
-                Atom::Int(depth)
-            });
+            args.push(if self.rng.bool() { self.hidden(depth) } else { Atom::Int(depth) });
         }
         args.extend((0..callee.ints).map(|_| first.take().unwrap_or_else(|| self.atom())));
         if callee.has_memory && self.is_bril() {

@@ -30,11 +30,7 @@ impl Generator {
             None => self.out.copy(&name, &value),
         }
         // A block might leave early, and the cell would leak.
-        let filler = if cell.is_some() {
-            Self::arithmetic
-        } else {
-            Self::block
-        };
+        let filler = if cell.is_some() { Self::arithmetic } else { Self::block };
         self.arm(&middle, filler);
 
         self.perhaps_in_loop(|this| {

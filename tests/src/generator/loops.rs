@@ -91,11 +91,7 @@ impl Generator {
             }
             // A test on the counter of an endless loop could end it after an age.
             if !count.ends_soon() {
-                return if style < 3 {
-                    this.block()
-                } else {
-                    this.arithmetic()
-                };
+                return if style < 3 { this.block() } else { this.arithmetic() };
             }
             if style > 0 {
                 this.body.readable.push(counter.to_owned());
@@ -120,11 +116,7 @@ impl Generator {
     /// Starts a variable that goes along with a counter. Its step is mostly a multiple of `step`.
     fn companion(&mut self, step: i64) -> (String, Atom) {
         let (name, start) = (self.out.fresh("j"), self.atom());
-        let start = if self.rng.bool() {
-            start
-        } else {
-            Atom::Int(self.number())
-        };
+        let start = if self.rng.bool() { start } else { Atom::Int(self.number()) };
         self.out.copy(&name, &start);
         let step = match self.percent(80) {
             true => Atom::Int(step.wrapping_mul(self.number())),
@@ -152,11 +144,7 @@ impl Generator {
     /// Computes `c * counter + d` in steps, and uses it.
     fn derived_variable(&mut self, counter: &str) {
         let mut value = Atom::from(counter);
-        let scale = if self.is_bril() {
-            "*"
-        } else {
-            self.pick(&["*", "*", "<<"])
-        };
+        let scale = if self.is_bril() { "*" } else { self.pick(&["*", "*", "<<"]) };
         for op in [scale, self.pick(&["+", "-", "*"])] {
             let other = match self.percent(80) {
                 true => Atom::Int(self.number()),
@@ -215,13 +203,7 @@ impl Generator {
             (0, "!=", times, 1),
             (times - 1, ">=", 0, -1),
         ]);
-        let count = Count {
-            start,
-            op,
-            bound,
-            step,
-            tests_last: times > 0 && self.percent(20),
-        };
+        let count = Count { start, op, bound, step, tests_last: times > 0 && self.percent(20) };
         self.emit_loop(count, body);
     }
 
@@ -229,11 +211,7 @@ impl Generator {
         let [head, inside, next, end] = self.labels();
         let counter = self.out.fresh("i");
         let [start, bound] = [(count.start, 20), (count.bound, 40)].map(|(value, hides)| {
-            if self.percent(hides) {
-                self.hidden(value)
-            } else {
-                Atom::Int(value)
-            }
+            if self.percent(hides) { self.hidden(value) } else { Atom::Int(value) }
         });
         self.out.copy(&counter, &start);
         let test = Test((&counter).into(), count.op, bound);

@@ -28,11 +28,7 @@ enum Owner {
 impl Generator {
     /// Gives the function its arrays, or the pointers that it is passed or, as `main`, allocates.
     pub(super) fn start_memory(&mut self) {
-        let borrowed = |name: &str| Area {
-            name: name.to_owned(),
-            len: SPAN,
-            owner: Owner::Other,
-        };
+        let borrowed = |name: &str| Area { name: name.to_owned(), len: SPAN, owner: Owner::Other };
         let signature = self.body.signature.clone();
         if !signature.has_memory {
             return;

@@ -18,9 +18,7 @@ const EDGES: [i64; 12] = [
     64,
     -1,
 ];
-const FLOATS: [&str; 8] = [
-    "0.0", "-0.0", "1.0", "-1.0", "0.1", "2.0", "1e308", "5e-324",
-];
+const FLOATS: [&str; 8] = ["0.0", "-0.0", "1.0", "-1.0", "0.1", "2.0", "1e308", "5e-324"];
 
 /// Every function has these, as `bool` in Bril.
 pub(super) const FLAGS: [&str; 2] = ["p", "q"];
@@ -131,11 +129,7 @@ impl Generator {
 
     /// A division by a number, by a variable behind a test for zero, or by anything.
     pub(super) fn division(&mut self) {
-        let op = if self.is_bril() {
-            "/"
-        } else {
-            self.pick(&["/", "%"])
-        };
+        let op = if self.is_bril() { "/" } else { self.pick(&["/", "%"]) };
         let (left, dest) = (self.atom(), self.mutable());
         let divisor = match self.rng.u8(..5) {
             0 | 1 => Atom::Int(self.pick(&[1, -1, 2, 3, 4, -4, i64::MIN])),
@@ -188,8 +182,7 @@ impl Generator {
             3 => (&*int, "int", format!("float2bits {a}")),
             4..7 => (flag, "bool", format!("{comparison} {a} {b}")),
             7 => {
-                self.out
-                    .assign("ch", "char", format_args!("int2char {int}"));
+                self.out.assign("ch", "char", format_args!("int2char {int}"));
                 (&*int, "int", "char2int ch".to_owned())
             }
             _ => (dest, "float", format!("{arithmetic} {a} {b}")),

@@ -47,10 +47,7 @@ fn random_plans(seed: u64) -> [Plan; 5] {
         let passes = (0..rng.usize(2..10)).map(|_| names[rng.usize(..names.len())]);
         Plan::of(&passes.collect::<Vec<_>>())
     };
-    let fickle = |plan| Plan {
-        fickle: Some(seed),
-        ..plan
-    };
+    let fickle = |plan| Plan { fickle: Some(seed), ..plan };
     let [a, b, c] = [order(), order(), order()];
     let stopped = Plan {
         stop_after: Some(1 + rng.usize(..16) * rng.usize(..16)),
@@ -97,10 +94,7 @@ fn keep_their_behaviour<H: Host>(
         }
         assert!(faults < FAULTS, "gave up at seed {seed}");
     }
-    println!(
-        "{:?}: {faults} faults in {programs} programs, {changes:#?}",
-        H::LANGUAGE
-    );
+    println!("{:?}: {faults} faults in {programs} programs, {changes:#?}", H::LANGUAGE);
     assert_eq!(faults, 0);
     assert!(programs >= seeds().count());
     changes
@@ -112,10 +106,7 @@ fn assert_exercised(changes: &BTreeMap<&str, usize>, idle: &[&str]) {
     let programs = seeds().count();
     if programs >= 100 && env::var_os("DATAFLOW_PASSES").is_none() {
         for (pass, &count) in changes {
-            assert!(
-                count >= programs / 10 || idle.contains(pass),
-                "{pass} made {count} changes"
-            );
+            assert!(count >= programs / 10 || idle.contains(pass), "{pass} made {count} changes");
         }
     }
 }
@@ -145,14 +136,9 @@ fn varied_bril_keeps_its_behaviour() {
 #[test]
 fn most_random_programs_finish_and_some_trap_or_never_end() {
     fn endings<H: Host>() -> [usize; 3] {
-        let subjects: Vec<_> = (0..300)
-            .map(|seed| subject::<H>(&generate(H::LANGUAGE, seed)))
-            .collect();
-        let kinds = [
-            None,
-            Some(RunErrorKind::Trap),
-            Some(RunErrorKind::OutOfFuel),
-        ];
+        let subjects: Vec<_> =
+            (0..300).map(|seed| subject::<H>(&generate(H::LANGUAGE, seed))).collect();
+        let kinds = [None, Some(RunErrorKind::Trap), Some(RunErrorKind::OutOfFuel)];
         kinds.map(|kind| {
             let runs = subjects.iter().flat_map(Subject::behaviours);
             runs.filter(|run| run.kind() == kind).count()

@@ -71,18 +71,9 @@ fn deep_nesting_is_refused() {
     };
     let (ty, extra) = (nest(r#"{"ptr":"#, r#""int""#, "}"), nest("[", "", "]"));
     for (text, cause) in [
-        (
-            format!("@f(p: {}) {{}}", nest("ptr<", "int", ">")),
-            "limit of 64",
-        ),
-        (
-            format!(r#"{{"functions":[{{"name":"f","type":{ty}}}]}}"#),
-            "limit of 64",
-        ),
-        (
-            format!(r#"{{"functions":[],"x":{extra}}}"#),
-            "recursion limit",
-        ),
+        (format!("@f(p: {}) {{}}", nest("ptr<", "int", ">")), "limit of 64"),
+        (format!(r#"{{"functions":[{{"name":"f","type":{ty}}}]}}"#), "limit of 64"),
+        (format!(r#"{{"functions":[],"x":{extra}}}"#), "recursion limit"),
     ] {
         let error = Program::parse(&text).unwrap_err();
         assert!(error.message().contains(cause), "{error}");
@@ -97,23 +88,11 @@ fn failed_runs_say_why() {
     for (text, kind, cause) in [
         ("@main { .l: jmp .l; }", OutOfFuel, "fuel"),
         ("@main { call @main; }", Limit, "nested calls"),
-        (
-            "@main { n: int = const 1000000000000; p: ptr<int> = alloc n; }",
-            Limit,
-            "cells",
-        ),
+        ("@main { n: int = const 1000000000000; p: ptr<int> = alloc n; }", Limit, "cells"),
         ("@main(b: bool) {}", Start, "takes 1 argument, not 0"),
         ("@main { prnt; }", Unsupported, "did you mean `print`?"),
-        (
-            r#"from "a" import @f; @main { call @f; }"#,
-            Unsupported,
-            "imported",
-        ),
-        (
-            "@main { print x; x: int = const 1; }",
-            Undefined,
-            "`x` is undefined",
-        ),
+        (r#"from "a" import @f; @main { call @f; }"#, Unsupported, "imported"),
+        ("@main { print x; x: int = const 1; }", Undefined, "`x` is undefined"),
         (&stale, Undefined, "freed"),
     ] {
         let program = Program::parse(text).unwrap();
@@ -196,9 +175,7 @@ fn float_addition_commutes_only_while_no_nan_can_be_looked_into() {
 fn an_unknown_operation_has_every_effect_and_keeps_what_it_names() {
     let text = "@main(a: int) { spawn @f a; } @f {} @g {}";
     let (mut function, insts) = first(text);
-    let Kind::Apply(op) = function.kind(insts[0]) else {
-        panic!("it is no terminator")
-    };
+    let Kind::Apply(op) = function.kind(insts[0]) else { panic!("it is no terminator") };
     assert_eq!(function.effects(op), Effects::ALL);
     assert_eq!(function.uses(insts[0]).count(), 1);
     assert_eq!(function.operands(insts[0]).count(), 0);
@@ -214,10 +191,7 @@ fn an_unknown_operation_has_every_effect_and_keeps_what_it_names() {
 
 #[test]
 fn what_the_traits_cannot_describe_is_skipped_but_has_a_graph() {
-    for (body, op) in [
-        ("speculate; guard b .l;", "speculate"),
-        ("maybe .l;", "maybe"),
-    ] {
+    for (body, op) in [("speculate; guard b .l;", "speculate"), ("maybe .l;", "maybe")] {
         let (function, _) = first(&format!("@main(b: bool) {{ {body} nop; .l: }}"));
         assert_eq!(function.skip_reason(), Some(format!("it uses `{op}`")));
         let successors = function.successors(function.entry());

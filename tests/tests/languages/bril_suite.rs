@@ -16,12 +16,7 @@ fn run(case: &Case) -> Result<Profile, RunError> {
     let mut output = Vec::new();
     let result = read(case).run(&case.args(), &mut output);
     let expected = case.beside("out").unwrap_or_default();
-    assert_eq!(
-        String::from_utf8_lossy(&output),
-        expected,
-        "{}",
-        case.name()
-    );
+    assert_eq!(String::from_utf8_lossy(&output), expected, "{}", case.name());
     result
 }
 
@@ -29,12 +24,7 @@ fn run(case: &Case) -> Result<Profile, RunError> {
 fn benchmarks_give_their_output_and_count() {
     for case in upstream("benchmarks") {
         let count = format!("total_dyn_inst: {}", run(&case).unwrap().instructions);
-        assert_eq!(
-            count,
-            case.beside("prof").unwrap().trim(),
-            "{}",
-            case.name()
-        );
+        assert_eq!(count, case.beside("prof").unwrap().trim(), "{}", case.name());
     }
 }
 

@@ -44,11 +44,7 @@ fn encodings_line_ends_and_spaces_make_no_difference() {
             clean.trim_end().to_owned(),
         ];
         let legacy = with_byte(clean, 'é', 0xe9);
-        for bytes in typed
-            .iter()
-            .flat_map(|text| encodings(text))
-            .chain([legacy])
-        {
+        for bytes in typed.iter().flat_map(|text| encodings(text)).chain([legacy]) {
             let expected = reprint(clean).unwrap();
             assert_eq!(reprint(&decode(&bytes).unwrap()), Ok(expected), "{bytes:?}");
         }
@@ -59,18 +55,12 @@ fn encodings_line_ends_and_spaces_make_no_difference() {
 fn a_code_page_outside_a_comment_is_named_as_the_cause() {
     for (clean, reprint) in SAMPLES {
         let error = reprint(&decode(&with_byte(clean, 'π', 0xf0)).unwrap()).unwrap_err();
-        assert!(
-            error.message().contains("save the file as UTF-8"),
-            "{error}"
-        );
+        assert!(error.message().contains("save the file as UTF-8"), "{error}");
     }
 }
 
 #[test]
 fn a_file_past_the_limit_is_refused() {
     let error = decode(&vec![0; dataflow_hosts::limits::SOURCE_BYTES + 1]).unwrap_err();
-    assert_eq!(
-        error.message(),
-        "the file is larger than the limit of 256 MiB"
-    );
+    assert_eq!(error.message(), "the file is larger than the limit of 256 MiB");
 }

@@ -94,47 +94,23 @@ fn keywords_are_not_reserved() {
 #[test]
 fn errors_name_the_place_and_the_cause() {
     for (text, error) in [
-        (
-            "x = 1 +",
-            "1:8: expected a name or a number, found the end of the file",
-        ),
-        (
-            "x = 1\né = a ? b",
-            "2:7: expected the end of the statement, found `?`",
-        ),
-        (
-            "loop: goto lop",
-            "1:12: unknown label `lop`; did you mean `loop`?",
-        ),
+        ("x = 1 +", "1:8: expected a name or a number, found the end of the file"),
+        ("x = 1\né = a ? b", "2:7: expected the end of the statement, found `?`"),
+        ("loop: goto lop", "1:12: unknown label `lop`; did you mean `loop`?"),
         ("L: L: return", "1:4: the label `L` is defined twice"),
-        (
-            "retrun 1",
-            "1:1: unknown statement `retrun`; did you mean `return`?",
-        ),
+        ("retrun 1", "1:1: unknown statement `retrun`; did you mean `return`?"),
         ("x = 1.5", "1:5: `1.5` is not a decimal integer"),
         (
             "x = 9223372036854775808",
             "1:5: `9223372036854775808` is out of range for a 64-bit integer",
         ),
-        (
-            "if a + b goto L; L:",
-            "1:6: expected a comparison, found `+`",
-        ),
-        (
-            "func add(a)\nad(1)",
-            "2:1: unknown function `ad`; did you mean `add`?",
-        ),
+        ("if a + b goto L; L:", "1:6: expected a comparison, found `+`"),
+        ("func add(a)\nad(1)", "2:1: unknown function `ad`; did you mean `add`?"),
         ("func f(a)\nf()", "2:1: `f` takes 1 argument, not 0"),
         ("func f(a, a)", "1:11: the parameter `a` is listed twice"),
         ("func f\nfunc f", "2:6: the function `f` is defined twice"),
-        (
-            "global a\nfunc f(a)",
-            "2:8: the parameter `a` has the name of a global",
-        ),
-        (
-            "x\u{fffd} = 1",
-            "1:2: this character is not valid UTF-8; save the file as UTF-8",
-        ),
+        ("global a\nfunc f(a)", "2:8: the parameter `a` has the name of a global"),
+        ("x\u{fffd} = 1", "1:2: this character is not valid UTF-8; save the file as UTF-8"),
     ] {
         assert_eq!(Program::parse(text).unwrap_err().to_string(), error);
     }

@@ -120,9 +120,7 @@ fn each_layer_names_the_mistakes_in_it_and_below_it() {
     finds(&layers[..3], |it| check::meaning(&wrong(it)));
     finds(&layers[..4], |it| check::editing(|| wrong(it)));
     let program = subject();
-    finds(&layers, |it| {
-        check::module(|| FaultyModule::new(&program, it))
-    });
+    finds(&layers, |it| check::module(|| FaultyModule::new(&program, it)));
 }
 
 #[test]
@@ -155,14 +153,9 @@ fn an_interpreter_shows_the_mistakes_that_agree_with_themselves() {
 fn a_miscompilation_is_traced_to_its_pass_and_change() {
     let fresh = || wrong(Mistake::CallsPrintPure);
     let violation = check::passes(fresh, |pipeline, it| pipeline.run(it), observe_wrong);
-    let Violation {
-        method, message, ..
-    } = violation.unwrap_err();
+    let Violation { method, message, .. } = violation.unwrap_err();
     assert_eq!(method, "Pipeline::run");
-    assert!(
-        message.contains("dead-code: deleted: ") && message.contains("Print"),
-        "{message}"
-    );
+    assert!(message.contains("dead-code: deleted: ") && message.contains("Print"), "{message}");
 }
 
 #[test]

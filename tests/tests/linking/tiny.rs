@@ -19,16 +19,8 @@ const FUEL: usize = 5000;
 #[test]
 fn liveness_is_right() {
     let live = Liveness.solve(&sample::program().0[&0]);
-    let at = |block| {
-        live.entry(Block::new(block))
-            .iter()
-            .map(Var::index)
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(
-        [at(0), at(1), at(2), at(3)],
-        [&[0][..], &[0, 1, 2], &[0, 1, 2], &[0]]
-    );
+    let at = |block| live.entry(Block::new(block)).iter().map(Var::index).collect::<Vec<_>>();
+    assert_eq!([at(0), at(1), at(2), at(3)], [&[0][..], &[0, 1, 2], &[0, 1, 2], &[0]]);
 }
 
 #[test]
@@ -38,13 +30,8 @@ fn the_sample_loses_its_call_and_the_multiplications_in_its_loop() {
     Pipeline::standard().run_module(&mut program).unwrap();
     assert_eq!(program.run(&[7], FUEL), Some((expected, Some(7))));
     let (text, main) = (program.to_string(), &program.0[&0]);
-    let mut rest = main.layout[1..]
-        .iter()
-        .flat_map(|&block| &main.blocks[block]);
-    assert!(
-        program.0.len() == 1 && rest.all(|&it| main.instrs[it].op != Op::Mul),
-        "{text}"
-    );
+    let mut rest = main.layout[1..].iter().flat_map(|&block| &main.blocks[block]);
+    assert!(program.0.len() == 1 && rest.all(|&it| main.instrs[it].op != Op::Mul), "{text}");
 }
 
 fn random(seed: u64) -> (Program, Vec<i64>) {
@@ -69,14 +56,7 @@ fn translate(f: &tac::Function, number: &dyn Fn(Func) -> usize) -> Function {
     let block = |block| {
         let mut targets: Vec<usize> = f.successors(block).map(Block::index).collect();
         let mut code: Vec<Instr> = Vec::new();
-        let mut ending = (
-            if targets.is_empty() {
-                Op::Return
-            } else {
-                Op::Goto
-            },
-            Value::Int(0),
-        );
+        let mut ending = (if targets.is_empty() { Op::Return } else { Op::Goto }, Value::Int(0));
         for inst in f.instructions(block) {
             let value = |operand| match operand {
                 Operand::Var(var) => Value::Local(local(var)),
@@ -85,16 +65,10 @@ fn translate(f: &tac::Function, number: &dyn Fn(Func) -> usize) -> Function {
             let mut args: Vec<Value> = f.operands(inst).map(value).collect();
             let dest = f.defs(inst).next().map(local);
             match f.kind(inst) {
-                Kind::Copy => code.push(Instr {
-                    dest,
-                    ..act(Op::Set, &args, &[])
-                }),
+                Kind::Copy => code.push(Instr { dest, ..act(Op::Set, &args, &[]) }),
                 Kind::Apply(op) => {
                     let op = operator(f.role(op), &mut args, number);
-                    code.push(Instr {
-                        dest,
-                        ..act(op, &args, &[])
-                    });
+                    code.push(Instr { dest, ..act(op, &args, &[]) });
                 }
                 Kind::BranchOn(op) => {
                     if let Role::Int(IntOp::Ne | IntOp::Le | IntOp::Ge, ()) = f.role(op) {
@@ -107,19 +81,11 @@ fn translate(f: &tac::Function, number: &dyn Fn(Func) -> usize) -> Function {
                 _ => ending.1 = args.first().copied().unwrap_or(ending.1),
             }
         }
-        let args = if ending.0 == Op::Goto {
-            &[][..]
-        } else {
-            &[ending.1]
-        };
+        let args = if ending.0 == Op::Goto { &[][..] } else { &[ending.1] };
         code.push(act(ending.0, args, &targets));
         code
     };
-    Function::new(
-        f.params().count(),
-        count + 1,
-        f.blocks().map(block).collect(),
-    )
+    Function::new(f.params().count(), count + 1, f.blocks().map(block).collect())
 }
 
 /// The nearest operator to `role`, or to its negation, with `args` made to fit.
@@ -163,18 +129,12 @@ fn random_programs_survive_every_pass_and_give_them_work() {
     let mut work = BTreeMap::<&str, usize>::new();
     let counters = "i = 0; j = 0
  L: print j; i = i + 1; j = j + 4; if i < 9 goto L";
-    for (program, args) in seeds(20)
-        .map(random)
-        .chain([(shaped_like(counters), vec![])])
-    {
+    for (program, args) in seeds(20).map(random).chain([(shaped_like(counters), vec![])]) {
         // An optimised program gets more fuel, as a change may add an instruction on some path.
         if program.run(&args, FUEL).is_some() {
             let observe = |it: &Program| it.run(&args, 4 * FUEL);
-            let changes = check::passes(
-                || program.clone(),
-                |pipeline, it| pipeline.run_module(it),
-                observe,
-            );
+            let changes =
+                check::passes(|| program.clone(), |pipeline, it| pipeline.run_module(it), observe);
             for (pass, count) in changes.unwrap_or_else(|it| panic!("{it}\n{program}")) {
                 *work.entry(pass).or_default() += count;
             }

@@ -11,10 +11,7 @@ use dataflow_analyses::host::{Block, Graph, Module, Var, Variables};
 use dataflow_hosts::{Listing, tac};
 
 fn textbook(name: &str) -> tac::Program {
-    let path = format!(
-        "{}/programs/textbook/{name}.tac",
-        env!("CARGO_MANIFEST_DIR")
-    );
+    let path = format!("{}/programs/textbook/{name}.tac", env!("CARGO_MANIFEST_DIR"));
     tac::Program::parse(&std::fs::read_to_string(path).unwrap()).unwrap()
 }
 
@@ -34,17 +31,11 @@ fn after<M: Module>(passes: &str, mut module: M) -> M {
 }
 
 fn block(function: &tac::Function, label: &str) -> Block {
-    function
-        .blocks()
-        .find(|&it| function.block_name(it) == label)
-        .expect(label)
+    function.blocks().find(|&it| function.block_name(it) == label).expect(label)
 }
 
 fn var(function: &tac::Function, name: &str) -> Var {
-    (0..function.var_count())
-        .map(Var::new)
-        .find(|&it| function.var_name(it) == name)
-        .expect(name)
+    (0..function.var_count()).map(Var::new).find(|&it| function.var_name(it) == name).expect(name)
 }
 
 /// The instructions of `blocks`, as text.
@@ -59,12 +50,6 @@ fn code(function: &tac::Function, blocks: impl IntoIterator<Item = Block>) -> Ve
 /// What `program` prints, on one line.
 fn output(program: &tac::Program, args: &str) -> String {
     let mut output = Vec::new();
-    program
-        .run(&args.split_whitespace().collect::<Vec<_>>(), &mut output)
-        .unwrap();
-    String::from_utf8(output)
-        .unwrap()
-        .split_whitespace()
-        .collect::<Vec<_>>()
-        .join(" ")
+    program.run(&args.split_whitespace().collect::<Vec<_>>(), &mut output).unwrap();
+    String::from_utf8(output).unwrap().split_whitespace().collect::<Vec<_>>().join(" ")
 }

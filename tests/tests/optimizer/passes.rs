@@ -23,11 +23,8 @@ fn every_pass_does_its_job() {
                     .replace('\n', "; "),
             ),
         };
-        shown += &format!(
-            "# {passes}\n   {}\n=> {}\n\n",
-            squeeze(source),
-            result.replace(":;", ":")
-        );
+        shown +=
+            &format!("# {passes}\n   {}\n=> {}\n\n", squeeze(source), result.replace(":;", ":"));
         tried.extend(passes.split(' '));
     }
     insta::assert_snapshot!(shown);
@@ -35,8 +32,5 @@ fn every_pass_does_its_job() {
         .into_iter()
         .filter(|it| !tried.contains(it))
         .collect();
-    assert!(
-        untried.is_empty(),
-        "passes.txt has no example for {untried:?}"
-    );
+    assert!(untried.is_empty(), "passes.txt has no example for {untried:?}");
 }

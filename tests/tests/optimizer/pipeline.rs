@@ -10,39 +10,20 @@ use crate::{first, output, textbook};
 #[test]
 fn every_change_has_a_remark_and_every_pass_a_time() {
     let mut program = textbook("quicksort");
-    let report = Pipeline::standard()
-        .remarks(true)
-        .timings(true)
-        .run_module(&mut program)
-        .unwrap();
+    let report = Pipeline::standard().remarks(true).timings(true).run_module(&mut program).unwrap();
     assert!(report.changes > 10);
-    assert!(
-        report
-            .remarks
-            .iter()
-            .map(|it| it.change.unwrap())
-            .eq(1..=report.changes)
-    );
+    assert!(report.remarks.iter().map(|it| it.change.unwrap()).eq(1..=report.changes));
     let timed: usize = report.timings.iter().map(|it| it.changes).sum();
     assert_eq!(timed, report.changes);
 }
 
 #[test]
 fn stops_after_any_number_of_changes() {
-    let all = Pipeline::standard()
-        .remarks(true)
-        .run_module(&mut textbook("quicksort"))
-        .unwrap();
+    let all = Pipeline::standard().remarks(true).run_module(&mut textbook("quicksort")).unwrap();
     for changes in 0..=all.changes {
         let mut program = textbook("quicksort");
-        let pipeline = Pipeline::standard()
-            .remarks(true)
-            .verify(true)
-            .stop_after(changes);
-        assert_eq!(
-            pipeline.run_module(&mut program).unwrap().remarks,
-            all.remarks[..changes]
-        );
+        let pipeline = Pipeline::standard().remarks(true).verify(true).stop_after(changes);
+        assert_eq!(pipeline.run_module(&mut program).unwrap().remarks, all.remarks[..changes]);
         assert_eq!(output(&program, "9 1 8 2 5"), "3 2 1 5 9 8");
     }
 }
@@ -51,21 +32,11 @@ fn stops_after_any_number_of_changes() {
 fn verifying_names_the_pass_and_the_function() {
     let vandal = Pass::new("vandal", "", |cx: &mut Context<'_, tac::Function>| {
         let entry = cx.function().entry();
-        cx.change("deleted reachable blocks", None, |edit| {
-            edit.arrange(&[entry])
-        });
+        cx.change("deleted reachable blocks", None, |edit| edit.arrange(&[entry]));
     });
-    let pipeline = Pipeline::of(["dead-code"])
-        .unwrap()
-        .then([vandal])
-        .verify(true);
+    let pipeline = Pipeline::of(["dead-code"]).unwrap().then([vandal]).verify(true);
     let error = pipeline.run_module(&mut textbook("quicksort")).unwrap_err();
-    assert!(
-        error
-            .to_string()
-            .starts_with("pass `vandal` broke function `partition`: "),
-        "{error}"
-    );
+    assert!(error.to_string().starts_with("pass `vandal` broke function `partition`: "), "{error}");
 }
 
 #[test]
@@ -76,14 +47,8 @@ fn a_stage_that_never_settles_is_bounded() {
     });
     let mut program = textbook("sum");
     let main = program.functions().next().unwrap();
-    let pipeline = Pipeline::empty()
-        .then([restless.clone()])
-        .then([restless])
-        .rounds(3);
-    assert_eq!(
-        pipeline.run(program.function_mut(main)).unwrap().changes,
-        12 + 3
-    );
+    let pipeline = Pipeline::empty().then([restless.clone()]).then([restless]).rounds(3);
+    assert_eq!(pipeline.run(program.function_mut(main)).unwrap().changes, 12 + 3);
 }
 
 #[test]
@@ -97,14 +62,7 @@ fn a_refusal_takes_back_the_whole_change() {
         assert_eq!(outcome, None);
     });
     let mut program = textbook("sum");
-    assert_eq!(
-        Pipeline::empty()
-            .then([undone])
-            .run_module(&mut program)
-            .unwrap()
-            .changes,
-        0
-    );
+    assert_eq!(Pipeline::empty().then([undone]).run_module(&mut program).unwrap().changes, 0);
     assert_eq!(program.to_string(), textbook("sum").to_string());
 }
 
@@ -119,14 +77,7 @@ fn a_loop_has_one_way_in_after_every_change() {
     let source = "func f(p, q); if p goto H; print 1; H: goto T; T: print 2; if q goto H";
     for changes in 0..8 {
         let mut program = tac::Program::parse(source).unwrap();
-        Pipeline::standard()
-            .stop_after(changes)
-            .run_module(&mut program)
-            .unwrap();
-        assert_eq!(
-            Loops::new(first(&program)).irreducible_edges(),
-            [],
-            "{program}"
-        );
+        Pipeline::standard().stop_after(changes).run_module(&mut program).unwrap();
+        assert_eq!(Loops::new(first(&program)).irreducible_edges(), [], "{program}");
     }
 }

@@ -12,10 +12,7 @@ fn benchmarks_get_faster_and_no_larger() {
     }
     let within = |ratio: fn(&Ratios) -> f64, most: f64| {
         let mean = mean(ratios.iter().map(ratio));
-        assert!(
-            mean.is_none_or(|mean| mean <= most),
-            "{mean:?} is over {most}"
-        );
+        assert!(mean.is_none_or(|mean| mean <= most), "{mean:?} is over {most}");
     };
     within(|it| it.operations, 0.75);
     within(|it| it.instructions, 0.58);
@@ -24,10 +21,7 @@ fn benchmarks_get_faster_and_no_larger() {
 
 #[test]
 fn programs_with_little_to_gain_get_no_slower() {
-    for case in corpus::traps()
-        .iter()
-        .filter(|case| case.beside("err").is_none())
-    {
+    for case in corpus::traps().iter().filter(|case| case.beside("err").is_none()) {
         let ratios = Ratios::of(case);
         assert!(ratios.instructions <= 1.0, "{}: {ratios:?}", case.name());
     }

@@ -25,11 +25,8 @@ fn lines(
         Site::Inst(at) => function.line(function.instructions(at.block).nth(at.position)?),
         _ => None,
     };
-    let mut lines: Vec<usize> = definitions
-        .iter()
-        .filter_map(line)
-        .map(|line| line - first)
-        .collect();
+    let mut lines: Vec<usize> =
+        definitions.iter().filter_map(line).map(|line| line - first).collect();
     lines.sort();
     lines
 }
@@ -65,16 +62,8 @@ fn fib_reaching_definitions() {
     ];
     for (statement, (entry, exit)) in (1..).zip(expected) {
         let at = block(f, &statement.to_string());
-        assert_eq!(
-            lines(f, &analysis, reaching.entry(at), 0),
-            entry,
-            "into {statement}"
-        );
-        assert_eq!(
-            lines(f, &analysis, reaching.exit(at), 0),
-            exit,
-            "out of {statement}"
-        );
+        assert_eq!(lines(f, &analysis, reaching.entry(at), 0), entry, "into {statement}");
+        assert_eq!(lines(f, &analysis, reaching.exit(at), 0), exit, "out of {statement}");
     }
 }
 
@@ -106,12 +95,7 @@ fn dragon_reaching_definitions() {
             .map(|it| if it == ('1', '0') { '1' } else { '0' })
             .collect();
         assert_eq!(
-            [
-                gens,
-                kills,
-                bits(reaching.entry(at)),
-                bits(reaching.exit(at))
-            ],
+            [gens, kills, bits(reaching.entry(at)), bits(reaching.exit(at))],
             row,
             "{label}"
         );
@@ -126,10 +110,7 @@ fn sum_definitions_and_constants() {
     assert_eq!(reaching.entry(block(f, "B4")).len(), reaching.fact_count());
     let constants = ConditionalConstants::new(f).solve(f);
     let known = constants.entry(block(f, "B5")).unwrap();
-    assert_eq!(
-        (known.get(var(f, "a")), known.get(var(f, "b"))),
-        (Some(4), None)
-    );
+    assert_eq!((known.get(var(f, "a")), known.get(var(f, "b"))), (Some(4), None));
 }
 
 #[test]
@@ -146,21 +127,10 @@ fn appel_liveness_and_registers() {
     };
     let found: Vec<String> = points(f).map(|it| around(it.0)).collect();
     assert_eq!(found, ["c/ac", "ac/bc", "bc/bc", "bc/ac", "ac/ac", "c/"]);
-    assert!(
-        MaybeUninitialised
-            .solve(f)
-            .entry(block(f, "L1"))
-            .contains(var(f, "c"))
-    );
+    assert!(MaybeUninitialised.solve(f).entry(block(f, "L1")).contains(var(f, "c")));
     let allocation = allocate(f, usize::MAX);
-    assert_eq!(
-        allocation.register(var(f, "a")),
-        allocation.register(var(f, "b"))
-    );
-    assert_eq!(
-        (allocation.registers_used(), allocation.check(f)),
-        (2, Ok(()))
-    );
+    assert_eq!(allocation.register(var(f, "a")), allocation.register(var(f, "b")));
+    assert_eq!((allocation.registers_used(), allocation.check(f)), (2, Ok(())));
 }
 
 #[test]
@@ -217,22 +187,11 @@ fn conditional_constants() {
     let mut cursor = constants.cursor(&analysis, f);
     let reads = points(f).filter(|(_, text)| text.contains("= X +"));
     let found: Vec<_> = reads
-        .map(|(at, _)| {
-            cursor
-                .before(at.block, at.position)
-                .map(|it| it.get(var(f, "X")))
-        })
+        .map(|(at, _)| cursor.before(at.block, at.position).map(|it| it.get(var(f, "X"))))
         .collect();
     assert_eq!(
         found,
-        [
-            Some(Some(2)),
-            Some(Some(3)),
-            Some(Some(8)),
-            Some(None),
-            None,
-            Some(Some(0))
-        ]
+        [Some(Some(2)), Some(Some(3)), Some(Some(8)), Some(None), None, Some(Some(0))]
     );
 }
 
@@ -241,11 +200,7 @@ fn loop_invariants() {
     let program = textbook("invariant");
     let f = first(&program);
     let invariants = LoopInvariants::new(f, &Loops::new(f));
-    let found: Vec<_> = invariants
-        .of(block(f, "head"))
-        .iter()
-        .map(|&it| f.describe(it))
-        .collect();
+    let found: Vec<_> = invariants.of(block(f, "head")).iter().map(|&it| f.describe(it)).collect();
     assert_eq!(found, ["a = b * b", "c = a + a"]);
 }
 
@@ -261,19 +216,12 @@ fn triples(f: &tac::Function) -> Vec<String> {
             text(&iv.offset)
         )
     };
-    InductionVariables::new(f, &Loops::new(f))
-        .of(block(f, "head"))
-        .iter()
-        .map(triple)
-        .collect()
+    InductionVariables::new(f, &Loops::new(f)).of(block(f, "head")).iter().map(triple).collect()
 }
 
 #[test]
 fn induction_variables() {
-    assert_eq!(
-        triples(first(&textbook("induction"))),
-        ["i: i, 1, 1", "p: i, 4, 0"]
-    );
+    assert_eq!(triples(first(&textbook("induction"))), ["i: i, 1, 1", "p: i, 4, 0"]);
 }
 
 #[test]
@@ -281,8 +229,5 @@ fn derived_induction_variables_scale_their_offsets_too() {
     let source =
         "func f(b); head: j = i * 2; j = j + 3; k = j * b; l = j - b; i = i + 1; goto head";
     let found = triples(first(&tac::Program::parse(source).unwrap()));
-    assert_eq!(
-        found[1..4],
-        ["j: i, 2, 3", "k: i, 2*b, 3*b", "l: i, 2, -b + 3"]
-    );
+    assert_eq!(found[1..4], ["j: i, 2, 3", "k: i, 2*b, 3*b", "l: i, 2, -b + 3"]);
 }

@@ -38,20 +38,13 @@ fn fib_loses_its_constant_and_its_first_test() {
 #[test]
 fn sum_product_leaves_the_loop_as_a_shift() {
     let program = after("", textbook("sum"));
-    assert_eq!(
-        (count(&all(&program), "*"), count(&in_loops(&program), "<<")),
-        (0, 0),
-        "{program}"
-    );
+    assert_eq!((count(&all(&program), "*"), count(&in_loops(&program), "<<")), (0, 0), "{program}");
     let program = after(
         "constant-propagation loop-invariant-code-motion algebraic-identities",
         textbook("sum"),
     );
     assert_eq!(
-        (
-            count(&all(&program), "t = b << 2"),
-            count(&in_loops(&program), "<<")
-        ),
+        (count(&all(&program), "t = b << 2"), count(&in_loops(&program), "<<")),
         (1, 0),
         "{program}"
     );
@@ -62,10 +55,7 @@ fn sum_product_leaves_the_loop_as_a_shift() {
 fn visible_loses_one_assignment() {
     let program = after("dead-code", textbook("visible"));
     assert_eq!(in_block(&program, "B1")[..2], ["a = x + y", "t = a"]);
-    assert_eq!(
-        (count(&all(&program), "c = a + x"), all(&program).len()),
-        (0, 5)
-    );
+    assert_eq!((count(&all(&program), "c = a + x"), all(&program).len()), (0, 5));
 }
 
 #[test]
@@ -97,25 +87,12 @@ fn numbering_leaves_three_additions() {
 
 #[test]
 fn quicksort_swaps_without_computing_again() {
-    let program = after(
-        "common-subexpressions copy-propagation dead-code",
-        textbook("quicksort"),
-    );
-    assert_eq!(
-        in_block(&program, "B5"),
-        ["a[t2] = t5", "a[t4] = t3", "goto B2"]
-    );
-    assert_eq!(
-        in_block(&program, "B6"),
-        ["t14 = a[t1]", "a[t2] = t14", "a[t1] = t3", "return i"]
-    );
+    let program = after("common-subexpressions copy-propagation dead-code", textbook("quicksort"));
+    assert_eq!(in_block(&program, "B5"), ["a[t2] = t5", "a[t4] = t3", "goto B2"]);
+    assert_eq!(in_block(&program, "B6"), ["t14 = a[t1]", "a[t2] = t14", "a[t1] = t3", "return i"]);
     let reduced = after("strength-reduction", program.clone());
     let inner = [in_block(&reduced, "B2"), in_block(&reduced, "B3")].concat();
-    assert_eq!(
-        (count(&inner, "*"), count(&inner, "<<")),
-        (0, 0),
-        "{reduced}"
-    );
+    assert_eq!((count(&inner, "*"), count(&inner, "<<")), (0, 0), "{reduced}");
     for program in [program, reduced, after("", textbook("quicksort"))] {
         assert_eq!(output(&program, "9 1 8 2 5"), "3 2 1 5 9 8");
     }
@@ -143,11 +120,7 @@ fn induction_steps_one_variable_to_forty() {
     for passes in [alone, ""] {
         let program = after(passes, textbook("induction"));
         let body = in_loops(&program);
-        assert_eq!(
-            [" = ", " + 4", " 40 "].map(|part| count(&body, part)),
-            [1, 1, 1],
-            "{program}"
-        );
+        assert_eq!([" = ", " + 4", " 40 "].map(|part| count(&body, part)), [1, 1, 1], "{program}");
         assert_eq!(count(&all(&program), " + 1"), 0, "{program}");
         assert_eq!(output(&program, ""), "4 8 12 16 20 24 28 32 36 40");
     }
@@ -155,9 +128,6 @@ fn induction_steps_one_variable_to_forty() {
 
 #[test]
 fn fold_returns_a_constant() {
-    let program = after(
-        "constant-propagation dead-code cfg-cleanup",
-        textbook("fold"),
-    );
+    let program = after("constant-propagation dead-code cfg-cleanup", textbook("fold"));
     assert_eq!(all(&program), ["return 101"]);
 }

@@ -128,10 +128,7 @@ fn naive(
 ) -> BTreeMap<Block, Trace<Bytes>> {
     let apply = |effect: &Effect, generates: bool, set: &mut Bytes| {
         effect.kills.iter().for_each(|&fact| set[fact] = 0);
-        effect
-            .gens
-            .iter()
-            .for_each(|&fact| set[fact] |= u8::from(generates));
+        effect.gens.iter().for_each(|&fact| set[fact] |= u8::from(generates));
     };
     let extra = |effect: &Effect, set: &mut Bytes| {
         if form != Form::Basic {
@@ -139,13 +136,7 @@ fn naive(
         }
     };
     let mut boundary = vec![0; f.count];
-    extra(
-        &Effect {
-            gens: f.boundary.clone(),
-            ..Effect::default()
-        },
-        &mut boundary,
-    );
+    extra(&Effect { gens: f.boundary.clone(), ..Effect::default() }, &mut boundary);
     let equations = Equations {
         direction,
         initial: vec![u8::from(meet == Meet::Intersection); f.count],
@@ -165,11 +156,7 @@ fn naive(
             if form == Form::Guarded && effect.kills.len() == 2 && effect.gens.len() == 3 {
                 set.fill(0);
             }
-            for group in effect
-                .groups
-                .iter()
-                .filter(|g| form != Form::Basic && !g.is_empty())
-            {
+            for group in effect.groups.iter().filter(|g| form != Form::Basic && !g.is_empty()) {
                 set[group.clone()].fill(0);
             }
             apply(effect, holds, set);
@@ -179,21 +166,10 @@ fn naive(
 }
 
 fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant: &str) {
-    assert_eq!(
-        format!("{:?} {:?}", A::DIRECTION, A::MEET).to_lowercase(),
-        quadrant
-    );
+    assert_eq!(format!("{:?} {:?}", A::DIRECTION, A::MEET).to_lowercase(), quadrant);
     let (mut seed, mut squeezed) = (0, 0);
     let mut workspace = Workspace::new();
-    for (count, cases) in [
-        (0, 5),
-        (1, 20),
-        (63, 10),
-        (64, 10),
-        (65, 10),
-        (300, 10),
-        (2100, 4),
-    ] {
+    for (count, cases) in [(0, 5), (1, 20), (63, 10), (64, 10), (65, 10), (300, 10), (2100, 4)] {
         for _ in 0..cases {
             seed += 1;
             let f = Function::random(seed, count, |_| 1 + seed as usize % 2);
@@ -216,25 +192,13 @@ fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant
 
     // Rows of each kind: one word, a table or wide, with a column for every fact or for only some.
     let mut portable = Workspace::new().portable();
-    for (count, used) in [
-        (200, 150),
-        (600, 30),
-        (600, 200),
-        (600, 500),
-        (2100, 2000),
-        (4500, 2200),
-    ] {
+    for (count, used) in [(200, 150), (600, 30), (600, 200), (600, 500), (2100, 2000), (4500, 2200)]
+    {
         for _ in 0..3 {
             seed += 1;
             let f = Function::random(seed, count, |_| 1).crowded(seed, used);
             let solution = analysis.try_solve_in(&f, &mut workspace).unwrap();
-            compare(
-                analysis,
-                &f,
-                &solution,
-                &naive(&f, A::DIRECTION, A::MEET, form),
-                seed,
-            );
+            compare(analysis, &f, &solution, &naive(&f, A::DIRECTION, A::MEET, form), seed);
             assert!(analysis.try_solve_in(&f, &mut portable).unwrap() == solution);
         }
     }
@@ -243,13 +207,7 @@ fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant
     for seed in 0..4 {
         let f = Function::random(seed, 2100, |blocks| 70_000 / blocks);
         let solution = analysis.try_solve_in(&f, &mut workspace).unwrap();
-        compare(
-            analysis,
-            &f,
-            &solution,
-            &naive(&f, A::DIRECTION, A::MEET, form),
-            seed,
-        );
+        compare(analysis, &f, &solution, &naive(&f, A::DIRECTION, A::MEET, form), seed);
     }
 }
 
@@ -267,17 +225,13 @@ fn compare<A: Analysis<Function, Fact = usize>>(
     seed: u64,
 ) {
     let same = |set: Set<usize>, expected: &Bytes| {
-        assert!(
-            bytes(&set, f.count) == *expected,
-            "seed {seed}: {set:?} in {f:?}"
-        );
+        assert!(bytes(&set, f.count) == *expected, "seed {seed}: {set:?} in {f:?}");
     };
     let mut cursor = solution.cursor(analysis, f);
     for (&block, trace) in expected {
-        for (set, flags) in [
-            (solution.entry(block), &trace[0]),
-            (solution.exit(block), trace.last().unwrap()),
-        ] {
+        for (set, flags) in
+            [(solution.entry(block), &trace[0]), (solution.exit(block), trace.last().unwrap())]
+        {
             let samples = set.iter().step_by(7).chain([31, 32, 63, 64, 255, 256]);
             let agrees = |fact: usize| set.contains(fact) == (flags[fact] == 1);
             assert!(samples.filter(|&fact| fact < f.count).all(agrees));
@@ -285,16 +239,7 @@ fn compare<A: Analysis<Function, Fact = usize>>(
         }
         let mut positions = Vec::new();
         cursor.walk(block, |step| {
-            assert_eq!(
-                step.inst,
-                inst_at(
-                    f,
-                    Point {
-                        block,
-                        position: step.position
-                    }
-                )
-            );
+            assert_eq!(step.inst, inst_at(f, Point { block, position: step.position }));
             positions.push(step.position);
             same(step.before, &trace[step.position + 1]);
             same(step.after, &trace[step.position + 2]);
@@ -309,26 +254,18 @@ fn compare<A: Analysis<Function, Fact = usize>>(
     let (set, flags) = (solution.exit(f.entry), expected[&f.entry].last().unwrap());
     let bits: BitVec = flags.iter().map(|&flag| flag == 1).collect();
     assert_eq!(set.to_bitvec(), bits);
-    assert_eq!(
-        (set.len(), set.is_empty()),
-        (bits.count_ones(), bits.not_any())
-    );
+    assert_eq!((set.len(), set.is_empty()), (bits.count_ones(), bits.not_any()));
     assert!((0..f.count).all(|fact| set.contains(fact) == bits[fact]));
     assert!(set.iter().eq(bits.iter_ones()));
 
     // Seeks between every pair of points, both ways, in two blocks.
     let traces = expected.iter().take(if f.count < 64 { 2 } else { 1 });
     let sides = |len: usize| (0..len - 2).flat_map(|position| [(position, 0), (position, 1)]);
-    let points: Vec<_> = traces
-        .flat_map(|(&b, t)| sides(t.len()).map(move |s| (b, s)))
-        .collect();
+    let points: Vec<_> = traces.flat_map(|(&b, t)| sides(t.len()).map(move |s| (b, s))).collect();
     for &from in &points {
         let (block, (position, after)) = from;
         let ask = [Solution::before, Solution::after][after];
-        same(
-            ask(solution, analysis, f, block, position),
-            &expected[&block][position + 1 + after],
-        );
+        same(ask(solution, analysis, f, block, position), &expected[&block][position + 1 + after]);
         for (block, (position, after)) in points.iter().flat_map(|&to| [from, to]) {
             let set = match after {
                 0 => cursor.before(block, position),

@@ -22,21 +22,12 @@ fn dominator_trees() {
         for block in reachable(&f) {
             let sorted = |tree: &DominatorTree| {
                 let mut ancestors: Vec<Block> = tree.ancestors(block).collect();
-                assert!(
-                    f.blocks()
-                        .all(|it| tree.dominates(it, block) == ancestors.contains(&it))
-                );
+                assert!(f.blocks().all(|it| tree.dominates(it, block) == ancestors.contains(&it)));
                 ancestors.sort();
                 ancestors
             };
-            assert!(
-                sets.exit(block).iter().eq(sorted(&tree)),
-                "{block:?} of {f:?}"
-            );
-            let can_exit = f
-                .reach(block, None)
-                .iter()
-                .any(|&it| f.successors(it).next().is_none());
+            assert!(sets.exit(block).iter().eq(sorted(&tree)), "{block:?} of {f:?}");
+            let can_exit = f.reach(block, None).iter().any(|&it| f.successors(it).next().is_none());
             let expected = post_sets.entry(block).iter().filter(|_| can_exit);
             assert!(expected.eq(sorted(&post_tree)), "{block:?} of {f:?}");
         }
@@ -54,22 +45,13 @@ fn natural_loops() {
             let is_inside =
                 |&it: &Block| it == header || f.reach(it, Some(header)).iter().any(is_latch);
             let found = loops.iter().find(|it| it.header() == header);
-            assert_eq!(
-                found.is_some(),
-                blocks.iter().any(is_latch),
-                "{header:?} of {f:?}"
-            );
+            assert_eq!(found.is_some(), blocks.iter().any(is_latch), "{header:?} of {f:?}");
             if let Some(it) = found {
                 assert!(
-                    blocks
-                        .iter()
-                        .all(|block| it.contains(*block) == is_inside(block)),
+                    blocks.iter().all(|block| it.contains(*block) == is_inside(block)),
                     "{header:?} of {f:?}"
                 );
-                assert_eq!(
-                    it.depth(),
-                    loops.iter().filter(|outer| outer.contains(header)).count()
-                );
+                assert_eq!(it.depth(), loops.iter().filter(|outer| outer.contains(header)).count());
             }
         }
     }
@@ -84,10 +66,8 @@ fn chains() {
         let mut cursor = reaching.cursor(&analysis, &f);
         for &block in &blocks {
             for (position, inst) in f.instructions(block).enumerate() {
-                let (site, before) = (
-                    Site::Inst(Point { block, position }),
-                    cursor.before(block, position),
-                );
+                let (site, before) =
+                    (Site::Inst(Point { block, position }), cursor.before(block, position));
                 for var in f.uses(inst) {
                     let mut expected: Vec<Site> = analysis
                         .definitions(var)
@@ -119,10 +99,7 @@ fn the_checker_accepts_each_allocation_for_its_own_function_only() {
                     && (k < usize::MAX || allocation.spilled().is_empty())
             );
             assert!(
-                allocation
-                    .spilled()
-                    .iter()
-                    .all(|&var: &Var| allocation.register(var).is_none())
+                allocation.spilled().iter().all(|&var: &Var| allocation.register(var).is_none())
             );
         }
         let other = previous.replace(allocate(&f, usize::MAX));

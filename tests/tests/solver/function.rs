@@ -39,38 +39,19 @@ impl Function {
     pub(crate) fn with_edges(count: usize, successors: &[&[usize]]) -> Self {
         let order: Vec<_> = (0..successors.len()).map(Block::new).collect();
         let body = |targets: &&[usize]| Body {
-            edges: targets
-                .iter()
-                .map(|&to| (Block::new(to), Effect::default()))
-                .collect(),
+            edges: targets.iter().map(|&to| (Block::new(to), Effect::default())).collect(),
             ..Body::default()
         };
-        let bodies = order
-            .iter()
-            .copied()
-            .zip(successors.iter().map(body))
-            .collect();
+        let bodies = order.iter().copied().zip(successors.iter().map(body)).collect();
         let (insts, boundary, params) = Default::default();
-        Self {
-            count,
-            entry: Block::new(0),
-            order,
-            bodies,
-            insts,
-            boundary,
-            params,
-        }
+        Self { count, entry: Block::new(0), order, bodies, insts, boundary, params }
     }
 
     /// Appends an instruction to `block`.
     pub(crate) fn push(&mut self, block: usize, gens: &[usize], kills: &[usize]) {
         let body = self.bodies.get_mut(&Block::new(block)).unwrap();
         body.insts.push(Inst::new(self.insts.len()));
-        self.insts.push(Effect {
-            gens: gens.to_vec(),
-            kills: kills.to_vec(),
-            ..Effect::default()
-        });
+        self.insts.push(Effect { gens: gens.to_vec(), kills: kills.to_vec(), ..Effect::default() });
     }
 
     /// Makes so many more `facts` hold somewhere, by long blocks that generate and kill them.
@@ -92,9 +73,7 @@ impl Function {
         let rng = &mut Rng::with_seed(seed);
         let shape = seed % 5;
         let blocks = if shape == 4 { 40 } else { rng.usize(1..20) };
-        let mut order: Vec<_> = (1..=blocks)
-            .map(|n| Block::new(n * gap(blocks) - 1))
-            .collect();
+        let mut order: Vec<_> = (1..=blocks).map(|n| Block::new(n * gap(blocks) - 1)).collect();
         if rng.bool() {
             rng.shuffle(&mut order);
         }
@@ -103,18 +82,13 @@ impl Function {
         facts.extend((0..12).map(|_| rng.usize(0..=count)));
         facts.retain(|&fact| fact < count);
         let some = |rng: &mut Rng, most: usize| -> Vec<usize> {
-            (0..rng.usize(0..=most))
-                .filter_map(|_| rng.choice(&facts).copied())
-                .collect()
+            (0..rng.usize(0..=most)).filter_map(|_| rng.choice(&facts).copied()).collect()
         };
         let effect = |rng: &mut Rng, one_in: usize| match rng.usize(..one_in) {
             0 => Effect {
                 gens: some(rng, 3),
                 kills: some(rng, 2),
-                groups: some(rng, 2)
-                    .chunks_exact(2)
-                    .map(|ends| ends[0]..ends[1] + 1)
-                    .collect(),
+                groups: some(rng, 2).chunks_exact(2).map(|ends| ends[0]..ends[1] + 1).collect(),
                 guard: some(rng, 1).pop(),
             },
             _ => Effect::default(),
@@ -125,9 +99,7 @@ impl Function {
             let mut targets: Vec<_> = match shape {
                 0 => (0..rng.usize(0..4)).map(|_| rng.usize(..blocks)).collect(),
                 1 => (0..rng.usize(1..3)).map(|_| rng.usize(..blocks)).collect(),
-                2 => (0..rng.usize(1..4))
-                    .map(|_| index + rng.usize(1..4))
-                    .collect(),
+                2 => (0..rng.usize(1..4)).map(|_| index + rng.usize(1..4)).collect(),
                 3 => vec![index + 1, rng.usize(..2 * blocks)],
                 _ => vec![index + 1, index.wrapping_sub(1)],
             };
@@ -137,10 +109,7 @@ impl Function {
             let body = Body {
                 effect: effect(rng, 3 * rarity),
                 insts: (first..insts.len()).map(Inst::new).collect(),
-                edges: targets
-                    .iter()
-                    .map(|&to| (order[to], effect(rng, 3 * rarity)))
-                    .collect(),
+                edges: targets.iter().map(|&to| (order[to], effect(rng, 3 * rarity))).collect(),
             };
             bodies.insert(block, body);
         }
@@ -148,15 +117,7 @@ impl Function {
         if rng.usize(..3) == 0 {
             rng.shuffle(&mut order);
         }
-        Self {
-            count,
-            entry,
-            order,
-            bodies,
-            insts,
-            boundary: some(rng, 4),
-            params: some(rng, 3),
-        }
+        Self { count, entry, order, bodies, insts, boundary: some(rng, 4), params: some(rng, 3) }
     }
 
     pub(crate) fn inst(&self, inst: Inst) -> &Effect {
@@ -193,10 +154,7 @@ impl Graph for Function {
     type Inst = Inst;
 
     fn block_count(&self) -> usize {
-        self.bodies
-            .keys()
-            .next_back()
-            .map_or(0, |last| last.index() + 1)
+        self.bodies.keys().next_back().map_or(0, |last| last.index() + 1)
     }
 
     fn blocks(&self) -> impl Iterator<Item = Block> {

@@ -41,9 +41,7 @@ impl Bounds {
 
     fn widen(&mut self, incoming: &Self) -> bool {
         let grown = |counter| incoming.0[counter] > self.0[counter];
-        self.join(&Self(std::array::from_fn(|counter| {
-            if grown(counter) { u32::MAX } else { 0 }
-        })))
+        self.join(&Self(std::array::from_fn(|counter| if grown(counter) { u32::MAX } else { 0 })))
     }
 }
 
@@ -116,10 +114,7 @@ fn is_start(f: &Function, direction: Direction, block: Block) -> bool {
 
 fn check_exact<A: LatticeAnalysis<Function, State = Bounds>>(analysis: &A, cap: u32) {
     for f in functions() {
-        let starts: Vec<_> = f
-            .blocks()
-            .filter(|&b| is_start(&f, A::DIRECTION, b))
-            .collect();
+        let starts: Vec<_> = f.blocks().filter(|&b| is_start(&f, A::DIRECTION, b)).collect();
         let equations = Equations {
             direction: A::DIRECTION,
             initial: None,
@@ -130,22 +125,14 @@ fn check_exact<A: LatticeAnalysis<Function, State = Bounds>>(analysis: &A, cap: 
                 }
             },
             block: &|_, _| {},
-            inst: &|at, state| {
-                state
-                    .iter_mut()
-                    .for_each(|s| s.apply(f.inst(inst_at(&f, at)), cap))
-            },
+            inst: &|at, state| state.iter_mut().for_each(|s| s.apply(f.inst(inst_at(&f, at)), cap)),
             edge: &|edge, state| _ = state.take_if(|state| !state.cross(f.edge(edge), cap)),
         };
         let solution = analysis.solve(&f);
         let mut cursor = solution.cursor(analysis, &f);
         for (block, trace) in equations.solve_from(&f, |block| starts.contains(&block)) {
             assert_eq!(solution.entry(block), trace[0].as_ref(), "{f:?}");
-            assert_eq!(
-                solution.exit(block),
-                trace.last().unwrap().as_ref(),
-                "{f:?}"
-            );
+            assert_eq!(solution.exit(block), trace.last().unwrap().as_ref(), "{f:?}");
             let len = trace.len() - 2;
             let mut steps = 0;
             cursor.walk(block, |step| {
@@ -181,18 +168,13 @@ fn check_sound<A: LatticeAnalysis<Function, State = Bounds>>(analysis: &A) {
             }
             let mut state = input.cloned();
             if let Some(state) = &mut state {
-                insts
-                    .iter()
-                    .for_each(|&inst| state.apply(f.inst(inst), u32::MAX));
+                insts.iter().for_each(|&inst| state.apply(f.inst(inst), u32::MAX));
             }
             assert_eq!(state.as_ref(), output);
         }
         for edge @ Edge { from, to, .. } in f.all_edges() {
-            let (from, to) = if A::DIRECTION == Direction::Forward {
-                (from, to)
-            } else {
-                (to, from)
-            };
+            let (from, to) =
+                if A::DIRECTION == Direction::Forward { (from, to) } else { (to, from) };
             if let Some(mut state) = sides(from).1.cloned()
                 && state.cross(f.edge(edge), u32::MAX)
             {
@@ -210,10 +192,7 @@ fn widening_spares_what_enters_a_loop_from_outside() {
     f.push(2, &[2, 2], &[]);
     f.push(3, &[0], &[]);
     let solution = forward::Widened.solve(&f);
-    assert_eq!(
-        solution.entry(Block::new(4)),
-        Some(&Bounds([u32::MAX, 1, 2, 0]))
-    );
+    assert_eq!(solution.entry(Block::new(4)), Some(&Bounds([u32::MAX, 1, 2, 0])));
 }
 
 #[test]
@@ -230,11 +209,7 @@ fn each_loop_settles_before_what_follows() {
         f.push(head + 1, &[head % 4], &[(head + 2) % 4]);
     }
     let solution = forward::Capped { cap: 3 }.solve(&f);
-    assert!(
-        solution.visits() <= 3 * f.block_count(),
-        "{} visits",
-        solution.visits()
-    );
+    assert!(solution.visits() <= 3 * f.block_count(), "{} visits", solution.visits());
 }
 
 #[test]
@@ -243,21 +218,11 @@ fn a_lattice_that_never_settles_is_named() {
     f.push(0, &[0], &[]);
     let endless = forward::Capped { cap: u32::MAX };
     let message = endless.try_solve(&f).unwrap_err().to_string();
-    assert!(
-        message.starts_with("Capped has not settled after 20200 visits"),
-        "{message}"
-    );
+    assert!(message.starts_with("Capped has not settled after 20200 visits"), "{message}");
 
     let mut workspace = Workspace::new().visit_limit(7);
     let error = endless.try_solve_in(&f, &mut workspace).unwrap_err();
-    assert!(matches!(
-        error,
-        SolveError::Unsettled {
-            analysis: "Capped",
-            visits: 7,
-            ..
-        }
-    ));
+    assert!(matches!(error, SolveError::Unsettled { analysis: "Capped", visits: 7, .. }));
     let just_enough = forward::Capped { cap: 6 }.try_solve_in(&f, &mut workspace);
     assert_eq!(just_enough.unwrap().visits(), 7);
 }

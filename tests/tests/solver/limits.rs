@@ -37,15 +37,7 @@ struct Lengths;
 
 #[test]
 fn a_warm_workspace_allocates_only_results() {
-    let sizes = [
-        (3, 1),
-        (64, 9),
-        (200, 90),
-        (2000, 9),
-        (2000, 500),
-        (3000, 2500),
-        (5000, 2400),
-    ];
+    let sizes = [(3, 1), (64, 9), (200, 90), (2000, 9), (2000, 500), (3000, 2500), (5000, 2400)];
     let random = |(seed, (count, used))| Function::random(seed, count, |_| 1).crowded(seed, used);
     let mut functions: Vec<_> = (0..35).zip(sizes.into_iter().cycle()).map(random).collect();
     // Wide rows are swept in the result's own memory, which is spare if a deep nest stops the sweeps.
@@ -80,24 +72,14 @@ fn a_warm_workspace_allocates_only_results() {
 #[test]
 fn what_cannot_fit_is_refused_with_its_size() {
     let f = Function::random(1, 3000, |_| 1);
-    let error = Liveness
-        .try_solve_in(&f, &mut Workspace::new().memory_limit(400))
-        .unwrap_err();
+    let error = Liveness.try_solve_in(&f, &mut Workspace::new().memory_limit(400)).unwrap_err();
     let blocks = f.block_count();
     let expected =
         format!("Liveness is too large: 3000 facts in {blocks} blocks do not fit in 400 bytes");
     assert_eq!(error.to_string(), expected);
 
-    let error = Liveness
-        .try_solve(&Function::with_edges(usize::MAX, &[&[]]))
-        .unwrap_err();
-    assert!(matches!(
-        error,
-        SolveError::TooLarge {
-            facts: usize::MAX,
-            ..
-        }
-    ));
+    let error = Liveness.try_solve(&Function::with_edges(usize::MAX, &[&[]])).unwrap_err();
+    assert!(matches!(error, SolveError::TooLarge { facts: usize::MAX, .. }));
 }
 
 #[test]
@@ -125,37 +107,21 @@ fn costs(shape: Shape, blocks: usize) -> [(f64, f64); 5] {
     solvers.map(|solve| {
         let mut visits = 0;
         let bytes = measure(|| visits = solve()).bytes_max;
-        (
-            visits as f64 / f.block_count() as f64,
-            bytes as f64 / f.block_count() as f64,
-        )
+        (visits as f64 / f.block_count() as f64, bytes as f64 / f.block_count() as f64)
     })
 }
 
 #[test]
 fn huge_functions_take_few_visits_and_little_memory_on_a_small_stack() {
     let check = || {
-        for shape in [
-            Shape::Mixed,
-            Shape::Nests(4),
-            Shape::Nests(1),
-            Shape::Switch,
-        ] {
+        for shape in [Shape::Mixed, Shape::Nests(4), Shape::Nests(1), Shape::Switch] {
             for (analysis, (visits, bytes)) in costs(shape, 14_000).into_iter().enumerate() {
                 // A dense row alone would take 1,750 bytes, and each block has two.
-                assert!(
-                    visits < 7.0 && bytes < 2500.0,
-                    "{shape:?}, {analysis}: {visits}, {bytes}"
-                );
+                assert!(visits < 7.0 && bytes < 2500.0, "{shape:?}, {analysis}: {visits}, {bytes}");
             }
         }
     };
-    thread::Builder::new()
-        .stack_size(256 << 10)
-        .spawn(check)
-        .unwrap()
-        .join()
-        .unwrap();
+    thread::Builder::new().stack_size(256 << 10).spawn(check).unwrap().join().unwrap();
 }
 
 #[test]
@@ -165,9 +131,7 @@ fn a_wide_switch_in_a_loop_goes_round_as_a_whole() {
     let mut successors = vec![&[0][..]; CASES + 1];
     successors[0] = &cases;
     let mut f = Function::with_edges(2 * CASES, &successors);
-    cases
-        .iter()
-        .for_each(|&case| f.push(case, &[case], &[case - 1]));
+    cases.iter().for_each(|&case| f.push(case, &[case], &[case - 1]));
     let live = Liveness.solve(&f);
     assert_eq!(live.entry(f.entry).len(), CASES);
     assert!(live.visits() <= 3 * f.block_count());

@@ -25,15 +25,9 @@ fn kill_comes_before_gen() {
     let mut f = Function::with_edges(3, &[&[]]);
     f.push(0, &[0, 1], &[1]);
     f.push(0, &[], &[0]);
-    assert_eq!(
-        format!("{:?}", Available.solve(&f)),
-        "Available {b0: ({}, {1})}"
-    );
+    assert_eq!(format!("{:?}", Available.solve(&f)), "Available {b0: ({}, {1})}");
     let summary = Summary::of(&Available, &f, B[0]);
-    assert_eq!(
-        format!("{summary:?}"),
-        "Summary { gens: {1}, kills: {0, 1} }"
-    );
+    assert_eq!(format!("{summary:?}"), "Summary { gens: {1}, kills: {0, 1} }");
 }
 
 #[test]
@@ -89,10 +83,7 @@ fn killing_a_stray_group_panics() {
 #[test]
 #[should_panic(expected = "Available: fact 5 is outside the universe")]
 fn asking_about_a_stray_fact_panics() {
-    _ = Available
-        .solve(&Function::with_edges(5, &[&[]]))
-        .entry(B[0])
-        .contains(5);
+    _ = Available.solve(&Function::with_edges(5, &[&[]])).entry(B[0]).contains(5);
 }
 
 #[test]
@@ -114,11 +105,5 @@ fn a_description_may_solve_another_analysis() {
 
 const _: () = {
     const fn shareable<T: std::fmt::Debug + Clone + Send + Sync>() {}
-    shareable::<(
-        Solution<Var>,
-        Set<Var>,
-        Summary<Var>,
-        LatticeSolution<u8>,
-        SolveError,
-    )>();
+    shareable::<(Solution<Var>, Set<Var>, Summary<Var>, LatticeSolution<u8>, SolveError)>();
 };

@@ -40,12 +40,8 @@ impl<S: Clone + PartialEq> Equations<'_, S> {
         loop {
             let mut changed = false;
             for block in f.blocks() {
-                let mut input = if is_start(block) {
-                    &self.boundary
-                } else {
-                    &self.initial
-                }
-                .clone();
+                let mut input =
+                    if is_start(block) { &self.boundary } else { &self.initial }.clone();
                 for edge in f.all_edges() {
                     let mut arriving = match self.direction {
                         Direction::Forward

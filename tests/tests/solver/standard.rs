@@ -14,9 +14,7 @@ use crate::naive::Equations;
 
 pub(crate) fn functions() -> impl Iterator<Item = Function> {
     (0..60).map(|seed| {
-        Function::random(seed, [5, 70, 700][seed as usize / 20], |_| {
-            1 + seed as usize % 3
-        })
+        Function::random(seed, [5, 70, 700][seed as usize / 20], |_| 1 + seed as usize % 3)
     })
 }
 
@@ -40,11 +38,7 @@ fn check<F: Fact, T: Ord + Clone + std::fmt::Debug>(
     for (block, trace) in equations.solve(f) {
         let [entry, exit] = [solution.entry(block), solution.exit(block)]
             .map(|set| set.iter().map(&name).collect::<BTreeSet<_>>());
-        assert_eq!(
-            (&entry, &exit),
-            (&trace[0], trace.last().unwrap()),
-            "{block:?} of {f:?}"
-        );
+        assert_eq!((&entry, &exit), (&trace[0], trace.last().unwrap()), "{block:?} of {f:?}");
     }
 }
 
@@ -77,11 +71,7 @@ fn strong_liveness() {
             |at, live| {
                 let (inst, effect) = (inst_at(&f, at), f.inst(inst_at(&f, at)));
                 if needed(inst)
-                    || effect
-                        .kills
-                        .iter()
-                        .chain(&effect.guard)
-                        .any(|v| live.contains(v))
+                    || effect.kills.iter().chain(&effect.guard).any(|v| live.contains(v))
                 {
                     read_before_writing(effect, live);
                 }
@@ -110,27 +100,14 @@ fn reaching_definitions() {
     let define =
         |effect: &Effect, maybe: Option<usize>, site, set: &mut BTreeSet<(usize, Site)>| {
             set.retain(|(var, _)| !effect.kills.contains(var));
-            set.extend(
-                effect
-                    .kills
-                    .iter()
-                    .copied()
-                    .chain(maybe)
-                    .map(|var| (var, site)),
-            );
+            set.extend(effect.kills.iter().copied().chain(maybe).map(|var| (var, site)));
         };
     for f in functions() {
         let analysis = ReachingDefinitions::new(&f);
-        let on_entry = f
-            .params
-            .iter()
-            .chain(&f.boundary)
-            .map(|&var| (var, Site::Entry));
+        let on_entry = f.params.iter().chain(&f.boundary).map(|&var| (var, Site::Entry));
         check(
             &f,
-            (analysis.solve(&f), |d| {
-                (analysis.var(d).index(), analysis.site(d))
-            }),
+            (analysis.solve(&f), |d| (analysis.var(d).index(), analysis.site(d))),
             (Direction::Forward, on_entry.collect()),
             |at, set| {
                 let effect = f.inst(inst_at(&f, at));
@@ -148,10 +125,7 @@ fn dominators() {
         for dominator in f.blocks() {
             let avoiding = f.reach(f.entry, Some(dominator));
             for block in f.blocks() {
-                assert_eq!(
-                    solution.exit(block).contains(dominator),
-                    !avoiding.contains(&block)
-                );
+                assert_eq!(solution.exit(block).contains(dominator), !avoiding.contains(&block));
             }
         }
     }

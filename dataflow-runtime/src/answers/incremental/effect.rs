@@ -19,11 +19,7 @@ pub(super) struct Effect {
 
 impl Effect {
     pub(super) fn record(universe: Universe, effect: impl FnOnce(&mut Recorder)) -> Self {
-        let mut recorder = Recorder {
-            universe,
-            gens: BTreeSet::new(),
-            kills: Vec::new(),
-        };
+        let mut recorder = Recorder { universe, gens: BTreeSet::new(), kills: Vec::new() };
         effect(&mut recorder);
         let mut kills = recorder.kills;
         kills.sort_unstable_by_key(|range| range.start);
@@ -34,10 +30,7 @@ impl Effect {
             }
             touches
         });
-        Self {
-            gens: recorder.gens.into_iter().collect(),
-            kills: kills.into(),
-        }
+        Self { gens: recorder.gens.into_iter().collect(), kills: kills.into() }
     }
 
     /// The indices of the words that this changes, some more than once.
@@ -79,10 +72,7 @@ pub(super) struct Gate {
 
 impl Gate {
     /// An edge that is not there.
-    pub(super) const SHUT: Self = Self {
-        passes: 0,
-        emits: 0,
-    };
+    pub(super) const SHUT: Self = Self { passes: 0, emits: 0 };
 
     pub(super) fn apply(self, marks: u64) -> u64 {
         marks & self.passes | self.emits

@@ -47,10 +47,7 @@ pub(super) struct Equations {
 
 impl Equations {
     pub(super) fn read<Ir: Graph, A: GenKillAnalysis<Ir>>(analysis: &A, ir: &Ir) -> Self {
-        let universe = Universe {
-            analysis: A::NAME,
-            count: analysis.fact_count(ir),
-        };
+        let universe = Universe { analysis: A::NAME, count: analysis.fact_count(ir) };
         let mut equations = Self {
             universe,
             direction: A::DIRECTION,
@@ -115,8 +112,7 @@ impl Equations {
     pub(super) fn grow(&mut self, block_count: usize) {
         self.nodes.resize_with(block_count, Node::default);
         self.predecessors.resize_with(block_count, Vec::new);
-        self.open
-            .resize(block_count, self.direction == Direction::Backward);
+        self.open.resize(block_count, self.direction == Direction::Backward);
     }
 
     /// Puts in a node that exists, and gives the one that it replaces.
@@ -185,16 +181,10 @@ impl Equations {
         let edges = |block: Block| self.neighbours(block, true).take(4);
         let edge_from = |block| edges(block).find(|edge| edge.0 == to).map(|edge| edge.1);
         let through = |(block, first): (Block, _)| {
-            Some(vec![
-                first,
-                &self.nodes[block.index()].effect,
-                edge_from(block)?,
-            ])
+            Some(vec![first, &self.nodes[block.index()].effect, edge_from(block)?])
         };
         let direct = edge_from(from).map(|effect| vec![effect]);
-        direct
-            .or_else(|| edges(from).find_map(through))
-            .unwrap_or_default()
+        direct.or_else(|| edges(from).find_map(through)).unwrap_or_default()
     }
 
     /// The blocks that `block` gives facts to, each with the effect of the edge between.
@@ -214,9 +204,7 @@ impl Equations {
             true => (&[], &[]),
             false => (&[], &self.predecessors[index]),
         };
-        let open = predecessors
-            .iter()
-            .filter(|(from, _)| self.open[from.index()]);
+        let open = predecessors.iter().filter(|(from, _)| self.open[from.index()]);
         open.map(|&(from, index)| (from, &self.nodes[from.index()].successors[index].1))
             .chain(successors.iter().map(|(to, effect)| (*to, effect)))
     }

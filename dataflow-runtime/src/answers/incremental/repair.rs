@@ -37,12 +37,7 @@ impl<'a, F: Fact> Repair<'a, F> {
     ) -> Option<Self> {
         let (known, blocks) = (solution.block_count(), equations.nodes.len());
         solution.grow(blocks);
-        let mut repair = Self {
-            equations,
-            solution,
-            doubts: Vec::new(),
-            budget,
-        };
+        let mut repair = Self { equations, solution, doubts: Vec::new(), budget };
         if equations.meet == Meet::Intersection {
             for block in (known..blocks).map(Block::new) {
                 repair.spend(equations.universe.words())?;
@@ -62,11 +57,7 @@ impl<'a, F: Fact> Repair<'a, F> {
         let (input, output) = ((block, Side::Input), (block, Side::Output));
         self.doubt([input, output], [Some(&old.effect), Some(&new.effect)], &[])?;
 
-        let boundary = |node| {
-            equations
-                .is_boundary(block, node)
-                .then_some(&equations.boundary)
-        };
+        let boundary = |node| equations.is_boundary(block, node).then_some(&equations.boundary);
         self.doubt([input, input], [boundary(old), boundary(new)], &[])?;
 
         let ends = |to| {
@@ -146,11 +137,7 @@ impl<'a, F: Fact> Repair<'a, F> {
     ) -> Option<()> {
         places.sort_unstable_by_key(|&(block, side)| (block, side == Side::Output));
         places.dedup();
-        pending.extend(
-            places
-                .drain(..)
-                .map(|place| (place, self.support(place, word))),
-        );
+        pending.extend(places.drain(..).map(|place| (place, self.support(place, word))));
         self.spread(word, true, pending, |_| {})
     }
 

@@ -73,35 +73,15 @@ impl Sweeps {
         direction: Direction,
         reader: &mut impl Reader,
     ) -> bool {
-        let Self {
-            advancing,
-            retreating,
-            marks,
-            effect_edges,
-            ..
-        } = self;
+        let Self { advancing, retreating, marks, effect_edges, .. } = self;
         advancing.clear();
         retreating.clear();
         effect_edges.clear();
-        reset(
-            marks,
-            ir.block_count(),
-            Mark {
-                start: NOWHERE,
-                entered: false,
-            },
-        );
+        reset(marks, ir.block_count(), Mark { start: NOWHERE, entered: false });
         let (boundary, marks) = (marks.len() as u32, &mut marks[..]);
         marks[ir.entry().index()].entered = true;
         if direction == Direction::Forward {
-            advance(
-                advancing,
-                Link {
-                    from: boundary,
-                    to: ir.entry().index() as u32,
-                },
-                reader,
-            );
+            advance(advancing, Link { from: boundary, to: ir.entry().index() as u32 }, reader);
         }
         let mut suits = true;
         for block in order {
@@ -147,21 +127,12 @@ impl Sweeps {
             if direction == Direction::Backward {
                 marks[block.index()].start = start;
                 if is_exit {
-                    advance(
-                        advancing,
-                        Link {
-                            from: boundary,
-                            to: here,
-                        },
-                        reader,
-                    );
+                    advance(advancing, Link { from: boundary, to: here }, reader);
                 }
             }
         }
         if direction == Direction::Backward {
-            suits = retreating
-                .iter()
-                .all(|(link, _)| marks[link.from as usize].entered);
+            suits = retreating.iter().all(|(link, _)| marks[link.from as usize].entered);
         }
         (self.due, self.count, self.visits) = (0, 0, 0);
         suits
@@ -176,10 +147,7 @@ impl Sweeps {
     /// The advancing links to sweep next.
     #[inline]
     pub fn advancing(&mut self) -> Option<&[Link]> {
-        let due = self
-            .advancing
-            .get(self.due as usize..)
-            .filter(|_| self.count < MOST_SWEEPS)?;
+        let due = self.advancing.get(self.due as usize..).filter(|_| self.count < MOST_SWEEPS)?;
         self.count += 1;
         self.visits += due.len() + self.retreating.len();
         Some(due)

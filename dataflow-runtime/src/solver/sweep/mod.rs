@@ -102,12 +102,7 @@ pub(super) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     size: Size,
-    Scratch {
-        lists,
-        journal,
-        table,
-        log,
-    }: &mut Scratch,
+    Scratch { lists, journal, table, log }: &mut Scratch,
 ) -> Option<Solution<A::Fact>> {
     if size.blocks == 0 || !size.suits_dense(size.blocks) {
         return None;
@@ -128,10 +123,7 @@ pub(super) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
         problem.settle_table(table)?
     } else if const { matches!(A::MEET, Meet::Union) && !A::KILLS_GROUPS } {
         problem.describe(journal.reset(shape.columns));
-        let shape = Shape {
-            columns: journal.choose_columns(),
-            ..shape
-        };
+        let shape = Shape { columns: journal.choose_columns(), ..shape };
         let rows = if shape.columns <= 64 {
             problem.settle(journal.summarise(Table::<1>::new(shape, table)))
         } else if shape.columns <= WIDE_ABOVE {
@@ -140,18 +132,10 @@ pub(super) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
             journal.copy_to(log.reset(shape.nodes), size.universe);
             problem.settle_wide(Wide::new(shape, log))
         }?;
-        Packed {
-            columns: journal.columns(),
-            ..rows
-        }
+        Packed { columns: journal.columns(), ..rows }
     } else {
         problem.describe(log.reset(shape.nodes));
         problem.settle_wide(Wide::new(shape, log))?
     };
-    Some(Solution::new(
-        size.universe,
-        A::DIRECTION,
-        Layout::Flat(rows),
-        problem.visits(),
-    ))
+    Some(Solution::new(size.universe, A::DIRECTION, Layout::Flat(rows), problem.visits()))
 }

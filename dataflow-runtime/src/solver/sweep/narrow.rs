@@ -59,9 +59,7 @@ impl Journal {
         if self.narrows() {
             return self.columns.len();
         }
-        self.columns
-            .iter()
-            .for_each(|&fact| self.latest[fact as usize] = fact);
+        self.columns.iter().for_each(|&fact| self.latest[fact as usize] = fact);
         self.latest.len()
     }
 
@@ -84,11 +82,7 @@ impl Journal {
         for entries in self.entries.chunk_by(|a, b| node(a.1) == node(b.1)) {
             log.record::<usize>(node(entries[0].1), universe, |sink| {
                 for (column, event) in self.by_column(entries) {
-                    if event & 1 == 1 {
-                        sink.insert(column)
-                    } else {
-                        sink.remove(column)
-                    }
+                    if event & 1 == 1 { sink.insert(column) } else { sink.remove(column) }
                 }
             });
         }
@@ -125,11 +119,7 @@ impl Recorder for Journal {
     ) {
         let latest = &mut self.latest[..universe.count];
         let kill = 2 * (node as Event + 1);
-        effects(&mut universe.checked(Page {
-            latest,
-            entries: &mut self.entries,
-            kill,
-        }));
+        effects(&mut universe.checked(Page { latest, entries: &mut self.entries, kill }));
     }
 }
 

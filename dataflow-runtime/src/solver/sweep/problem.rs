@@ -34,12 +34,7 @@ pub(super) struct Problem<'a, A, Ir> {
 impl<'a, Ir: Graph, A: GenKillAnalysis<Ir>> Problem<'a, A, Ir> {
     #[inline]
     pub(super) fn new(analysis: &'a A, ir: &'a Ir, size: Size, lists: &'a mut Lists) -> Self {
-        Self {
-            analysis,
-            ir,
-            size,
-            lists,
-        }
+        Self { analysis, ir, size, lists }
     }
 
     /// With a column for every fact.
@@ -48,41 +43,23 @@ impl<'a, Ir: Graph, A: GenKillAnalysis<Ir>> Problem<'a, A, Ir> {
         let Self { analysis, ir, .. } = *self;
         let mut nodes = ir.block_count() + 1;
         for block in ir.blocks() {
-            nodes += ir
-                .edges(block)
-                .filter(|&edge| has_effect(analysis, ir, edge))
-                .count();
+            nodes += ir.edges(block).filter(|&edge| has_effect(analysis, ir, edge)).count();
         }
         let full = A::MEET == Meet::Intersection;
-        Shape {
-            blocks: ir.block_count(),
-            nodes,
-            columns: self.size.universe.count,
-            full,
-        }
+        Shape { blocks: ir.block_count(), nodes, columns: self.size.universe.count, full }
     }
 
     /// Lists the links, and gives all effects to `recorder`.
     #[inline]
     pub(super) fn describe(&mut self, recorder: &mut impl Recorder) {
-        describe(
-            self.analysis,
-            self.ir,
-            self.size.universe,
-            recorder,
-            self.lists,
-        );
+        describe(self.analysis, self.ir, self.size.universe, recorder, self.lists);
     }
 
     /// Runs the generated loop, and gives the rows if they have settled.
     #[inline(always)]
     pub(super) fn settle(&mut self, mut rows: impl Finish) -> Option<Packed> {
         A::sweep(&mut rows, &mut self.lists.sweeps);
-        if self.lists.sweeps.is_settled() {
-            Some(rows.finish())
-        } else {
-            None
-        }
+        if self.lists.sweeps.is_settled() { Some(rows.finish()) } else { None }
     }
 
     pub(super) fn settle_table(&mut self, table: Table<LANES>) -> Option<Packed> {
@@ -120,28 +97,14 @@ fn describe<Ir: Graph, A: GenKillAnalysis<Ir>, R: Recorder>(
     lists: &mut Lists,
 ) {
     let boundary = ir.block_count();
-    recorder.record(boundary, universe, |sink| {
-        analysis.boundary_effect(ir, sink)
-    });
-    let mut reader = Summariser {
-        analysis,
-        ir,
-        universe,
-        recorder,
-    };
+    recorder.record(boundary, universe, |sink| analysis.boundary_effect(ir, sink));
+    let mut reader = Summariser { analysis, ir, universe, recorder };
     let suits = if const { matches!(A::DIRECTION, Direction::Forward) } {
-        lists
-            .sweeps
-            .read(ir, ir.blocks(), A::DIRECTION, &mut reader)
+        lists.sweeps.read(ir, ir.blocks(), A::DIRECTION, &mut reader)
     } else {
         lists.blocks.clear();
         lists.blocks.extend(ir.blocks());
-        lists.sweeps.read(
-            ir,
-            lists.blocks.iter().rev().copied(),
-            A::DIRECTION,
-            &mut reader,
-        )
+        lists.sweeps.read(ir, lists.blocks.iter().rev().copied(), A::DIRECTION, &mut reader)
     };
     if !suits {
         reorder(analysis, ir, lists);
@@ -162,9 +125,7 @@ fn reorder<Ir: Graph, A: GenKillAnalysis<Ir>>(analysis: &A, ir: &Ir, lists: &mut
         lists.blocks.reverse();
     }
     let order = lists.blocks.iter().copied();
-    lists.sweeps.read(ir, order, A::DIRECTION, &mut |edge| {
-        has_effect(analysis, ir, edge)
-    });
+    lists.sweeps.read(ir, order, A::DIRECTION, &mut |edge| has_effect(analysis, ir, edge));
 }
 
 /// Only tells the edges that have an effect.

@@ -24,11 +24,7 @@ impl<'a, const N: usize> Table<'a, N> {
     /// With no effects yet, in the memory of `buffer`.
     #[inline]
     pub(super) fn new(shape: Shape, buffer: &'a mut Vec<u64>) -> Self {
-        let chunks = if N == 1 {
-            1
-        } else {
-            shape.columns.div_ceil(64 * N)
-        };
+        let chunks = if N == 1 { 1 } else { shape.columns.div_ceil(64 * N) };
         reset(buffer, (3 * shape.nodes * chunks + 1) * N - 1, 0);
         // A chunk that straddles two cache lines is slow to load just after it was stored.
         let skip = buffer.as_ptr().addr().wrapping_neg() / size_of::<u64>() % N;
@@ -39,21 +35,13 @@ impl<'a, const N: usize> Table<'a, N> {
             }
             rows[3 * chunks * shape.blocks..][..chunks].fill([0; N]);
         }
-        Self {
-            blocks: shape.blocks,
-            chunks,
-            rows,
-        }
+        Self { blocks: shape.blocks, chunks, rows }
     }
 
     /// The table, if a row is one chunk. Code that is inlined after this check has no inner loops.
     #[inline(always)]
     pub(super) fn one_chunk(self) -> Result<Self, Self> {
-        if self.chunks == 1 {
-            Ok(Self { chunks: 1, ..self })
-        } else {
-            Err(self)
-        }
+        if self.chunks == 1 { Ok(Self { chunks: 1, ..self }) } else { Err(self) }
     }
 
     /// Notes that `node` generates or kills `bit`, which it has not touched so far.
@@ -74,10 +62,7 @@ impl<'a, const N: usize> Table<'a, N> {
         let chunks = self.chunks();
         let sets = self.rows[(3 * node + 1) * chunks..][..2 * chunks].as_flattened_mut();
         let (gens, kills) = sets.split_at_mut(chunks * N);
-        GenKill {
-            gens,
-            kills: &mut kills[..chunks * N],
-        }
+        GenKill { gens, kills: &mut kills[..chunks * N] }
     }
 }
 
@@ -94,16 +79,10 @@ impl<const N: usize> Finish for Table<'_, N> {
             }
             for chunk in 0..chunks {
                 let (input, gens, kills) = (input[chunk], gens[chunk], kills[chunk]);
-                sides.push(array::from_fn(|lane| {
-                    gens[lane] | input[lane] & !kills[lane]
-                }));
+                sides.push(array::from_fn(|lane| gens[lane] | input[lane] & !kills[lane]));
             }
         }
-        Packed {
-            words: sides.into_flattened(),
-            stride: chunks * N,
-            ..Packed::default()
-        }
+        Packed { words: sides.into_flattened(), stride: chunks * N, ..Packed::default() }
     }
 }
 
@@ -128,10 +107,7 @@ impl<const N: usize> Recorder for Table<'_, N> {
         }
         // Locals stay in registers.
         let (mut gens, mut kills) = ([0], [0]);
-        effects(&mut universe.checked(GenKill {
-            gens: &mut gens,
-            kills: &mut kills,
-        }));
+        effects(&mut universe.checked(GenKill { gens: &mut gens, kills: &mut kills }));
         (summary.gens[0], summary.kills[0]) = (gens[0], kills[0]);
     }
 

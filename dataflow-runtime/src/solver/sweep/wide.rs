@@ -65,15 +65,7 @@ pub(super) struct Wide<'a> {
 }
 
 impl<'a> Wide<'a> {
-    pub(super) fn new(
-        shape: Shape,
-        Log {
-            edits,
-            spans,
-            inputs,
-            output,
-        }: &'a mut Log,
-    ) -> Self {
+    pub(super) fn new(shape: Shape, Log { edits, spans, inputs, output }: &'a mut Log) -> Self {
         reset(output, shape.columns.div_ceil(64 * LANES), [0; LANES]);
         let long = spans.iter().filter(|span| span.len() > MOST_EDITS).count();
         inputs.clear();
@@ -86,14 +78,7 @@ impl<'a> Wide<'a> {
                 }
             }
         }
-        Self {
-            blocks: shape.blocks,
-            edits,
-            spans,
-            inputs,
-            output,
-            current: NO_NODE,
-        }
+        Self { blocks: shape.blocks, edits, spans, inputs, output, current: NO_NODE }
     }
 
     #[inline(always)]
@@ -106,10 +91,7 @@ impl<'a> Wide<'a> {
         let Range { start, end } = self.spans[node];
         let row = self.row(node);
         self.output.copy_from_slice(&self.inputs[row]);
-        packed::apply(
-            &self.edits[start as usize..end as usize],
-            self.output.as_flattened_mut(),
-        );
+        packed::apply(&self.edits[start as usize..end as usize], self.output.as_flattened_mut());
         self.current = node;
     }
 }
@@ -121,25 +103,14 @@ impl Finish for Wide<'_> {
         self.inputs.truncate(blocks * self.output.len());
         let mut recipes = Vec::with_capacity(2 * blocks);
         for (block, edits) in (0..).zip(&self.spans[..blocks]) {
-            let mut output = Recipe {
-                stored: block,
-                edits: edits.clone(),
-            };
+            let mut output = Recipe { stored: block, edits: edits.clone() };
             if edits.len() > MOST_EDITS {
-                output = Recipe {
-                    stored: (self.inputs.len() / self.output.len()) as u32,
-                    edits: 0..0,
-                };
+                output =
+                    Recipe { stored: (self.inputs.len() / self.output.len()) as u32, edits: 0..0 };
                 self.transfer(block as usize);
                 self.inputs.extend_from_slice(self.output);
             }
-            recipes.extend([
-                Recipe {
-                    stored: block,
-                    edits: 0..0,
-                },
-                output,
-            ]);
+            recipes.extend([Recipe { stored: block, edits: 0..0 }, output]);
         }
         Packed {
             words: mem::take(self.inputs).into_flattened(),

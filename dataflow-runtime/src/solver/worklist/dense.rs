@@ -30,19 +30,11 @@ impl<'a> DenseRows<'a> {
                 words::fill(row, universe.count);
             }
         }
-        Self {
-            universe,
-            arena,
-            spare,
-        }
+        Self { universe, arena, spare }
     }
 
     pub(super) fn finish(self) -> Layout {
-        Layout::Flat(Packed {
-            words: self.arena,
-            stride: self.spare.len(),
-            ..Packed::default()
-        })
+        Layout::Flat(Packed { words: self.arena, stride: self.spare.len(), ..Packed::default() })
     }
 
     #[inline]
@@ -74,10 +66,7 @@ impl<F: Fact> Rows<F> for DenseRows<'_> {
     #[inline]
     fn meet(&mut self, from: Block, to: Block, meet: impl Fn(u64, u64) -> u64 + Copy) -> bool {
         let rows = [self.row(to, Side::Input), self.row(from, Side::Output)];
-        let [input, output] = self
-            .arena
-            .get_disjoint_mut(rows)
-            .expect("an input is no output");
+        let [input, output] = self.arena.get_disjoint_mut(rows).expect("an input is no output");
         words::meet(input, output, meet)
     }
 

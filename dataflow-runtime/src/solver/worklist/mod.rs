@@ -76,12 +76,7 @@ pub(super) fn solve<Ir: Graph, A: Analysis<Ir>>(
         flow.iterate(analysis, ir, &mut rows);
         rows.finish().ok_or_else(|| size.too_large())?
     };
-    Ok(Solution::new(
-        size.universe,
-        A::DIRECTION,
-        layout,
-        flow.worklist.visits(),
-    ))
+    Ok(Solution::new(size.universe, A::DIRECTION, layout, flow.worklist.visits()))
 }
 
 impl Flow {

@@ -61,10 +61,7 @@ impl Worklist {
             (self.next, self.ahead) = (self.restart, self.behind);
             (self.restart, self.behind) = (self.marks.len(), 0);
         }
-        let rank = self.next
-            + self.marks[self.next..]
-                .iter()
-                .position(|&m| m == Mark::Dirty)?;
+        let rank = self.next + self.marks[self.next..].iter().position(|&m| m == Mark::Dirty)?;
         self.marks[rank] = Mark::Clean;
         self.next = rank + 1;
         self.ahead -= 1;
@@ -97,9 +94,7 @@ impl Worklist {
     /// The blocks that no fact has arrived at.
     pub(super) fn unreached(&self) -> impl Iterator<Item = Block> {
         let marked = self.order.iter().zip(&self.marks);
-        marked
-            .filter(|(_, mark)| **mark == Mark::Unreached)
-            .map(|(block, _)| *block)
+        marked.filter(|(_, mark)| **mark == Mark::Unreached).map(|(block, _)| *block)
     }
 
     pub(super) fn visits(&self) -> usize {

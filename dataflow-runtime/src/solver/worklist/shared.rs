@@ -68,10 +68,7 @@ impl<'a> SharedRows<'a> {
 
     /// The rows, unless they did not fit.
     pub(super) fn finish(mut self) -> Option<Layout> {
-        self.has_room().then_some(Layout::Shared {
-            forest: self.forest,
-            roots: self.roots,
-        })
+        self.has_room().then_some(Layout::Shared { forest: self.forest, roots: self.roots })
     }
 
     #[inline]
@@ -81,9 +78,7 @@ impl<'a> SharedRows<'a> {
             self.scratch.memo.clear();
             // With less than a quarter to spare, the solve would do little but collect.
             self.exhausted = self.forest.len() > self.capacity / 4 * 3;
-            self.collect_at = self
-                .capacity
-                .min(self.collect_at.max(2 * self.forest.len()));
+            self.collect_at = self.capacity.min(self.collect_at.max(2 * self.forest.len()));
         }
         !self.exhausted
     }

@@ -34,11 +34,7 @@ impl Heap {
         RunError::check_memory(self.cells)?;
         let index = self.free_slots.pop().unwrap_or(self.slots.len());
         if index == self.slots.len() {
-            self.slots.push(Slot {
-                tag: GENERATION + index as u64,
-                len,
-                cells: Vec::new(),
-            });
+            self.slots.push(Slot { tag: GENERATION + index as u64, len, cells: Vec::new() });
         }
         self.slots[index].len = len;
         let tag = self.slots[index].tag;
@@ -77,10 +73,7 @@ impl Heap {
     pub(super) fn check_empty(&self) -> Result<(), RunError> {
         match self.cells {
             0 => Ok(()),
-            cells => Err(undefined(format!(
-                "{} of memory never freed",
-                count(cells, "cell")
-            ))),
+            cells => Err(undefined(format!("{} of memory never freed", count(cells, "cell")))),
         }
     }
 

@@ -101,11 +101,7 @@ impl<'a> Body<'a> {
     fn new(function: &'a Function) -> Self {
         let steps = function.code.steps();
         let has_shadows = (steps.iter()).any(|step| matches!(step.instr.op, Op::Set(_) | Op::Get));
-        Self {
-            function,
-            steps,
-            frame_size: function.var_count() * (1 + usize::from(has_shadows)),
-        }
+        Self { function, steps, frame_size: function.var_count() * (1 + usize::from(has_shadows)) }
     }
 }
 
@@ -121,11 +117,7 @@ struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     fn new(body: &'a Body<'a>, base: usize) -> Self {
-        Self {
-            body,
-            next: 0,
-            base,
-        }
+        Self { body, next: 0, base }
     }
 }
 

@@ -49,10 +49,7 @@ pub(in crate::bril) fn parse(text: &str) -> Parsed<Program<'_>> {
         imports: program.list("imports", import)?,
         extra: program.extra()?,
     };
-    Ok(Program {
-        preamble,
-        functions,
-    })
+    Ok(Program { preamble, functions })
 }
 
 fn malformed(text: &str, error: &serde_json::Error) -> SourceError {
@@ -147,10 +144,7 @@ fn ty(whole: Node<'_>) -> Parsed<Type<'_>> {
         let mut fields = node.object("a type")?.fields;
         let only = fields.pop_first().filter(|_| fields.is_empty());
         let (name, raw) = only.ok_or_else(bad)?;
-        ty.push(Name {
-            text: name.into(),
-            span: node.span(),
-        });
+        ty.push(Name { text: name.into(), span: node.span() });
         node.raw = raw;
         if ty.len() == limits::TYPE_DEPTH {
             return Err(SourceError::type_too_deep(whole.span()));
@@ -210,10 +204,7 @@ impl<'a> Node<'a> {
         // Only a string with escapes cannot be borrowed.
         let text = serde_json::from_str(self.raw.get()).map(Cow::Borrowed);
         let text = text.or_else(|_| serde_json::from_str(self.raw.get()).map(Cow::Owned));
-        Ok(Name {
-            text: text.map_err(|_| self.error("expected a string"))?,
-            span: self.span(),
-        })
+        Ok(Name { text: text.map_err(|_| self.error("expected a string"))?, span: self.span() })
     }
 }
 

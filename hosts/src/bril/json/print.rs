@@ -7,10 +7,8 @@ use crate::source::Name;
 
 pub(in crate::bril) fn print(program: &Program<'_>) -> String {
     let functions = program.functions.iter().map(function).collect();
-    let fields = [
-        ("functions", Some(functions)),
-        ("imports", list(&program.preamble.imports, import)),
-    ];
+    let fields =
+        [("functions", Some(functions)), ("imports", list(&program.preamble.imports, import))];
     let json = format!("{:#}\n", object(fields, &program.preamble.extra));
     // Written as it is, this character would be taken for a fault of encoding.
     json.replace(char::REPLACEMENT_CHARACTER, r"\ufffd")
@@ -18,17 +16,12 @@ pub(in crate::bril) fn print(program: &Program<'_>) -> String {
 
 fn import(import: &Import) -> Value {
     let imported = |function: &Imported| {
-        let fields = [
-            ("name", Some(name(&function.name))),
-            ("alias", function.alias.as_ref().map(name)),
-        ];
+        let fields =
+            [("name", Some(name(&function.name))), ("alias", function.alias.as_ref().map(name))];
         object(fields, &function.extra)
     };
     let functions = import.functions.iter().map(imported).collect();
-    let fields = [
-        ("path", Some(import.path.as_str().into())),
-        ("functions", Some(functions)),
-    ];
+    let fields = [("path", Some(import.path.as_str().into())), ("functions", Some(functions))];
     object(fields, &import.extra)
 }
 
@@ -90,9 +83,7 @@ fn list<T>(elements: &[T], element: impl Fn(&T) -> Value) -> Option<Value> {
 /// An object of the `extra` fields and those `fields` that are there, in alphabetical order.
 fn object<const N: usize>(fields: [(&str, Option<Value>); N], extra: &Extra) -> Value {
     let fields = fields.map(|(key, value)| Some((key.to_owned(), value?)));
-    let mut map: Map<_, _> = (extra.iter().cloned())
-        .chain(fields.into_iter().flatten())
-        .collect();
+    let mut map: Map<_, _> = (extra.iter().cloned()).chain(fields.into_iter().flatten()).collect();
     map.sort_keys();
     map.into()
 }

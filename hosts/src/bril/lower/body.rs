@@ -51,12 +51,7 @@ impl Lowering<'_> {
             let message = format!("`@{name}` has a return type, but no `ret`");
             self.errors.add(&name.span, message);
         }
-        Body {
-            code,
-            vars,
-            skip_reason,
-            extras,
-        }
+        Body { code, vars, skip_reason, extras }
     }
 
     /// The parameters and the destinations. A variable has one type throughout its function.
@@ -110,11 +105,7 @@ impl Lowering<'_> {
             instr.value = Some(value);
         }
         let symbols = &self.symbols;
-        let typing = Typing {
-            symbols,
-            vars,
-            result,
-        };
+        let typing = Typing { symbols, vars, result };
         typing.check(&instr)?;
         self.symbols.shows_nans |= instr.op == Op::Scalar(Scalar::FloatToBits);
         instr.origin = Some(self.origin(tree));
@@ -214,10 +205,9 @@ fn check_names(op: Op, tree: &syntax::Instr<'_>) -> Result<(), String> {
         Op::Call(_) => (0, 1),
         _ => (0, 0),
     };
-    for (noun, wanted, given) in [
-        ("label", labels, tree.labels.len()),
-        ("function", funcs, tree.funcs.len()),
-    ] {
+    for (noun, wanted, given) in
+        [("label", labels, tree.labels.len()), ("function", funcs, tree.funcs.len())]
+    {
         if given != wanted {
             let takes = count(wanted, noun);
             return Err(format!("`{}` takes {takes}, not {given}", tree.op));

@@ -47,12 +47,7 @@ pub(super) fn lower(
         symbols: symbols.clone(),
     };
     let functions = bodies.into_iter().enumerate().map(function);
-    Program {
-        functions: functions.map(Some).collect(),
-        symbols,
-        preamble: tree.preamble,
-        format,
-    }
+    Program { functions: functions.map(Some).collect(), symbols, preamble: tree.preamble, format }
 }
 
 struct Lowering<'a> {
@@ -100,9 +95,6 @@ impl Lowering<'_> {
                 self.symbols.types.intern(&parts.join("<"))
             }
         };
-        Type {
-            base: base as u32,
-            pointers: pointers as u8,
-        }
+        Type { base: base as u32, pointers: pointers as u8 }
     }
 }

@@ -57,11 +57,7 @@ impl<'a> Parser<'a> {
                 extra: Extra::new(),
             })
         })?;
-        Ok(Import {
-            path,
-            functions,
-            extra: Extra::new(),
-        })
+        Ok(Import { path, functions, extra: Extra::new() })
     }
 
     fn function(&mut self) -> Parsed<Function<'a>> {
@@ -78,20 +74,11 @@ impl<'a> Parser<'a> {
         let mut items = Vec::new();
         while !self.0.eat("}") {
             items.push(match self.marked('.') {
-                Some(label) => self
-                    .0
-                    .expect(":")
-                    .map(|()| Item::Label(label, Extra::new()))?,
+                Some(label) => self.0.expect(":").map(|()| Item::Label(label, Extra::new()))?,
                 None => Item::Instr(self.instr()?),
             });
         }
-        Ok(Function {
-            name,
-            params,
-            result,
-            items,
-            extra: Extra::new(),
-        })
+        Ok(Function { name, params, result, items, extra: Extra::new() })
     }
 
     fn instr(&mut self) -> Parsed<Instr<'a>> {
@@ -191,10 +178,7 @@ impl<'a> Parser<'a> {
     fn marked(&mut self, sigil: char) -> Option<Name<'a>> {
         let after = self.0.rest().strip_prefix(sigil)?;
         let len = Some(self.0.run(1, is_name_part)).filter(|&len| len > 0)?;
-        Some(Name {
-            text: after[..len].into(),
-            span: self.0.take(1 + len).span,
-        })
+        Some(Name { text: after[..len].into(), span: self.0.take(1 + len).span })
     }
 
     fn name(&mut self, what: &str) -> Parsed<Name<'a>> {

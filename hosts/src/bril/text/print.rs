@@ -80,11 +80,7 @@ impl Display for Operation<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let instr = self.0;
         write_name(f, "", &instr.op)?;
-        for (before, names) in [
-            (" @", &instr.funcs),
-            (" ", &instr.args),
-            (" .", &instr.labels),
-        ] {
+        for (before, names) in [(" @", &instr.funcs), (" ", &instr.args), (" .", &instr.labels)] {
             (names.iter()).try_for_each(|name| write_name(f, before, name))?;
         }
         (instr.value.iter()).try_for_each(|value| write!(f, " {value}"))

@@ -61,8 +61,7 @@ impl Editing for Lifted {
         terminator: &Statement<Opcode, Const>,
         successors: &[Block],
     ) -> Result<(), Refused> {
-        self.code
-            .terminate(block, Instruction::of(terminator)?, successors);
+        self.code.terminate(block, Instruction::of(terminator)?, successors);
         Ok(())
     }
 

@@ -31,9 +31,7 @@ fn integer(op: IntOp, left: Const, right: Const) -> Option<Const> {
         IntOp::Add => a.wrapping_add(b),
         IntOp::Sub => a.wrapping_sub(b),
         IntOp::Mul => a.wrapping_mul(b),
-        IntOp::Div => a
-            .checked_div(b)
-            .filter(|&it| Const::int(left.ty, it).bits == it)?,
+        IntOp::Div => a.checked_div(b).filter(|&it| Const::int(left.ty, it).bits == it)?,
         IntOp::Rem => (b != 0).then(|| a.wrapping_rem(b))?,
         IntOp::DivU => unsigned_a.checked_div(unsigned_b)? as i64,
         IntOp::RemU => unsigned_a.checked_rem(unsigned_b)? as i64,
@@ -95,10 +93,7 @@ fn unary(operator: &O<'_>, a: Const) -> Option<Const> {
         O::I64ExtendI32U => i64(a.unsigned() as i64),
         O::I32WrapI64 | O::I32ReinterpretF32 => i32(a.bits),
         O::I64ReinterpretF64 => i64(a.bits),
-        O::F32ReinterpretI32 => Some(Const {
-            ty: Type::F32,
-            bits: a.unsigned() as i64,
-        }),
+        O::F32ReinterpretI32 => Some(Const { ty: Type::F32, bits: a.unsigned() as i64 }),
         O::F64ReinterpretI64 => Some(Const { ty: Type::F64, ..a }),
         O::F32Abs | O::F64Abs => float(a.ty, x.abs()),
         O::F32Neg | O::F64Neg => float(a.ty, -x),

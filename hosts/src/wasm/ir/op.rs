@@ -179,26 +179,12 @@ impl Op {
             opcode @ FIRST_LOAD..=0x3e => {
                 let (ty, bytes, signed) = CELLS[usize::from(opcode - FIRST_LOAD)];
                 let (align, offset) = (rest.read_var_u32().ok()? as u8, rest.read_var_u32().ok()?);
-                let cell = Cell {
-                    ty,
-                    bytes,
-                    signed,
-                    align,
-                    offset,
-                };
-                Some(if opcode < FIRST_STORE {
-                    Self::Load(cell)
-                } else {
-                    Self::Store(cell)
-                })
+                let cell = Cell { ty, bytes, signed, align, offset };
+                Some(if opcode < FIRST_STORE { Self::Load(cell) } else { Self::Store(cell) })
             }
             opcode @ 0x45..=0xc4 => {
                 let with_role = INT_OPS.iter().find_map(|&(op, narrow, wide)| {
-                    let ty = if opcode == narrow {
-                        Type::I32
-                    } else {
-                        Type::I64
-                    };
+                    let ty = if opcode == narrow { Type::I32 } else { Type::I64 };
                     (opcode == narrow || opcode == wide).then_some(Self::Int(op, ty))
                 });
                 with_role.or(Some(Self::Numeric(Numeric([opcode, 0]))))

@@ -81,26 +81,16 @@ impl Const {
 
     /// `value`, wrapped to the integer type `ty`.
     pub(in crate::wasm) fn int(ty: Type, value: i64) -> Self {
-        let bits = if ty == Type::I32 {
-            (value as i32).into()
-        } else {
-            value
-        };
+        let bits = if ty == Type::I32 { (value as i32).into() } else { value };
         Self { ty, bits }
     }
 
     pub(in crate::wasm) fn f32(value: f32) -> Self {
-        Self {
-            ty: Type::F32,
-            bits: value.to_bits().into(),
-        }
+        Self { ty: Type::F32, bits: value.to_bits().into() }
     }
 
     pub(in crate::wasm) fn f64(value: f64) -> Self {
-        Self {
-            ty: Type::F64,
-            bits: value.to_bits() as i64,
-        }
+        Self { ty: Type::F64, bits: value.to_bits() as i64 }
     }
 
     /// The bits, zero-extended.

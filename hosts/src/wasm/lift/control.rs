@@ -58,10 +58,8 @@ impl Lifter<'_> {
             Operator::If { blockty } => {
                 let condition = self.pop();
                 let params = self.enter(blockty, false)?;
-                let (then, otherwise) = (
-                    self.function.code.new_block(),
-                    self.function.code.new_block(),
-                );
+                let (then, otherwise) =
+                    (self.function.code.new_block(), self.function.code.new_block());
                 self.frame(0).otherwise = Some((otherwise, self.stack[params..].to_vec()));
                 self.terminate(Kind::Branch, &[condition], &[then, otherwise]);
                 self.start(then);
@@ -69,10 +67,8 @@ impl Lifter<'_> {
             Operator::Br { relative_depth } => self.jump(relative_depth),
             Operator::BrIf { relative_depth } => {
                 let condition = self.pop();
-                let (target, next) = (
-                    self.pass_values(relative_depth),
-                    self.function.code.new_block(),
-                );
+                let (target, next) =
+                    (self.pass_values(relative_depth), self.function.code.new_block());
                 self.terminate(Kind::Branch, &[condition], &[target, next]);
                 self.start(next);
             }
@@ -135,11 +131,7 @@ impl Lifter<'_> {
         let index = self.frames.len() - 1 - depth as usize;
         let (frame, function) = (&mut self.frames[index], &mut self.function);
         let label = frame.label.get_or_insert_with(|| {
-            let vars = frame
-                .carried
-                .iter()
-                .map(|&ty| function.add_var(ty))
-                .collect();
+            let vars = frame.carried.iter().map(|&ty| function.add_var(ty)).collect();
             (function.code.new_block(), vars)
         });
         label.clone()
@@ -174,9 +166,7 @@ impl Lifter<'_> {
     fn switch(&mut self, table: &BrTable<'_>) -> Result<(), Error> {
         let selector = self.pop();
         let depths = table.targets().chain([Ok(table.default())]);
-        let mut depths = depths
-            .collect::<Result<Vec<_>, _>>()
-            .map_err(Error::invalid)?;
+        let mut depths = depths.collect::<Result<Vec<_>, _>>().map_err(Error::invalid)?;
         let targets: Vec<_> = depths.iter().map(|&depth| self.label(depth).0).collect();
         depths.sort_unstable();
         depths.dedup();

@@ -73,9 +73,7 @@ pub(super) fn lift<'a>(
             affords_passes: true,
         },
         imported_globals: module.imported_globals,
-        validator: body
-            .header
-            .validator(SUPPORTED, FuncValidatorAllocations::default()),
+        validator: body.header.validator(SUPPORTED, FuncValidatorAllocations::default()),
         offset: body.code.range().start,
         locals: Vec::new(),
         stack: Vec::new(),
@@ -132,9 +130,7 @@ impl Lifter<'_> {
     fn emit(&mut self, results: &[Var], kind: Kind<Opcode>, operands: &[Value]) {
         self.fresh = None;
         if let Some(block) = self.current {
-            self.function
-                .code
-                .insert(block, None, Instruction::new(results, kind, operands));
+            self.function.code.insert(block, None, Instruction::new(results, kind, operands));
         }
     }
 

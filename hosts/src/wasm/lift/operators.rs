@@ -80,13 +80,9 @@ impl<'a> Lifter<'a> {
                 Op::Select(self.result_type(operator, 0)?)
             }
             Operator::Call { function_index } => Op::Call(function_index),
-            Operator::CallIndirect {
-                type_index,
-                table_index,
-            } => Op::CallIndirect {
-                ty: type_index,
-                table: table_index,
-            },
+            Operator::CallIndirect { type_index, table_index } => {
+                Op::CallIndirect { ty: type_index, table: table_index }
+            }
             Operator::GlobalGet { global_index } => {
                 Op::GlobalGet(global_index, self.global(global_index)?)
             }
@@ -134,11 +130,7 @@ impl<'a> Lifter<'a> {
         *self.opaque.entry(bytes).or_insert_with(|| {
             let (start, len) = (self.function.opaque.len() as u32, bytes.len() as u8);
             self.function.opaque.extend(bytes);
-            Op::Opaque {
-                start,
-                len,
-                effects: opaque_effects(operator, bytes),
-            }
+            Op::Opaque { start, len, effects: opaque_effects(operator, bytes) }
         })
     }
 }

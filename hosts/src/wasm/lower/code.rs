@@ -21,19 +21,11 @@ impl Token {
     pub(super) const NOT: Self = Self::unary(Op::Int(IntOp::IsZero, Type::I32));
 
     pub(super) const fn unary(op: Op) -> Self {
-        Self::Apply {
-            op,
-            pops: 1,
-            pushes: 1,
-        }
+        Self::Apply { op, pops: 1, pushes: 1 }
     }
 
     pub(super) const fn binary(op: Op) -> Self {
-        Self::Apply {
-            op,
-            pops: 2,
-            pushes: 1,
-        }
+        Self::Apply { op, pops: 2, pushes: 1 }
     }
 
     pub(super) fn op(self) -> Option<Op> {
@@ -58,14 +50,8 @@ impl Token {
         match self {
             Self::Const(value) => value.size(),
             Self::Drop => 1,
-            Self::Apply {
-                op: Op::Int(..) | Op::Numeric(_) | Op::Select(_),
-                ..
-            } => 1,
-            Self::Apply {
-                op: Op::Load(_) | Op::Store(_),
-                ..
-            } => 3,
+            Self::Apply { op: Op::Int(..) | Op::Numeric(_) | Op::Select(_), .. } => 1,
+            Self::Apply { op: Op::Load(_) | Op::Store(_), .. } => 3,
             _ => 2,
         }
     }
@@ -145,26 +131,17 @@ impl Graph for Code {
 
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = Access> {
         let tokens = &self.block(block).tokens;
-        tokens
-            .iter()
-            .enumerate()
-            .filter_map(|(index, token)| match *token {
-                Token::Get(var) => Some(Access {
-                    read: Some(var),
-                    write: None,
-                }),
-                Token::Set(var) | Token::Tee(var) => {
-                    let read = match tokens[..index] {
-                        [.., Token::Get(source) | Token::Tee(source)] => Some(source),
-                        _ => None,
-                    };
-                    Some(Access {
-                        read,
-                        write: Some(var),
-                    })
-                }
-                _ => None,
-            })
+        tokens.iter().enumerate().filter_map(|(index, token)| match *token {
+            Token::Get(var) => Some(Access { read: Some(var), write: None }),
+            Token::Set(var) | Token::Tee(var) => {
+                let read = match tokens[..index] {
+                    [.., Token::Get(source) | Token::Tee(source)] => Some(source),
+                    _ => None,
+                };
+                Some(Access { read, write: Some(var) })
+            }
+            _ => None,
+        })
     }
 }
 

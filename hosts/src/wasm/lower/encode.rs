@@ -28,9 +28,8 @@ pub(super) fn encode(mut code: Code, layout: &Layout, opaque: &[u8]) -> Vec<u8> 
                 if layout.scopes[scope].construct == Construct::Unused => {}
             Step::Open(index) => {
                 let scope = &layout.scopes[index];
-                let ty = scope
-                    .result
-                    .map_or(BlockType::Empty, |ty| BlockType::Result(ty.encoded()));
+                let ty =
+                    scope.result.map_or(BlockType::Empty, |ty| BlockType::Result(ty.encoded()));
                 match scope.construct {
                     Construct::Loop(_) => sink.loop_(ty),
                     Construct::If => sink.if_(ty),

@@ -25,21 +25,14 @@ pub(super) fn join_chains(code: &mut Code) {
         [only] => code.block(only).exit == Exit::Jump && index != code.entry().index(),
         _ => false,
     };
-    let follows: Vec<bool> = code
-        .predecessors()
-        .iter()
-        .enumerate()
-        .map(follows)
-        .collect();
+    let follows: Vec<bool> = code.predecessors().iter().enumerate().map(follows).collect();
     for first in (0..code.blocks.len()).filter(|&block| !follows[block]) {
         while let [next] = code.blocks[first].successors[..]
             && follows[next.index()]
         {
             let next = mem::take(&mut code.blocks[next.index()]);
             let block = &mut code.blocks[first];
-            next.tokens
-                .iter()
-                .for_each(|&token| peephole::push(&mut block.tokens, token));
+            next.tokens.iter().for_each(|&token| peephole::push(&mut block.tokens, token));
             (block.exit, block.successors) = (next.exit, next.successors);
         }
     }
@@ -98,12 +91,7 @@ fn clear_unreachable(code: &mut Code) {
             pending.extend(code.successors(block));
         }
     }
-    for (block, _) in code
-        .blocks
-        .iter_mut()
-        .zip(reached)
-        .filter(|(_, reached)| !reached)
-    {
+    for (block, _) in code.blocks.iter_mut().zip(reached).filter(|(_, reached)| !reached) {
         *block = StackBlock::default();
     }
 }

@@ -46,9 +46,7 @@ fn merge(code: &mut Code) {
     let allocation = allocate(&*code, usize::MAX);
     let mut holders = FxHashMap::default();
     let holder = |var| match allocation.register(var) {
-        Some(register) => *holders
-            .entry((code.register_class(var), register))
-            .or_insert(var),
+        Some(register) => *holders.entry((code.register_class(var), register)).or_insert(var),
         None => var,
     };
     let holders: Vec<Var> = (0..code.types.len()).map(Var::new).map(holder).collect();
@@ -58,16 +56,10 @@ fn merge(code: &mut Code) {
 /// Leaves out the writes of zero to locals that still hold their first zero.
 fn drop_zeroing(code: &mut Code) {
     let entry = code.entry();
-    if code
-        .blocks
-        .iter()
-        .any(|block| block.successors.contains(&entry))
-    {
+    if code.blocks.iter().any(|block| block.successors.contains(&entry)) {
         return;
     }
-    let mut changed: Vec<bool> = (0..code.types.len())
-        .map(|var| var < code.param_count)
-        .collect();
+    let mut changed: Vec<bool> = (0..code.types.len()).map(|var| var < code.param_count).collect();
     let tokens = &mut code.blocks[entry.index()].tokens;
     for index in 0..tokens.len() {
         if let Token::Set(var) | Token::Tee(var) = tokens[index] {
@@ -85,9 +77,7 @@ pub(super) fn number(code: &mut Code) {
     let counts = accesses(code);
     let mut locals = used(code, &counts);
     locals.sort_by_key(|&var| Reverse(counts[var]));
-    let short = SHORT_INDICES
-        .saturating_sub(code.param_count)
-        .min(locals.len());
+    let short = SHORT_INDICES.saturating_sub(code.param_count).min(locals.len());
     locals[..short].sort_by_key(|&var| Reverse(code.types[var]));
     locals[short..].sort_by_key(|&var| code.types[var]);
     keep(code, locals);

@@ -51,67 +51,24 @@ fn shorten(code: &mut Vec<Token>) -> Option<()> {
         [.., Tee(a), Set(b)] if a == b => (2, &[Set(a)]),
         [.., Tee(a), Drop] => (2, &[Set(a)]),
         [.., Get(_) | Push(_), Drop] => (2, &[]),
-        [
-            ..,
-            Apply {
-                op,
-                pops: 1,
-                pushes: 1,
-            },
-            Drop,
-        ] if op.effects() == Effects::PURE => (2, &[Drop]),
-        [
-            ..,
-            Push(_) | Get(_),
-            Apply {
-                op,
-                pops: 2,
-                pushes: 1,
-            },
-            Drop,
-        ] if op.effects() == Effects::PURE => (3, &[Drop]),
-        [
-            ..,
-            Apply {
-                op: Op::Store(cell),
-                ..
-            },
-        ] => return narrow_store(code, cell),
-        [
-            ..,
-            Push(value),
-            Apply {
-                op: Op::Int(op, _), ..
-            },
-        ] => return with_constant(code, op, value),
-        [
-            ..,
-            Apply {
-                op: Op::Int(IntOp::IsZero, _),
-                ..
-            },
-            Token::NOT,
-            Token::NOT,
-        ] => (2, &[]),
+        [.., Apply { op, pops: 1, pushes: 1 }, Drop] if op.effects() == Effects::PURE => {
+            (2, &[Drop])
+        }
+        [.., Push(_) | Get(_), Apply { op, pops: 2, pushes: 1 }, Drop]
+            if op.effects() == Effects::PURE =>
+        {
+            (3, &[Drop])
+        }
+        [.., Apply { op: Op::Store(cell), .. }] => return narrow_store(code, cell),
+        [.., Push(value), Apply { op: Op::Int(op, _), .. }] => {
+            return with_constant(code, op, value);
+        }
+        [.., Apply { op: Op::Int(IntOp::IsZero, _), .. }, Token::NOT, Token::NOT] => (2, &[]),
         [.., Apply { op, .. }, Token::NOT] => (2, &[Token::binary(op.negated()?)]),
-        [
-            ..,
-            Apply { op: first, .. },
-            Apply {
-                op: Op::Numeric(second),
-                ..
-            },
-        ] => {
+        [.., Apply { op: first, .. }, Apply { op: Op::Numeric(second), .. }] => {
             return convert(code, first, second);
         }
-        [
-            ..,
-            Token::NOT,
-            Token::NOT,
-            select @ Apply {
-                op: Op::Select(_), ..
-            },
-        ] => (3, &[select]),
+        [.., Token::NOT, Token::NOT, select @ Apply { op: Op::Select(_), .. }] => (3, &[select]),
         _ => return None,
     };
     replace(code, count, replacement)
@@ -135,16 +92,8 @@ fn with_constant(code: &mut Vec<Token>, op: IntOp, value: Const) -> Option<()> {
         }
         // -64 takes a byte less than 64.
         IntOp::Add | IntOp::Sub if negative.size() < value.size() => {
-            let opposite = if op == IntOp::Add {
-                IntOp::Sub
-            } else {
-                IntOp::Add
-            };
-            replace(
-                code,
-                2,
-                &[Token::Const(negative), Token::binary(int(opposite))],
-            )
+            let opposite = if op == IntOp::Add { IntOp::Sub } else { IntOp::Add };
+            replace(code, 2, &[Token::Const(negative), Token::binary(int(opposite))])
         }
         IntOp::Shr => {
             let (kept, before) = sign_extension(code)?;
@@ -158,20 +107,13 @@ fn with_constant(code: &mut Vec<Token>, op: IntOp, value: Const) -> Option<()> {
 /// If `code` ends by shifting left and back with the sign: the bits that stay, and the code before.
 fn sign_extension(code: &[Token]) -> Option<(u32, &[Token])> {
     match *code {
-        [
-            ref before @ ..,
-            Token::Const(left),
-            up,
-            Token::Const(right),
-            down,
-        ] if left == right
-            && up.op() == Some(Op::Int(IntOp::Shl, left.ty))
-            && down.op() == Some(Op::Int(IntOp::Shr, left.ty)) =>
+        [ref before @ .., Token::Const(left), up, Token::Const(right), down]
+            if left == right
+                && up.op() == Some(Op::Int(IntOp::Shl, left.ty))
+                && down.op() == Some(Op::Int(IntOp::Shr, left.ty)) =>
         {
             let width = left.ty.width()?;
-            let count = u32::try_from(left.bits)
-                .ok()
-                .filter(|count| (1..width).contains(count))?;
+            let count = u32::try_from(left.bits).ok().filter(|count| (1..width).contains(count))?;
             Some((width - count, before))
         }
         _ => None,
@@ -189,11 +131,7 @@ fn load(code: &[Token]) -> Option<Cell> {
 /// Drops what changes only the bits that a store leaves out.
 fn narrow_store(code: &mut Vec<Token>, cell: Cell) -> Option<()> {
     let (&store, value) = code.split_last()?;
-    let storing = |cell| Token::Apply {
-        op: Op::Store(cell),
-        pops: 2,
-        pushes: 0,
-    };
+    let storing = |cell| Token::Apply { op: Op::Store(cell), pops: 2, pushes: 0 };
     match *value {
         [.., last] if last.op() == Some(Op::Numeric(Numeric::WRAP)) => {
             replace(code, 2, &[storing(cell.with(Type::I64, false))])

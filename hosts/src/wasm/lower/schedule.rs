@@ -21,10 +21,7 @@ pub(super) fn schedule(function: &Lifted) -> Code {
         wanted: Vec::new(),
         reversed: Vec::new(),
     };
-    for inst in function
-        .blocks()
-        .flat_map(|block| function.instructions(block))
-    {
+    for inst in function.blocks().flat_map(|block| function.instructions(block)) {
         for var in function.uses(inst) {
             scheduler.reads[var.index()] += 1;
         }
@@ -40,12 +37,7 @@ pub(super) fn schedule(function: &Lifted) -> Code {
             _ => Exit::Trap,
         };
         let tokens = scheduler.block(function, block);
-        blocks[block.index()] = StackBlock {
-            takes: None,
-            tokens,
-            exit,
-            successors,
-        };
+        blocks[block.index()] = StackBlock { takes: None, tokens, exit, successors };
     }
     Code {
         blocks,
@@ -103,11 +95,7 @@ struct Scheduler<'f> {
 
 impl<'f> Scheduler<'f> {
     fn block(&mut self, function: &'f Lifted, block: Block) -> Vec<Token> {
-        self.link(
-            function
-                .instructions(block)
-                .map(|inst| &function.code[inst]),
-        );
+        self.link(function.instructions(block).map(|inst| &function.code[inst]));
         for root in (0..self.nodes.len()).rev() {
             if self.nodes[root].written {
                 continue;
@@ -115,11 +103,7 @@ impl<'f> Scheduler<'f> {
             let results = &self.nodes[root].instruction.results;
             let is_read = |var: Var| self.reads[var.index()] > 0;
             let store = |&var| {
-                if is_read(var) {
-                    Token::Set(var)
-                } else {
-                    Token::Drop
-                }
+                if is_read(var) { Token::Set(var) } else { Token::Drop }
             };
             self.reversed.extend(results.iter().map(store));
             self.write(root);
@@ -143,11 +127,7 @@ impl<'f> Scheduler<'f> {
                 if let Some(source) = source {
                     self.nodes[source as usize].unwritten_reads += 1;
                 }
-                self.inputs.push(Input {
-                    operand,
-                    source,
-                    overwriter: None,
-                });
+                self.inputs.push(Input { operand, source, overwriter: None });
             }
             for result in &instruction.results {
                 self.writer[result.index()] = Some(position);
@@ -193,10 +173,7 @@ impl<'f> Scheduler<'f> {
     fn write(&mut self, position: usize) {
         self.nodes[position].written = true;
         for list in [&mut self.loads, &mut self.barriers] {
-            while list
-                .pop_if(|last| self.nodes[*last as usize].written)
-                .is_some()
-            {}
+            while list.pop_if(|last| self.nodes[*last as usize].written).is_some() {}
         }
         let instruction = self.nodes[position].instruction;
         let mut inputs = SmallVec::<[Input; 3]>::from_slice(self.inputs(position));
@@ -250,10 +227,7 @@ impl<'f> Scheduler<'f> {
             Class::Load => none_after(&self.barriers),
             Class::Barrier => none_after(&self.barriers) && none_after(&self.loads),
         };
-        let mut overwriters = self
-            .inputs(position as usize)
-            .iter()
-            .filter_map(|it| it.overwriter);
+        let mut overwriters = self.inputs(position as usize).iter().filter_map(|it| it.overwriter);
         effects_allow
             && node.instruction.results.len() == 1
             && overwriters.all(|other| self.nodes[other as usize].written)

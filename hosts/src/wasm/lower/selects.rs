@@ -56,9 +56,7 @@ impl Choice {
         if entries[self.join.index()] == 1 && self.join != block {
             absorb(function, block, self.join, branch);
         } else {
-            function
-                .code
-                .terminate(block, Instruction::jump(), &[self.join]);
+            function.code.terminate(block, Instruction::jump(), &[self.join]);
         }
     }
 }

@@ -22,9 +22,8 @@ pub(super) fn pass_results(code: &mut Code) {
             continue;
         };
         let agree = sources.iter().all(|source| set_by(source) == Some(var));
-        let is_header = sources
-            .iter()
-            .any(|&source| dominators.dominates(Block::new(join), source));
+        let is_header =
+            sources.iter().any(|&source| dominators.dominates(Block::new(join), source));
         if sources.len() < 2 || !agree || is_header {
             continue;
         }

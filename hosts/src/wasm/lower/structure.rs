@@ -102,25 +102,14 @@ struct Walk<'c> {
 
 /// Lays `code` out, unless it has a cycle with two entries.
 pub(super) fn structure(code: &Code) -> Option<Layout> {
-    let function = Scope {
-        construct: Construct::Block,
-        result: None,
-        end: Place::FunctionEnd,
-        shadows: None,
-    };
+    let function =
+        Scope { construct: Construct::Block, result: None, end: Place::FunctionEnd, shadows: None };
     // Only one result fits a construct without a new entry in the type section.
-    let end = if code.results.len() > 1 {
-        Place::Elsewhere
-    } else {
-        Place::FunctionEnd
-    };
+    let end = if code.results.len() > 1 { Place::Elsewhere } else { Place::FunctionEnd };
     let mut walk = Walk {
         code,
         nodes: survey(code)?,
-        layout: Layout {
-            steps: Vec::new(),
-            scopes: vec![function],
-        },
+        layout: Layout { steps: Vec::new(), scopes: vec![function] },
         open: Vec::new(),
         tasks: vec![Task::Write(code.entry(), end)],
     };
@@ -167,11 +156,7 @@ fn survey(code: &Code) -> Option<Vec<Node>> {
                 nodes[to.index()].back_edges += 1;
             } else {
                 // A table can only name labels.
-                entries[to.index()] += if code.block(block).exit == Exit::Switch {
-                    2
-                } else {
-                    1
-                };
+                entries[to.index()] += if code.block(block).exit == Exit::Switch { 2 } else { 1 };
             }
         }
     }
@@ -180,10 +165,7 @@ fn survey(code: &Code) -> Option<Vec<Node>> {
         let mut joins = std::mem::take(&mut nodes[block.index()].joins);
         joins.sort_by_key(|join| {
             let node = &nodes[join.index()];
-            (
-                Reverse(loops.depth(*join) - usize::from(node.back_edges > 0)),
-                node.rank,
-            )
+            (Reverse(loops.depth(*join) - usize::from(node.back_edges > 0)), node.rank)
         });
         let tail_of = |to: Block| match &nodes[to.index()] {
             _ if dominators.dominates(to, block) => None,
@@ -193,17 +175,13 @@ fn survey(code: &Code) -> Option<Vec<Node>> {
         let tail = match joins.last() {
             Some(last) => nodes[last.index()].tail,
             None if code.block(block).exit == Exit::Switch => None,
-            None => code
-                .successors(block)
-                .filter_map(tail_of)
-                .min_by_key(|to| nodes[to.index()].rank),
+            None => {
+                code.successors(block).filter_map(tail_of).min_by_key(|to| nodes[to.index()].rank)
+            }
         };
         let node = &mut nodes[block.index()];
         (node.joins, node.tail, node.size) = (joins, tail, node.size + 1);
-        if let Some(parent) = dominators
-            .parent(block)
-            .filter(|_| !is_function_end(code, block))
-        {
+        if let Some(parent) = dominators.parent(block).filter(|_| !is_function_end(code, block)) {
             node.inline = entries[block.index()] == 1;
             let (inline, size) = (node.inline, node.size);
             let parent = &mut nodes[parent.index()];
@@ -220,11 +198,7 @@ impl Walk<'_> {
     }
 
     fn place(&self, block: Block) -> Place {
-        if is_function_end(self.code, block) {
-            Place::FunctionEnd
-        } else {
-            Place::Before(block)
-        }
+        if is_function_end(self.code, block) { Place::FunctionEnd } else { Place::Before(block) }
     }
 
     /// The type of the value that goes to `place`.
@@ -243,12 +217,7 @@ impl Walk<'_> {
             _ => None,
         };
         let result = self.result(end);
-        self.layout.scopes.push(Scope {
-            construct,
-            result,
-            end,
-            shadows,
-        });
+        self.layout.scopes.push(Scope { construct, result, end, shadows });
         self.open.push(scope);
         self.step(Step::Open(scope));
         scope
@@ -256,12 +225,7 @@ impl Walk<'_> {
 
     fn close(&mut self) {
         if let Some(scope) = self.open.pop() {
-            if let Scope {
-                end: Place::Before(block),
-                shadows,
-                ..
-            } = self.layout.scopes[scope]
-            {
+            if let Scope { end: Place::Before(block), shadows, .. } = self.layout.scopes[scope] {
                 self.nodes[block.index()].label = shadows;
             }
             self.step(Step::Close(scope));
@@ -306,8 +270,7 @@ impl Walk<'_> {
             }
             for join in self.joins(at).into_iter().rev() {
                 let scope = self.open(Construct::Unused, Place::Before(join));
-                self.tasks
-                    .extend([Task::Write(join, next), Task::Close(scope)]);
+                self.tasks.extend([Task::Write(join, next), Task::Close(scope)]);
                 next = Place::Before(join);
             }
         }
@@ -319,11 +282,8 @@ impl Walk<'_> {
         match block.exit {
             Exit::Jump => self.go(block.successors[0], next)?,
             Exit::Switch => {
-                let labels = block
-                    .successors
-                    .iter()
-                    .map(|&to| self.label(to))
-                    .collect::<Option<_>>()?;
+                let labels =
+                    block.successors.iter().map(|&to| self.label(to)).collect::<Option<_>>()?;
                 self.step(Step::BrTable(labels));
             }
             Exit::Return if next == Place::FunctionEnd => {}
@@ -404,11 +364,7 @@ impl Walk<'_> {
             (false, false) if self.place(cheap) == next => dear,
             (false, false) => cheap,
             (cheap_is_inline, _) => {
-                let (arm, skip) = if cheap_is_inline {
-                    (cheap, dear)
-                } else {
-                    (dear, cheap)
-                };
+                let (arm, skip) = if cheap_is_inline { (cheap, dear) } else { (dear, cheap) };
                 // An `if` takes a byte more than a `br_if`, and two less than one with its `block`.
                 let label = self.nodes[skip.index()].label;
                 let is_new =
@@ -416,8 +372,7 @@ impl Walk<'_> {
                 if self.place(skip) == next && is_new {
                     test(self, arm);
                     let scope = self.open(Construct::If, next);
-                    self.tasks
-                        .extend([Task::Close(scope), Task::Write(arm, next)]);
+                    self.tasks.extend([Task::Close(scope), Task::Write(arm, next)]);
                     return Some(());
                 }
                 skip

@@ -13,26 +13,16 @@ const LABEL_COST: usize = 4;
 
 pub(super) fn merge_tails(code: &mut Code) {
     let dominators = DominatorTree::new(&*code);
-    let mut meetings: Vec<Vec<Block>> = code
-        .predecessors()
-        .into_iter()
-        .map(|it| it.into_vec())
-        .collect();
+    let mut meetings: Vec<Vec<Block>> =
+        code.predecessors().into_iter().map(|it| it.into_vec()).collect();
     // A tail shared by a loop's entry and its back edge could give the loop a second entry.
     for (header, sources) in code.blocks().zip(&mut meetings) {
-        if sources
-            .iter()
-            .any(|&source| dominators.dominates(header, source))
-        {
+        if sources.iter().any(|&source| dominators.dominates(header, source)) {
             sources.retain(|&source| dominators.dominates(header, source));
         }
     }
     for exit in [Exit::Return, Exit::Trap] {
-        meetings.push(
-            code.blocks()
-                .filter(|&block| code.block(block).exit == exit)
-                .collect(),
-        );
+        meetings.push(code.blocks().filter(|&block| code.block(block).exit == exit).collect());
     }
     while let Some(sources) = meetings.pop() {
         if sources.len() < 2 {
@@ -42,10 +32,8 @@ pub(super) fn merge_tails(code: &mut Code) {
             let first = code.block(group[0]);
             let tail = common_tail(code, &group);
             let bytes: usize = tail.iter().map(|token| token.size()).sum();
-            let emptied = group
-                .iter()
-                .filter(|&&it| code.block(it).tokens.len() == tail.len())
-                .count();
+            let emptied =
+                group.iter().filter(|&&it| code.block(it).tokens.len() == tail.len()).count();
             let cost = match first.exit {
                 Exit::Jump if group.len() == sources.len() => 0,
                 Exit::Jump => LABEL_COST,
@@ -80,10 +68,7 @@ fn groups(code: &Code, sources: &[Block]) -> Vec<Vec<Block>> {
                 .push(source);
         }
     }
-    let mut groups: Vec<_> = by_statement
-        .into_values()
-        .filter(|group| group.len() > 1)
-        .collect();
+    let mut groups: Vec<_> = by_statement.into_values().filter(|group| group.len() > 1).collect();
     groups.sort_unstable();
     groups
 }
@@ -93,34 +78,22 @@ fn statement_starts<'c>(
     code: &Code,
     block: &'c StackBlock,
 ) -> impl Iterator<Item = usize> + use<'c> {
-    let mut height = if block.exit == Exit::Return {
-        code.results.len()
-    } else {
-        0
-    };
-    (1..)
-        .zip(block.tokens.iter().rev())
-        .filter_map(move |(distance, token)| {
-            let (pops, pushes) = token.arity();
-            height = height + pops - pushes;
-            (height == 0).then_some(distance)
-        })
+    let mut height = if block.exit == Exit::Return { code.results.len() } else { 0 };
+    (1..).zip(block.tokens.iter().rev()).filter_map(move |(distance, token)| {
+        let (pops, pushes) = token.arity();
+        height = height + pops - pushes;
+        (height == 0).then_some(distance)
+    })
 }
 
 /// The whole statements that every block of `group` ends with.
 fn common_tail<'c>(code: &'c Code, group: &[Block]) -> &'c [Token] {
     let first = code.block(group[0]);
     let common = group[1..].iter().fold(first.tokens.len(), |most, &other| {
-        let pairs = first
-            .tokens
-            .iter()
-            .rev()
-            .zip(code.block(other).tokens.iter().rev());
+        let pairs = first.tokens.iter().rev().zip(code.block(other).tokens.iter().rev());
         pairs.take(most).take_while(|(a, b)| a == b).count()
     });
-    let length = statement_starts(code, first)
-        .take_while(|&length| length <= common)
-        .last();
+    let length = statement_starts(code, first).take_while(|&length| length <= common).last();
     &first.tokens[first.tokens.len() - length.unwrap_or(0)..]
 }
 
@@ -129,9 +102,7 @@ fn share(code: &mut Code, group: &[Block], shared: StackBlock) {
     let target = Block::new(code.blocks.len());
     for source in group {
         let source = &mut code.blocks[source.index()];
-        source
-            .tokens
-            .truncate(source.tokens.len() - shared.tokens.len());
+        source.tokens.truncate(source.tokens.len() - shared.tokens.len());
         source.exit = Exit::Jump;
         source.successors = [target][..].into();
     }

@@ -12,18 +12,11 @@ pub(crate) fn report() {
     let pipeline = Pipeline::standard();
     let [small, large] = [5_000, 50_000].map(|size| {
         let program = Program::parse(&source(size)).expect("the function reads");
-        let time = fastest(
-            3,
-            || program.clone(),
-            |mut program| pipeline.run_module(&mut program),
-        );
+        let time = fastest(3, || program.clone(), |mut program| pipeline.run_module(&mut program));
         println!("one function of {size} instructions: {time:.1?}");
         time
     });
-    println!(
-        "ten times the size takes {:.1} times as long",
-        large.div_duration_f64(small)
-    );
+    println!("ten times the size takes {:.1} times as long", large.div_duration_f64(small));
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     if let Some(peak) = status.lines().find_map(|line| line.strip_prefix("VmHWM:")) {
         println!("peak memory: {}", peak.trim());

@@ -4,11 +4,8 @@ use std::fmt::Write;
 
 use crate::real::Case;
 
-const SERIES: [(&str, &str); 3] = [
-    ("dataflow", "#1f6feb"),
-    ("rustc's algorithm", "#d97706"),
-    ("textbook", "#9aa4af"),
-];
+const SERIES: [(&str, &str); 3] =
+    [("dataflow", "#1f6feb"), ("rustc's algorithm", "#d97706"), ("textbook", "#9aa4af")];
 const WIDTH: f64 = 760.0;
 const BARS_LEFT: f64 = 230.0;
 const BARS_WIDTH: f64 = 410.0;
@@ -20,9 +17,7 @@ const GROUP: f64 = 3.0 * BAR + 13.0;
 pub(crate) fn draw(cases: &[Case]) -> String {
     let height = BARS_TOP + GROUP * cases.len() as f64 + 4.0;
     let times = |case: &Case| [case.ours, case.rustc, case.textbook];
-    let ratios = cases
-        .iter()
-        .flat_map(|case| times(case).map(|time| time / case.ours));
+    let ratios = cases.iter().flat_map(|case| times(case).map(|time| time / case.ours));
     let unit = BARS_WIDTH / ratios.fold(1.0, f64::max);
 
     let mut svg = format!(
@@ -32,12 +27,7 @@ pub(crate) fn draw(cases: &[Case]) -> String {
     rectangle(&mut svg, (0.0, 0.0), (WIDTH, height), "white");
     let title =
         "Time to solve every function of a module, relative to dataflow (shorter is faster)";
-    text(
-        &mut svg,
-        (16.0, 26.0),
-        "font-size='15' font-weight='bold'",
-        title,
-    );
+    text(&mut svg, (16.0, 26.0), "font-size='15' font-weight='bold'", title);
     for (index, (name, colour)) in SERIES.into_iter().enumerate() {
         let x = BARS_LEFT + 140.0 * index as f64;
         rectangle(&mut svg, (x, 43.0), (12.0, 12.0), colour);
@@ -45,26 +35,12 @@ pub(crate) fn draw(cases: &[Case]) -> String {
     }
     for (index, case) in cases.iter().enumerate() {
         let top = BARS_TOP + GROUP * index as f64;
-        text(
-            &mut svg,
-            (BARS_LEFT - 10.0, top + 26.0),
-            "text-anchor='end'",
-            &case.name,
-        );
+        text(&mut svg, (BARS_LEFT - 10.0, top + 26.0), "text-anchor='end'", &case.name);
         for (row, (time, (_, colour))) in times(case).into_iter().zip(SERIES).enumerate() {
             let (y, ratio) = (top + BAR * row as f64, time / case.ours);
             rectangle(&mut svg, (BARS_LEFT, y), (unit * ratio, BAR - 2.0), colour);
-            let label = if row == 0 {
-                format!("{time:.1} ms")
-            } else {
-                format!("{ratio:.1}×")
-            };
-            text(
-                &mut svg,
-                (BARS_LEFT + unit * ratio + 6.0, y + 11.0),
-                "",
-                &label,
-            );
+            let label = if row == 0 { format!("{time:.1} ms") } else { format!("{ratio:.1}×") };
+            text(&mut svg, (BARS_LEFT + unit * ratio + 6.0, y + 11.0), "", &label);
         }
     }
     svg + "</svg>\n"

@@ -100,9 +100,7 @@ fn seconds(folder: &Path, command: &str, source: &str) -> f64 {
         .env("CARGO_INCREMENTAL", "0")
         .current_dir(folder)
         .spawn();
-    let finished = child
-        .and_then(|child| child.wait4())
-        .expect("Cargo can be started");
+    let finished = child.and_then(|child| child.wait4()).expect("Cargo can be started");
     assert!(finished.status.success(), "`cargo {command}` failed");
     (finished.rusage.utime + finished.rusage.stime).as_secs_f64()
 }

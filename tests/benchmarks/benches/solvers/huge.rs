@@ -26,14 +26,8 @@ const STACK_BYTES: usize = 2 << 20;
 type Job<F> = fn(&F) -> Option<usize>;
 
 /// The analyses, in the order of their jobs.
-const NAMES: [&str; 6] = [
-    "liveness",
-    "reaching definitions",
-    "uninitialised",
-    "dominator tree",
-    "chains",
-    "constants",
-];
+const NAMES: [&str; 6] =
+    ["liveness", "reaching definitions", "uninitialised", "dominator tree", "chains", "constants"];
 
 fn over_variables<F: Variables>() -> Vec<Job<F>> {
     vec![
@@ -68,36 +62,26 @@ pub(crate) fn run(options: &Options) -> String {
     // A child's peak counts its parent's at the start, so this comes first.
     let program = env::current_exe().expect("the benchmark has a path");
     let child = Command::new(program).arg(MEMORY_RUN).spawn();
-    let finished = child
-        .and_then(|child| child.wait4())
-        .expect("the benchmark can start itself");
+    let finished = child.and_then(|child| child.wait4()).expect("the benchmark can start itself");
     assert!(finished.status.success());
 
     let rounds = options.rounds / 3;
     let small_stack = thread::Builder::new().stack_size(STACK_BYTES);
-    let solver = small_stack
-        .spawn(move || shapes(rounds))
-        .expect("a thread can be started");
+    let solver = small_stack.spawn(move || shapes(rounds)).expect("a thread can be started");
     let mut times = Table::new("milliseconds (growth)", NAMES);
     let mut visits = Table::new("visits a block", [0, 1, 2, 5].map(|job| NAMES[job]));
     for (shape, costs) in solver.join().expect("every analysis ends") {
         times.row(
             shape,
-            costs.iter().map(
-                |Cost {
-                     milliseconds: [small, large],
-                     ..
-                 }| { format!("{large:.1} ({:.1}×)", large / small) },
-            ),
+            costs.iter().map(|Cost { milliseconds: [small, large], .. }| {
+                format!("{large:.1} ({:.1}×)", large / small)
+            }),
         );
         visits.row(
             shape,
-            costs.iter().filter_map(
-                |Cost {
-                     visits_a_block: [small, large],
-                     ..
-                 }| { Some(format!("{:.2} → {:.2}", (*small)?, (*large)?)) },
-            ),
+            costs.iter().filter_map(|Cost { visits_a_block: [small, large], .. }| {
+                Some(format!("{:.2} → {:.2}", (*small)?, (*large)?))
+            }),
         );
     }
     let megabytes = finished.rusage.maxrss / 1_000_000;
@@ -118,18 +102,13 @@ fn shapes(rounds: usize) -> Vec<(&'static str, Vec<Cost>)> {
     let mut rows = Vec::from(shapes.map(|(name, shape)| {
         eprintln!("measuring {name}");
         let programs = SIZES.map(|blocks| parse(shape, blocks));
-        let functions = programs
-            .each_ref()
-            .map(|program| program.function(Func::new(0)));
+        let functions = programs.each_ref().map(|program| program.function(Func::new(0)));
         (name, compare(functions, &over_meaning(), rounds))
     }));
     let bytes = [1_000, 10_000].map(switch);
-    let modules = bytes
-        .each_ref()
-        .map(|bytes| wasm::Module::read(bytes).expect("a valid module"));
-    let functions = modules
-        .each_ref()
-        .map(|module| module.functions().next().expect("one function"));
+    let modules = bytes.each_ref().map(|bytes| wasm::Module::read(bytes).expect("a valid module"));
+    let functions =
+        modules.each_ref().map(|module| module.functions().next().expect("one function"));
     let costs = compare(functions.each_ref(), &over_variables(), rounds);
     rows.push(("a 10,000-way switch in a loop", costs));
     rows
@@ -152,10 +131,7 @@ fn compare<F: Graph>(functions: [&F; 2], jobs: &[Job<F>], rounds: usize) -> Vec<
                 break;
             }
         }
-        Cost {
-            milliseconds: watches.map(|watch| watch.milliseconds()),
-            visits_a_block,
-        }
+        Cost { milliseconds: watches.map(|watch| watch.milliseconds()), visits_a_block }
     };
     jobs.iter().map(cost).collect()
 }
@@ -170,11 +146,7 @@ fn switch(cases: u32) -> Vec<u8> {
     (0..cases).for_each(|_| _ = code.block(BlockType::Empty));
     code.local_get(0).br_table(0..cases - 1, cases - 1);
     for case in 1..=cases {
-        code.end()
-            .local_get(0)
-            .i32_const(3)
-            .i32_mul()
-            .local_set(case);
+        code.end().local_get(0).i32_const(3).i32_mul().local_set(case);
         code.local_get(case).local_set(0).br(cases - case);
     }
     code.end().end();
@@ -182,9 +154,7 @@ fn switch(cases: u32) -> Vec<u8> {
     let mut types = TypeSection::new();
     types.ty().function([], []);
     let mut module = wasm_encoder::Module::new();
-    module
-        .section(&types)
-        .section(FunctionSection::new().function(0));
+    module.section(&types).section(FunctionSection::new().function(0));
     module.section(CodeSection::new().function(&body));
     module.finish()
 }

@@ -32,10 +32,7 @@ fn main() -> ExitCode {
         return ExitCode::SUCCESS;
     }
     let quick = given("--quick");
-    let options = Options {
-        rounds: if quick { 5 } else { 15 },
-        ascent: !quick,
-    };
+    let options = Options { rounds: if quick { 5 } else { 15 }, ascent: !quick };
     let by_default = !["compile", "huge", "real"].into_iter().any(given);
     let show = |part: &str, text: &str| {
         println!("{text}");

@@ -48,16 +48,8 @@ pub(crate) fn run(options: &Options) -> Vec<Case> {
         let module = Module::read(&bytes).expect("a valid module");
         let functions: Vec<_> = module.functions().collect();
         let blocks: usize = functions.iter().map(Graph::block_count).sum();
-        eprintln!(
-            "measuring {name}: {} functions, {blocks} blocks",
-            functions.len()
-        );
-        cases.push(measure(
-            format!("{name}, liveness"),
-            &functions,
-            |_| Liveness,
-            options,
-        ));
+        eprintln!("measuring {name}: {} functions, {blocks} blocks", functions.len());
+        cases.push(measure(format!("{name}, liveness"), &functions, |_| Liveness, options));
         let name = format!("{name}, reaching definitions");
         cases.push(measure(name, &functions, ReachingDefinitions::new, options));
     }
@@ -78,25 +70,12 @@ pub(crate) fn table(cases: &[Case]) -> Table {
     ];
     let mut table = Table::new("milliseconds", heads);
     for case in cases {
-        let [ours, portable, rustc, textbook, floor, numbering] = [
-            case.ours,
-            case.portable,
-            case.rustc,
-            case.textbook,
-            case.floor,
-            case.numbering,
-        ]
-        .map(|time| format!("{time:.1}"));
-        let ascent = case
-            .ascent
-            .map_or("-".to_owned(), |time| format!("{time:.0}"));
+        let [ours, portable, rustc, textbook, floor, numbering] =
+            [case.ours, case.portable, case.rustc, case.textbook, case.floor, case.numbering]
+                .map(|time| format!("{time:.1}"));
+        let ascent = case.ascent.map_or("-".to_owned(), |time| format!("{time:.0}"));
         let ratio = format!("{:.2}", case.rustc / case.ours);
-        table.row(
-            &case.name,
-            [
-                ours, portable, rustc, textbook, ascent, floor, numbering, ratio,
-            ],
-        );
+        table.row(&case.name, [ours, portable, rustc, textbook, ascent, floor, numbering, ratio]);
     }
     table
 }
@@ -116,12 +95,8 @@ pub(crate) fn means(cases: &[Case]) -> String {
         format!("geometric means of {} cases\n", cases.len()),
         line("gain from AVX2", |case| Some(case.portable / case.ours)),
         line("times the floor", |case| Some(case.ours / case.floor)),
-        line("speed-up over Ascent", |case| {
-            Some(case.ascent? / case.ours)
-        }),
-        line("speed-up over the textbook", |case| {
-            Some(case.textbook / case.ours)
-        }),
+        line("speed-up over Ascent", |case| Some(case.ascent? / case.ours)),
+        line("speed-up over the textbook", |case| Some(case.textbook / case.ours)),
         line("with the numbering added to both, over rustc", |case| {
             Some((case.rustc + case.numbering) / (case.ours + case.numbering))
         }),
@@ -137,19 +112,9 @@ fn measure<'m, A: GenKillAnalysis<Function<'m>>>(
     options: &Options,
 ) -> Case {
     let problems: Vec<_> = functions.iter().map(|ir| (describe(ir), ir)).collect();
-    let tuples: usize = problems
-        .iter()
-        .map(|(analysis, ir)| check(analysis, ir))
-        .sum();
-    let [
-        mut ours,
-        mut portable,
-        mut dense,
-        mut mixed,
-        mut textbook,
-        mut floor,
-        mut numbering,
-    ] = <[Stopwatch; 7]>::default();
+    let tuples: usize = problems.iter().map(|(analysis, ir)| check(analysis, ir)).sum();
+    let [mut ours, mut portable, mut dense, mut mixed, mut textbook, mut floor, mut numbering] =
+        <[Stopwatch; 7]>::default();
     let mut workspace = Workspace::new().portable();
     // Otherwise a contender would pay for the cache and the heap that the one before it left.
     let level =
@@ -158,19 +123,13 @@ fn measure<'m, A: GenKillAnalysis<Function<'m>>>(
         level();
         ours.round(&problems, |(analysis, ir)| analysis.solve(ir));
         level();
-        dense.round(&problems, |(analysis, ir)| {
-            rustc::solve::<Dense, _, _>(analysis, *ir)
-        });
+        dense.round(&problems, |(analysis, ir)| rustc::solve::<Dense, _, _>(analysis, *ir));
         level();
         floor.round(&problems, |(analysis, ir)| floor::pass(analysis, *ir));
         level();
-        mixed.round(&problems, |(analysis, ir)| {
-            rustc::solve::<Mixed, _, _>(analysis, *ir)
-        });
+        mixed.round(&problems, |(analysis, ir)| rustc::solve::<Mixed, _, _>(analysis, *ir));
         level();
-        portable.round(&problems, |(analysis, ir)| {
-            analysis.try_solve_in(ir, &mut workspace)
-        });
+        portable.round(&problems, |(analysis, ir)| analysis.try_solve_in(ir, &mut workspace));
         level();
         numbering.round(functions, &describe);
         level();
@@ -180,9 +139,7 @@ fn measure<'m, A: GenKillAnalysis<Function<'m>>>(
     if options.ascent && tuples > ASCENT_TUPLES {
         println!("Ascent is left out of {name}: the answer has {tuples} tuples");
     } else if options.ascent {
-        let times = problems
-            .iter()
-            .map(|(analysis, ir)| time_ascent(analysis, ir));
+        let times = problems.iter().map(|(analysis, ir)| time_ascent(analysis, ir));
         ascent = Some(times.sum::<Duration>().as_secs_f64() * 1e3);
     }
     Case {
@@ -207,9 +164,7 @@ fn inputs_of<'m, A: GenKillAnalysis<Function<'m>>>(
         Direction::Forward => solution.entry(block),
         Direction::Backward => solution.exit(block),
     };
-    ir.blocks()
-        .map(|block| input(block).iter().map(Fact::index).collect())
-        .collect()
+    ir.blocks().map(|block| input(block).iter().map(Fact::index).collect()).collect()
 }
 
 /// Checks that the bit-vector peers agree with us, and gives the size of the answer.
@@ -223,12 +178,7 @@ fn check<'m, A: GenKillAnalysis<Function<'m>>>(analysis: &A, ir: &Function<'m>) 
         let agree = facts().eq(dense[block].ones())
             && facts().eq(mixed[block].ones())
             && facts().eq(textbook[block].ones());
-        assert!(
-            agree,
-            "{} differs in block {block} of {}",
-            A::NAME,
-            ir.name()
-        );
+        assert!(agree, "{} differs in block {block} of {}", A::NAME, ir.name());
     }
     ours.iter().map(Vec::len).sum()
 }
@@ -243,11 +193,6 @@ fn time_ascent<'m, A: GenKillAnalysis<Function<'m>>>(analysis: &A, ir: &Function
         theirs[block as usize].push(fact as usize);
     }
     theirs.iter_mut().for_each(|facts| facts.sort_unstable());
-    assert!(
-        theirs == inputs_of(analysis, ir),
-        "Ascent's {} differs in {}",
-        A::NAME,
-        ir.name()
-    );
+    assert!(theirs == inputs_of(analysis, ir), "Ascent's {} differs in {}", A::NAME, ir.name());
     time
 }

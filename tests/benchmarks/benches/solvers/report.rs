@@ -25,19 +25,13 @@ impl Table {
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let width = |column: usize| {
-            self.0
-                .iter()
-                .map(|row| row[column].chars().count())
-                .fold(0, usize::max)
+            self.0.iter().map(|row| row[column].chars().count()).fold(0, usize::max)
         };
         let rule = (0..self.0[0].len()).map(|column| match column {
             0 => "-".repeat(width(0)),
             _ => "-".repeat(width(column) - 1) + ":",
         });
-        for row in [&self.0[0], &rule.collect()]
-            .into_iter()
-            .chain(&self.0[1..])
-        {
+        for row in [&self.0[0], &rule.collect()].into_iter().chain(&self.0[1..]) {
             write!(f, "| {:1$} |", row[0], width(0))?;
             for (column, cell) in row.iter().enumerate().skip(1) {
                 write!(f, " {cell:>0$} |", width(column))?;

@@ -58,10 +58,7 @@ fn mistakes_about_block_parameters_are_named() {
         }",
     );
     for &(mistake, method) in SSA {
-        let verdict = check::editing(|| Faulty {
-            inner: Clif(function.clone()),
-            mistake,
-        });
+        let verdict = check::editing(|| Faulty { inner: Clif(function.clone()), mistake });
         assert_eq!(verdict.map_err(|it| it.method), Err(method), "{mistake:?}");
     }
 }

@@ -7,9 +7,7 @@ use dataflow_cranelift::Clif;
 use crate::run::{parse, survives};
 
 fn keeps(blocks: &str) {
-    survives(&parse(&format!(
-        "function %f(i32, i32) -> i32 {{\n{blocks}\n}}"
-    )));
+    survives(&parse(&format!("function %f(i32, i32) -> i32 {{\n{blocks}\n}}")));
 }
 
 #[test]

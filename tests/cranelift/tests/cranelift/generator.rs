@@ -17,22 +17,7 @@ const BINARY: [Opcode; 20] = {
     [Iadd, Iadd, Iadd, Iadd, Isub, Isub, Imul, Imul, Band, Bor, Bxor, Ishl, Sshr, Ushr, Smin, Rotl,
      Sdiv, Srem, Udiv, Urem]
 };
-const CONSTANTS: [i64; 14] = [
-    0,
-    0,
-    1,
-    1,
-    2,
-    3,
-    4,
-    8,
-    -1,
-    -2,
-    127,
-    255,
-    i32::MIN as i64,
-    i64::MAX,
-];
+const CONSTANTS: [i64; 14] = [0, 0, 1, 1, 2, 3, 4, 8, -1, -2, 127, 255, i32::MIN as i64, i64::MAX];
 
 pub(crate) fn generate(seed: u64) -> Function {
     let mut rng = Rng::with_seed(seed);
@@ -46,27 +31,13 @@ pub(crate) fn generate(seed: u64) -> Function {
     let signature = b.import_signature(LibCall::CeilF64.signature(CallConv::SystemV, I64));
     let name = ExternalName::LibCall(LibCall::CeilF64);
     let (colocated, patchable) = (false, false);
-    let print = b.import_function(ExtFuncData {
-        name,
-        signature,
-        colocated,
-        patchable,
-    });
+    let print = b.import_function(ExtFuncData { name, signature, colocated, patchable });
     let slot = b.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 32, 3));
     let blocks: Vec<Block> = (0..rng.usize(2..12)).map(|_| b.create_block()).collect();
     let vars = [0, 0, 1, 0, 0, 1].map(|which| (b.declare_var(types[which]), types[which]));
     let counter = b.declare_var(I32);
-    let mut generator = Generator {
-        b,
-        rng,
-        types,
-        vars,
-        counter,
-        print,
-        slot,
-        base: None,
-        sums: Vec::new(),
-    };
+    let mut generator =
+        Generator { b, rng, types, vars, counter, print, slot, base: None, sums: Vec::new() };
 
     for at in 0..blocks.len() {
         generator.b.switch_to_block(blocks[at]);
@@ -115,9 +86,7 @@ impl Generator<'_> {
     }
 
     fn int(&mut self, ty: Type, int: i64) -> Value {
-        self.b
-            .ins()
-            .iconst(ty, int & (u64::MAX >> (64 - ty.bits())).cast_signed())
+        self.b.ins().iconst(ty, int & (u64::MAX >> (64 - ty.bits())).cast_signed())
     }
 
     fn constant(&mut self, ty: Type) -> Value {
@@ -165,43 +134,25 @@ impl Generator<'_> {
 
     fn test(&mut self) -> Value {
         let ty = self.types[self.rng.usize(..2)];
-        let (cond, a, b) = (
-            *self.rng.choice(IntCC::all()).unwrap(),
-            self.value(ty),
-            self.value(ty),
-        );
-        if self.rng.u8(..6) == 0 {
-            a
-        } else {
-            self.b.ins().icmp(cond, a, b)
-        }
+        let (cond, a, b) =
+            (*self.rng.choice(IntCC::all()).unwrap(), self.value(ty), self.value(ty));
+        if self.rng.u8(..6) == 0 { a } else { self.b.ins().icmp(cond, a, b) }
     }
 
     /// Flags, an address and an offset, for at most 8 bytes within the slot.
     fn place(&mut self) -> (MemFlagsData, Value, i32) {
         let mut address = match self.base.filter(|_| self.rng.u8(..4) > 0) {
             Some(base) => base,
-            None => self
-                .b
-                .ins()
-                .stack_addr(I64, self.slot, 8 * self.rng.i32(0..2)),
+            None => self.b.ins().stack_addr(I64, self.slot, 8 * self.rng.i32(0..2)),
         };
         if self.rng.u8(..3) == 0 {
             let (index, mask) = (self.any_value(), self.int(I64, 7));
-            let index = if self.rng.bool() {
-                self.convert(index, I64)
-            } else {
-                self.constant(I64)
-            };
+            let index = if self.rng.bool() { self.convert(index, I64) } else { self.constant(I64) };
             let index = self.b.ins().band(index, mask);
             address = self.b.ins().iadd(address, index);
         }
         let flags = MemFlagsData::new();
-        let flags = if self.rng.bool() {
-            flags.with_notrap()
-        } else {
-            flags
-        };
+        let flags = if self.rng.bool() { flags.with_notrap() } else { flags };
         (flags, address, self.rng.choice([0, 0, 0, 1, 4, 8]).unwrap())
     }
 
@@ -217,11 +168,7 @@ impl Generator<'_> {
                     self.sums.push((opcode, ty, sources));
                 }
                 let last = self.sums.len() - 1;
-                let sum = self.sums[if kind < 7 {
-                    last
-                } else {
-                    self.rng.usize(..=last)
-                }];
+                let sum = self.sums[if kind < 7 { last } else { self.rng.usize(..=last) }];
                 ty = sum.1;
                 let [a, b] = sum.2.map(|source| self.read(ty, source));
                 let (inst, dfg) = self.b.ins().Binary(sum.0, ty, a, b);
@@ -241,11 +188,7 @@ impl Generator<'_> {
             }
             17 => {
                 let (a, count) = (self.value(ty), self.any_value());
-                let a = if self.rng.bool() {
-                    self.b.ins().ineg(a)
-                } else {
-                    self.b.ins().bnot(a)
-                };
+                let a = if self.rng.bool() { self.b.ins().ineg(a) } else { self.b.ins().bnot(a) };
                 self.b.ins().ushr(a, count)
             }
             18 | 19 => {
@@ -295,9 +238,7 @@ impl Generator<'_> {
                 let index = self.convert(index, I32);
                 let targets = [other, next, *self.rng.choice(ahead).unwrap(), next];
                 let calls = targets.map(|block| self.b.func.dfg.block_call(block, &[]));
-                let table = self
-                    .b
-                    .create_jump_table(JumpTableData::new(calls[0], &calls[1..]));
+                let table = self.b.create_jump_table(JumpTableData::new(calls[0], &calls[1..]));
                 self.b.ins().br_table(index, table);
             }
             (9..13, _) => _ = self.b.ins().jump(if kind == 9 { other } else { next }, &[]),

@@ -40,18 +40,12 @@ fn an_argument_is_live_on_its_edge_alone_and_a_parameter_from_its_block_on() {
 /// use to its definition, on Cranelift's own structures.
 fn by_paths(function: &Function, cfg: &ControlFlowGraph) -> BTreeSet<(u32, u32)> {
     let (dfg, layout, mut live) = (&function.dfg, &function.layout, BTreeSet::new());
-    let insts = layout
-        .blocks()
-        .flat_map(|it| layout.block_insts(it).map(move |inst| (it, inst)));
+    let insts = layout.blocks().flat_map(|it| layout.block_insts(it).map(move |inst| (it, inst)));
     let uses = insts.flat_map(|(block, inst)| dfg.inst_values(inst).map(move |it| (block, it)));
-    let mut pending: Vec<_> = uses
-        .map(|(block, it)| (block, dfg.resolve_aliases(it)))
-        .collect();
+    let mut pending: Vec<_> = uses.map(|(block, it)| (block, dfg.resolve_aliases(it))).collect();
     while let Some((block, value)) = pending.pop() {
         let def = dfg.value_def(value);
-        let is_result = def
-            .inst()
-            .is_some_and(|inst| layout.inst_block(inst) == Some(block));
+        let is_result = def.inst().is_some_and(|inst| layout.inst_block(inst) == Some(block));
         let is_parameter = matches!(def, ValueDef::Param(home, _) if home == block);
         if !is_result && live.insert((block.as_u32(), value.as_u32())) && !is_parameter {
             pending.extend(cfg.pred_iter(block).map(|it| (it.block, value)));
@@ -68,13 +62,8 @@ fn liveness_agrees_with_a_walk_along_paths_and_registers_follow_from_it() {
         let (expected, host) = (by_paths(&function, &cfg), Clif(&function));
         let live = Liveness.solve(&host);
         for block in tree.cfg_postorder().iter().map(|it| it.as_u32()) {
-            let expected = expected
-                .range((block, 0)..(block + 1, 0))
-                .map(|it| it.1 as usize);
-            let found = live
-                .entry(Block::new(block as usize))
-                .iter()
-                .map(Var::index);
+            let expected = expected.range((block, 0)..(block + 1, 0)).map(|it| it.1 as usize);
+            let found = live.entry(Block::new(block as usize)).iter().map(Var::index);
             assert!(found.eq(expected), "block{block} of {function}");
         }
         allocate(&host, 4).check(&host).unwrap();

@@ -12,12 +12,9 @@ fn becomes(before: &str, after: &str) {
     survives(&function);
     Pipeline::standard().run(&mut Clif(&mut function)).unwrap();
     let lines = |text: &str| -> Vec<String> {
-        let code = text
-            .lines()
-            .map(|line| line.split(';').next().unwrap().trim().to_owned());
+        let code = text.lines().map(|line| line.split(';').next().unwrap().trim().to_owned());
         let code = code.skip_while(|line| !line.starts_with("block"));
-        code.filter(|line| !line.is_empty() && line != "}")
-            .collect()
+        code.filter(|line| !line.is_empty() && line != "}").collect()
     };
     assert_eq!(lines(&function.to_string()), lines(after), "{function}");
 }
@@ -160,8 +157,5 @@ fn parameters_that_trade_places_stay_apart() {
             brif v6, block1(v5, v4, v7), block2
         block2:
             return v4";
-    becomes(
-        &format!("function %f(i32, i32) -> i32 {{\n{swap}\n}}"),
-        swap,
-    );
+    becomes(&format!("function %f(i32, i32) -> i32 {{\n{swap}\n}}"), swap);
 }

@@ -297,11 +297,7 @@ impl Editing for Blocks {
         Ok(())
     }
     fn cost(&self, op: Op) -> u32 {
-        if matches!(op, Op::Alu(Alu::Mul | Alu::Div)) {
-            4
-        } else {
-            1
-        }
+        if matches!(op, Op::Alu(Alu::Mul | Alu::Div)) { 4 } else { 1 }
     }
     fn copy_cost(&self) -> u32 {
         1

@@ -30,13 +30,8 @@ pub(super) fn generate(seed: u64) -> Vec<Ins> {
 fn statement(rng: &mut Rng, earlier: &[Vec<Ins>], last: usize) -> Vec<Ins> {
     let [to, a, b] = [(); 3].map(|()| rng.choice([0, 1, 2, 2, 3, 3, 4, 5, 7]).unwrap());
     let (here, op) = (earlier.len(), rng.choice(OPS).unwrap());
-    let (ahead, behind) = (
-        rng.usize(here + 1..=last.min(here + 6)),
-        rng.usize(1..=here),
-    );
-    let small = rng
-        .choice([0, 1, 1, 2, 3, 4, 8, -1, 31, 127, -128])
-        .unwrap();
+    let (ahead, behind) = (rng.usize(here + 1..=last.min(here + 6)), rng.usize(1..=here));
+    let small = rng.choice([0, 1, 1, 2, 3, 4, 8, -1, 31, 127, -128]).unwrap();
     let address = match rng.u8(..8) {
         0 => Ins::Move(5, a),
         1..4 => Ins::AluImm(Alu::And, 5, a, 3),
@@ -52,10 +47,7 @@ fn statement(rng: &mut Rng, earlier: &[Vec<Ins>], last: usize) -> Vec<Ins> {
             _ => vec![Ins::AluImm(Alu::Add, to, to, small)],
         },
         14..17 => vec![Ins::Move(to, a)],
-        17..20 => vec![Ins::Const(
-            to,
-            rng.choice([small.into(), 0, i16::MAX]).unwrap(),
-        )],
+        17..20 => vec![Ins::Const(to, rng.choice([small.into(), 0, i16::MAX]).unwrap())],
         20 if rng.bool() => vec![Ins::Alu(Alu::Div, to, a, b)],
         20 => vec![Ins::AluImm(Alu::Div, to, a, small)],
         21 => vec![Ins::MulWide(to, (to + 1) % 6, a, b)],

@@ -16,9 +16,7 @@ use machine::{Alu, Ins, Outcome};
 
 fn run(code: &[Ins]) -> Option<Vec<Outcome>> {
     let args = [[0, 0], [1, 2], [3, -1], [i32::MIN, 7]];
-    args.map(|it| machine::run(code, it, 3000))
-        .into_iter()
-        .collect()
+    args.map(|it| machine::run(code, it, 3000)).into_iter().collect()
 }
 
 fn observe(blocks: &Blocks) -> Option<Vec<Outcome>> {
@@ -75,16 +73,8 @@ fn a_loop_is_optimised_within_its_registers() {
         JumpIfLess(2, 0, head) if head < pc => Some(&code[head..pc]),
         _ => None,
     };
-    let body = [
-        AluImm(Alu::Add, 5, 5, 42),
-        Ins::Alu(Alu::Xor, 5, 5, 4),
-        AluImm(Alu::Add, 2, 2, 1),
-    ];
-    assert_eq!(
-        code.iter().enumerate().find_map(back),
-        Some(&body[..]),
-        "{code:?}"
-    );
+    let body = [AluImm(Alu::Add, 5, 5, 42), Ins::Alu(Alu::Xor, 5, 5, 4), AluImm(Alu::Add, 2, 2, 1)];
+    assert_eq!(code.iter().enumerate().find_map(back), Some(&body[..]), "{code:?}");
 }
 
 #[test]
@@ -106,16 +96,9 @@ fn an_invariant_stays_in_its_loop_if_the_way_past_it_reads_that_register() {
 fn replace_and_remove_are_enough_to_start_with() {
     let mut changes = 0;
     for code in seeds(10).map(generate) {
-        let fresh = || Faulty {
-            inner: Blocks::decode(&code),
-            mistake: Mistake::RefusesAllItMay,
-        };
+        let fresh = || Faulty { inner: Blocks::decode(&code), mistake: Mistake::RefusesAllItMay };
         check::editing(fresh).unwrap();
-        let work = check::passes(
-            fresh,
-            |pipeline, it| pipeline.run(it),
-            |it| observe(&it.inner),
-        );
+        let work = check::passes(fresh, |pipeline, it| pipeline.run(it), |it| observe(&it.inner));
         changes += work.unwrap().iter().map(|it| it.1).sum::<usize>();
     }
     assert!(changes > 0);

@@ -32,52 +32,24 @@ fn arcs(f: &Function, direction: Direction, fact: usize) -> BTreeMap<Node, Vec<A
     let mut arcs = BTreeMap::<Node, Vec<Arc>>::new();
     let forward = direction == Direction::Forward;
     let mut add = |early: Node, late: Node, cause, value| {
-        let (from, to) = if forward {
-            (late, early)
-        } else {
-            (early, late)
-        };
+        let (from, to) = if forward { (late, early) } else { (early, late) };
         arcs.entry(from).or_default().push(Arc { to, cause, value });
     };
     let reached = f.reach(f.entry, None);
     for (&block, body) in &f.bodies {
         let (start, end) = ((block, 0), (block, body.insts.len() + 1));
-        add(
-            start,
-            (block, 1),
-            Cause::Block(block),
-            value(&body.effect, false),
-        );
+        add(start, (block, 1), Cause::Block(block), value(&body.effect, false));
         for (position, &inst) in body.insts.iter().enumerate() {
-            let (cause, value) = (
-                Cause::Inst(Point { block, position }),
-                value(f.inst(inst), true),
-            );
+            let (cause, value) =
+                (Cause::Inst(Point { block, position }), value(f.inst(inst), true));
             add((block, position + 1), (block, position + 2), cause, value);
         }
-        for edge in f
-            .edges(block)
-            .filter(|_| !forward || reached.contains(&block))
-        {
-            add(
-                end,
-                (edge.to, 0),
-                Cause::Edge(edge),
-                value(f.edge(edge), false),
-            );
+        for edge in f.edges(block).filter(|_| !forward || reached.contains(&block)) {
+            add(end, (edge.to, 0), Cause::Edge(edge), value(f.edge(edge), false));
         }
-        if if forward {
-            block == f.entry
-        } else {
-            body.edges.is_empty()
-        } {
+        if if forward { block == f.entry } else { body.edges.is_empty() } {
             let node = if forward { start } else { end };
-            add(
-                node,
-                node,
-                Cause::Boundary(block),
-                Some(f.boundary.contains(&fact)),
-            );
+            add(node, node, Cause::Boundary(block), Some(f.boundary.contains(&fact)));
         }
     }
     arcs
@@ -122,11 +94,7 @@ pub(super) fn check<A: GenKillAnalysis<Function, Fact = usize>>(analysis: &A) {
             for (&block, body) in &f.bodies {
                 let mut places = vec![
                     (Location::Entry(block), 0, solution.entry(block)),
-                    (
-                        Location::Exit(block),
-                        body.insts.len() + 1,
-                        solution.exit(block),
-                    ),
+                    (Location::Exit(block), body.insts.len() + 1, solution.exit(block)),
                 ];
                 // One instruction stands for the rest.
                 if let Some(at) = (seed as usize).checked_rem(body.insts.len()) {

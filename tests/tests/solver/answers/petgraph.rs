@@ -24,10 +24,7 @@ fn dominators_are_those_of_petgraph() {
         let backwards = Rooted::new(Reversed(&graph), entry);
         for (ours, theirs) in [
             (Dominators.solve(&rooted), simple_fast(&graph, entry)),
-            (
-                Dominators.solve(&backwards),
-                simple_fast(Reversed(&graph), entry),
-            ),
+            (Dominators.solve(&backwards), simple_fast(Reversed(&graph), entry)),
         ] {
             for node in graph.node_indices() {
                 let Some(expected) = theirs.dominators(node) else {
@@ -36,10 +33,7 @@ fn dominators_are_those_of_petgraph() {
                 let mut expected: Vec<_> = expected.collect();
                 expected.sort();
                 let found = ours.exit(rooted.block(node)).into_iter();
-                assert!(
-                    found.map(|block| rooted.node(block)).eq(expected),
-                    "seed {seed}"
-                );
+                assert!(found.map(|block| rooted.node(block)).eq(expected), "seed {seed}");
             }
         }
     }

@@ -18,9 +18,7 @@ fn picture(f: &Function) -> Picture {
 fn markup_stays_text() {
     let text = "\"<a>\" &lt; {x|y} \\N  \0\u{ffff}\\";
     let mut picture = Picture::new();
-    picture.add(text, &chain(0, 1), |_| {
-        Card::new(text).entry(text).code([text]).exit(text)
-    });
+    picture.add(text, &chain(0, 1), |_| Card::new(text).entry(text).code([text]).exit(text));
 
     let in_svg = r">&quot;&lt;a&gt;&quot; &amp;lt; {x|y} \N  \u{0}\u{ffff}\</text>";
     assert_eq!(picture.svg().unwrap().matches(in_svg).count(), 5);
@@ -28,32 +26,22 @@ fn markup_stays_text() {
     let field = r#"\"\<a\>\" &amp;lt; \{x\|y\} \\N &#160;\\u\{0\}\\u\{ffff\}\\"#;
     let dot = picture.dot();
     assert!(dot.contains(title), "{dot}");
-    assert!(
-        dot.contains(&format!(r#""{{{field}\n|{field}\l|{field}\l|{field}\l}}""#)),
-        "{dot}"
-    );
+    assert!(dot.contains(&format!(r#""{{{field}\n|{field}\l|{field}\l|{field}\l}}""#)), "{dot}");
 }
 
 #[test]
 fn long_lines_are_wrapped() {
     let mut picture = Picture::new();
-    picture.add("f", &chain(0, 1), |_| {
-        Card::new("é".repeat(200)).code(["word ".repeat(40)])
-    });
+    picture.add("f", &chain(0, 1), |_| Card::new("é".repeat(200)).code(["word ".repeat(40)]));
     let svg = picture.svg().unwrap();
-    assert_eq!(
-        (svg.matches('é').count(), svg.matches("word").count()),
-        (200, 40)
-    );
+    assert_eq!((svg.matches('é').count(), svg.matches("word").count()), (200, 40));
     assert!(!svg.contains(&"é".repeat(65)) && !svg.contains(&"word ".repeat(14)));
 }
 
 #[test]
 fn a_fact_is_not_split_between_lines() {
     let mut picture = Picture::new();
-    picture.add("f", &chain(0, 1), |_| {
-        Card::new("ab + cd, ".repeat(3) + &"x + y, ".repeat(40))
-    });
+    picture.add("f", &chain(0, 1), |_| Card::new("ab + cd, ".repeat(3) + &"x + y, ".repeat(40)));
     assert_eq!(picture.dot().matches("x + y").count(), 40);
 }
 
@@ -86,16 +74,9 @@ fn nothing_can_be_drawn() {
 fn a_large_graph_is_refused_as_svg_but_not_as_dot() {
     let long = picture(&chain(0, 20_000));
     let message = long.svg().unwrap_err().to_string();
-    assert!(
-        message.starts_with("`f` is too large to lay out, with 20000 blocks"),
-        "{message}"
-    );
+    assert!(message.starts_with("`f` is too large to lay out, with 20000 blocks"), "{message}");
     assert_eq!(long.dot().matches(" -> ").count(), 19_999);
 
     let all: Vec<_> = (0..30).collect();
-    assert!(
-        picture(&Function::with_edges(0, &[&all[..]; 30]))
-            .svg()
-            .is_err()
-    );
+    assert!(picture(&Function::with_edges(0, &[&all[..]; 30])).svg().is_err());
 }

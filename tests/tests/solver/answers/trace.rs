@@ -12,10 +12,7 @@ pub(super) fn check<A: Analysis<Function, Fact: std::fmt::Debug>>(analysis: &A) 
         let f = random(seed);
         let sweeps: Vec<_> = Trace::new(analysis, &f).collect();
         let (solution, last) = (analysis.solve(&f), sweeps.last().unwrap());
-        assert_eq!(
-            sweeps.iter().position(|s| s.is_last()),
-            Some(sweeps.len() - 1)
-        );
+        assert_eq!(sweeps.iter().position(|s| s.is_last()), Some(sweeps.len() - 1));
         let initial = if A::MEET == Meet::Union { 0 } else { f.count };
         for block in f.blocks() {
             assert_eq!(sweeps[0].exit(block).len(), initial, "seed {seed}");
@@ -27,9 +24,7 @@ pub(super) fn check<A: Analysis<Function, Fact: std::fmt::Debug>>(analysis: &A) 
 
 #[test]
 fn a_transfer_that_reads_the_state_is_traced() {
-    check(&StrongLiveness {
-        needed: |inst: Inst| inst.index().is_multiple_of(3),
-    });
+    check(&StrongLiveness { needed: |inst: Inst| inst.index().is_multiple_of(3) });
 }
 
 /// Reaching definitions in the flow graph of Aho, Lam, Sethi and Ullman.
@@ -44,11 +39,7 @@ fn each_sweep_is_a_column_of_the_table() {
         String::from_iter((0..7).map(|d| ['0', '1'][usize::from(set.contains(d))]))
     };
     let table: Vec<_> = Trace::new(&forward_union::Every, &f)
-        .map(|sweep| {
-            [0, 1, 2, 3]
-                .map(|b| bits(sweep.exit(Block::new(b))))
-                .join(" ")
-        })
+        .map(|sweep| [0, 1, 2, 3].map(|b| bits(sweep.exit(Block::new(b)))).join(" "))
         .collect();
     let expected = [
         "0000000 0000000 0000000 0000000",

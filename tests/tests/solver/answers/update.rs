@@ -39,13 +39,7 @@ fn edit(f: &mut Function, rng: &mut Rng) -> Vec<Block> {
         33..38 if edges > 0 => {
             let to = std::mem::replace(&mut body.edges[rng.usize(..edges)].0, new);
             let edges = Vec::from_iter((rng.usize(..4) > 0).then_some((to, effect)));
-            f.bodies.insert(
-                new,
-                Body {
-                    edges,
-                    ..Body::default()
-                },
-            );
+            f.bodies.insert(new, Body { edges, ..Body::default() });
             f.order.push(new);
             return vec![block, new];
         }
@@ -72,9 +66,8 @@ pub(super) fn check<A: GenKillAnalysis<Function, Fact = usize>>(analysis: &A) {
         let (mut f, mut rng) = (random(seed), Rng::with_seed(seed));
         let mut solution = Incremental::new(analysis, &f).unwrap();
         for round in 0..20 {
-            let changed: Vec<_> = (0..rng.usize(1..4))
-                .flat_map(|_| edit(&mut f, &mut rng))
-                .collect();
+            let changed: Vec<_> =
+                (0..rng.usize(1..4)).flat_map(|_| edit(&mut f, &mut rng)).collect();
             let update = solution.update(analysis, &f, changed).unwrap();
             assert_eq!(*solution, analysis.solve(&f), "seed {seed}, round {round}");
             updates += 1;
@@ -92,28 +85,19 @@ fn a_fact_disappears_from_around_a_loop() {
     assert!(live.entry(Block::new(1)).contains(Var::new(0)));
 
     f.insts[0].gens.clear();
-    assert_eq!(
-        live.update(&Liveness, &f, [Block::new(3)]),
-        Ok(Update::Repaired)
-    );
+    assert_eq!(live.update(&Liveness, &f, [Block::new(3)]), Ok(Update::Repaired));
     assert!(f.blocks().all(|block| live.entry(block).is_empty()));
 }
 
 #[test]
 fn renumbered_facts_are_solved_afresh_even_if_as_many() {
     let mut f = chain(2, 3);
-    [1, 0, 1]
-        .iter()
-        .enumerate()
-        .for_each(|(block, &var)| f.push(block, &[], &[var]));
+    [1, 0, 1].iter().enumerate().for_each(|(block, &var)| f.push(block, &[], &[var]));
     let mut reaching = Incremental::new(&ReachingDefinitions::new(&f), &f).unwrap();
 
     f.insts[0].kills = vec![0];
     let analysis = ReachingDefinitions::new(&f);
-    assert_eq!(
-        reaching.update(&analysis, &f, [f.entry]),
-        Ok(Update::SolvedAfresh)
-    );
+    assert_eq!(reaching.update(&analysis, &f, [f.entry]), Ok(Update::SolvedAfresh));
     assert_eq!(*reaching, analysis.solve(&f));
 }
 
@@ -192,17 +176,11 @@ fn an_edit_that_reaches_everywhere_is_solved_afresh() {
     f.push(999, &Vec::from_iter(0..640), &[]);
     let mut live = Incremental::new(&Liveness, &f).unwrap();
     f.insts[0].gens.truncate(1);
-    assert_eq!(
-        live.update(&Liveness, &f, [Block::new(999)]),
-        Ok(Update::SolvedAfresh)
-    );
+    assert_eq!(live.update(&Liveness, &f, [Block::new(999)]), Ok(Update::SolvedAfresh));
     assert_eq!(*live, Liveness.solve(&f));
 
     f.push(1, &[], &[0]);
-    assert_eq!(
-        live.update(&Liveness, &f, [Block::new(1)]),
-        Ok(Update::Repaired)
-    );
+    assert_eq!(live.update(&Liveness, &f, [Block::new(1)]), Ok(Update::Repaired));
     assert_eq!(*live, Liveness.solve(&f));
 }
 
@@ -227,13 +205,7 @@ fn a_huge_solution_is_repaired_through_a_split_edge() {
 
     let [from, to, new] = [3000, 3001, 4000].map(Block::new);
     let edges = vec![(to, Effect::default())];
-    f.bodies.insert(
-        new,
-        Body {
-            edges,
-            ..Body::default()
-        },
-    );
+    f.bodies.insert(new, Body { edges, ..Body::default() });
     f.order.push(new);
     f.bodies.get_mut(&from).unwrap().edges[0].0 = new;
     f.push(10, &[5000], &[70]);

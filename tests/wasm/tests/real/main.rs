@@ -33,11 +33,7 @@ fn optimized(input: &Path) -> Option<(PathBuf, f64)> {
 
 fn node(arguments: &[&Path]) -> String {
     let output = Command::new("node").args(arguments).output().unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
 
@@ -55,10 +51,7 @@ fn command(name: &str, most: f64) {
 
 /// `script` prints `expected` when the npm package `name` runs with its `module` optimised.
 fn package(name: &str, module: &str, script: &str, expected: &str) {
-    let package = folder("NPM_DIR", Some("target/npm"))
-        .unwrap()
-        .join("node_modules")
-        .join(name);
+    let package = folder("NPM_DIR", Some("target/npm")).unwrap().join("node_modules").join(name);
     if !package.exists() {
         return println!("skipped: {} is missing", package.display());
     }

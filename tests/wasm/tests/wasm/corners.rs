@@ -8,12 +8,7 @@ pub(crate) fn keeps(bodies: &[impl AsRef<str>]) {
     // The `nop`s make sure that the new body is the smaller.
     let padding = "nop ".repeat(40);
     let function = |(index, body)| format!("(func (export \"f{index}\") {body} {padding})\n");
-    let functions: String = bodies
-        .iter()
-        .map(AsRef::as_ref)
-        .enumerate()
-        .map(function)
-        .collect();
+    let functions: String = bodies.iter().map(AsRef::as_ref).enumerate().map(function).collect();
     let bytes = wat::parse_str(format!(
         r#"(module (memory (export "m") 1 3) (global $g (export "g") (mut i32) (i32.const 5))
            (table $t (export "t") 2 9 funcref) (elem (i32.const 0) $bump) (data $d "abcdefgh")
@@ -25,10 +20,7 @@ pub(crate) fn keeps(bodies: &[impl AsRef<str>]) {
     ))
     .unwrap();
     let optimized = check(&bytes, "module").bytes;
-    assert!(
-        !optimized.windows(40).any(|bytes| bytes == [1; 40]),
-        "a function kept its body"
-    );
+    assert!(!optimized.windows(40).any(|bytes| bytes == [1; 40]), "a function kept its body");
 }
 
 #[test]
@@ -147,37 +139,18 @@ fn folding_agrees_with_the_engine() {
             "i64" => format!("{INTEGERS} -0x8000000000000000 0x1000001000000001"),
             _ => FLOATS.to_owned(),
         };
-        let pushes: Vec<_> = values
-            .split(' ')
-            .map(|value| format!("{from}.const {value} "))
-            .collect();
-        let pairs = pushes
-            .iter()
-            .flat_map(|a| pushes.iter().map(move |b| format!("{a}{b}")));
-        let cases: Vec<String> = if arity == 1 {
-            pushes.clone()
-        } else {
-            pairs.collect()
-        };
+        let pushes: Vec<_> =
+            values.split(' ').map(|value| format!("{from}.const {value} ")).collect();
+        let pairs = pushes.iter().flat_map(|a| pushes.iter().map(move |b| format!("{a}{b}")));
+        let cases: Vec<String> = if arity == 1 { pushes.clone() } else { pairs.collect() };
         for operator in operators.split_whitespace() {
             let may_trap = to.starts_with('i')
-                && ["div", "rem", "trunc_f"]
-                    .iter()
-                    .any(|it| operator.contains(it));
-            let space = if arity == 1 && !operator.ends_with("eqz") {
-                to
-            } else {
-                from
-            };
+                && ["div", "rem", "trunc_f"].iter().any(|it| operator.contains(it));
+            let space = if arity == 1 && !operator.ends_with("eqz") { to } else { from };
             for group in cases.chunks(if may_trap { 1 } else { cases.len() }) {
-                let code: String = group
-                    .iter()
-                    .map(|case| format!("{case}{space}.{operator} "))
-                    .collect();
-                bodies.push(format!(
-                    "(result {}) {code}",
-                    format!("{to} ").repeat(group.len())
-                ));
+                let code: String =
+                    group.iter().map(|case| format!("{case}{space}.{operator} ")).collect();
+                bodies.push(format!("(result {}) {code}", format!("{to} ").repeat(group.len())));
             }
         }
     };
@@ -188,12 +161,7 @@ fn folding_agrees_with_the_engine() {
             int,
             2,
         );
-        all(
-            "eq ne lt_s lt_u gt_s gt_u le_s le_u ge_s ge_u",
-            int,
-            "i32",
-            2,
-        );
+        all("eq ne lt_s lt_u gt_s gt_u le_s le_u ge_s ge_u", int, "i32", 2);
         all("clz ctz popcnt extend8_s extend16_s", int, int, 1);
         all("eqz", int, "i32", 1);
         all("add sub mul div min max copysign", float, float, 2);
@@ -205,12 +173,7 @@ fn folding_agrees_with_the_engine() {
             let truncations =
                 ["trunc", "trunc_sat"].map(|op| format!("{op}_{float}_s {op}_{float}_u"));
             all(&truncations.join(" "), float, other_int, 1);
-            all(
-                &format!("convert_{int}_s convert_{int}_u"),
-                int,
-                other_float,
-                1,
-            );
+            all(&format!("convert_{int}_s convert_{int}_u"), int, other_float, 1);
         }
     }
     all("extend32_s", "i64", "i64", 1);

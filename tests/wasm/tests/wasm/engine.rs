@@ -7,30 +7,15 @@ use dataflow_hosts::wasm::{Optimized, Options, optimize, pipeline};
 use wasmi::{Engine, Extern, Linker, Module, Store, TrapCode, V128, Val, ValType};
 
 /// Arguments, as bits. Among them are a signalling NaN of each width, and the end of a page.
-const ARGUMENTS: [u64; 11] = [
-    0,
-    1,
-    2,
-    7,
-    u64::MAX,
-    65_533,
-    0x8000_0000,
-    0x7fa0_0001,
-    0x7ff4_0000_0000_0001,
-    200,
-    1 << 63,
-];
+const ARGUMENTS: [u64; 11] =
+    [0, 1, 2, 7, u64::MAX, 65_533, 0x8000_0000, 0x7fa0_0001, 0x7ff4_0000_0000_0001, 200, 1 << 63];
 
 /// Optimises `bytes` with no passes, with all and by default, and checks that each result behaves as
 /// it does. Gives the last.
 #[track_caller]
 pub(crate) fn check(bytes: &[u8], name: &str) -> Optimized {
     let before = observe(bytes);
-    let pipelines = [
-        Pipeline::empty(),
-        Pipeline::standard().verify(true),
-        pipeline(),
-    ];
+    let pipelines = [Pipeline::empty(), Pipeline::standard().verify(true), pipeline()];
     let [_, _, last] = pipelines.map(|pipeline| {
         let optimized = optimize(bytes, &Options::new(pipeline).jobs(1));
         let optimized = optimized.unwrap_or_else(|error| panic!("{name}: {error}"));
@@ -54,48 +39,27 @@ pub(crate) fn observe(bytes: &[u8]) -> Vec<String> {
         Ok(instance) => instance,
         // The rest of the message may name the store.
         Err(error) => {
-            return error
-                .to_string()
-                .split(':')
-                .take(1)
-                .map(str::to_owned)
-                .collect();
+            return error.to_string().split(':').take(1).map(str::to_owned).collect();
         }
     };
-    let exports = instance
-        .exports(&store)
-        .map(|it| (it.name().to_owned(), it.into_extern()));
+    let exports = instance.exports(&store).map(|it| (it.name().to_owned(), it.into_extern()));
     let mut exports: Vec<_> = exports.collect();
     exports.sort_by(|a, b| a.0.cmp(&b.0));
     let mut seen = Vec::new();
-    for (name, function) in exports
-        .iter()
-        .filter_map(|(name, it)| Some((name, it.into_func()?)))
-    {
+    for (name, function) in exports.iter().filter_map(|(name, it)| Some((name, it.into_func()?))) {
         let ty = function.ty(&store);
-        for round in 0..if ty.params().is_empty() {
-            1
-        } else {
-            ARGUMENTS.len()
-        } {
+        for round in 0..if ty.params().is_empty() { 1 } else { ARGUMENTS.len() } {
             let bits =
                 |position: usize| ARGUMENTS[(round + position * (round / 2 + 1)) % ARGUMENTS.len()];
-            let arguments: Vec<_> = ty
-                .params()
-                .iter()
-                .enumerate()
-                .map(|(i, &ty)| value(ty, bits(i)))
-                .collect();
+            let arguments: Vec<_> =
+                ty.params().iter().enumerate().map(|(i, &ty)| value(ty, bits(i))).collect();
             let mut results: Vec<_> = ty.results().iter().map(|&ty| value(ty, 0)).collect();
             let outcome = match function.call(&mut store, &arguments, &mut results) {
                 Ok(()) => format!("{:?}", results.iter().map(show).collect::<Vec<_>>()),
                 Err(error) if error.as_trap_code() == Some(TrapCode::StackOverflow) => return seen,
                 Err(error) => error.to_string(),
             };
-            let state: Vec<_> = exports
-                .iter()
-                .filter_map(|(_, it)| state(&store, it))
-                .collect();
+            let state: Vec<_> = exports.iter().filter_map(|(_, it)| state(&store, it)).collect();
             seen.push(format!("{name} #{round}: {outcome} {state:?}"));
         }
     }
@@ -131,14 +95,8 @@ fn state(store: &Store<()>, export: &Extern) -> Option<String> {
             // Most of it is zero, and comparing is much faster than hashing in a debug build.
             let mut hasher = DefaultHasher::new();
             let pieces = memory.data(store).chunks(256).enumerate();
-            pieces
-                .filter(|(_, piece)| *piece != [0; 256])
-                .for_each(|it| it.hash(&mut hasher));
-            Some(format!(
-                "{} pages, {:x}",
-                memory.size(store),
-                hasher.finish()
-            ))
+            pieces.filter(|(_, piece)| *piece != [0; 256]).for_each(|it| it.hash(&mut hasher));
+            Some(format!("{} pages, {:x}", memory.size(store), hasher.finish()))
         }
         Extern::Func(_) => None,
     }

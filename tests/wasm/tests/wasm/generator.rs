@@ -13,11 +13,8 @@ const DIVISIONS: &str = "div_s div_u rem_s rem_u";
 
 /// The text of a module whose functions all end.
 pub(crate) fn module(seed: u64) -> String {
-    let mut generator = Generator {
-        rng: Rng::with_seed(seed),
-        text: String::new(),
-        labels: Vec::new(),
-    };
+    let mut generator =
+        Generator { rng: Rng::with_seed(seed), text: String::new(), labels: Vec::new() };
     generator.text += r#"(module (memory (export "m") 1) (global $g (export "g") (mut i32) (i32.const 0))
         (global $fuel (mut i32) (i32.const 0))
         (func $effect (param i32) (result i32)
@@ -58,10 +55,7 @@ impl Generator {
 
     /// Emits `prefix` with one of the words of `choices` after it.
     fn one_of(&mut self, prefix: &str, choices: &str) {
-        let choice = self
-            .rng
-            .choice(choices.split(' ').collect::<Vec<_>>())
-            .unwrap();
+        let choice = self.rng.choice(choices.split(' ').collect::<Vec<_>>()).unwrap();
         self.emit(&format!("{prefix}{choice}"));
     }
 
@@ -93,10 +87,7 @@ impl Generator {
         if kind == "if" {
             self.value(depth.min(2));
         }
-        self.emit(&format!(
-            "{kind} {}",
-            if result { "(result i32)" } else { "" }
-        ));
+        self.emit(&format!("{kind} {}", if result { "(result i32)" } else { "" }));
         self.body(label, depth, result);
         if kind == "if" && (result || self.rng.bool()) {
             self.emit("else");
@@ -145,22 +136,14 @@ impl Generator {
                 for _ in 0..self.rng.u8(..5) {
                     let other = self.rng.usize(..carried.len());
                     self.emit(
-                        &if carried[other] == carried[target] {
-                            other
-                        } else {
-                            target
-                        }
-                        .to_string(),
+                        &if carried[other] == carried[target] { other } else { target }.to_string(),
                     );
                 }
                 self.emit(&target.to_string());
             }
             _ => {
                 self.value(depth);
-                self.emit(&format!(
-                    "br_if {target} {}",
-                    if carried[target] { "drop" } else { "" }
-                ));
+                self.emit(&format!("br_if {target} {}", if carried[target] { "drop" } else { "" }));
             }
         }
     }
@@ -251,10 +234,7 @@ impl Generator {
             }
             6 => {
                 self.wide(depth - 1);
-                self.one_of(
-                    "",
-                    "local.tee\t5 local.tee\t6 i64.extend16_s i64.extend32_s",
-                );
+                self.one_of("", "local.tee\t5 local.tee\t6 i64.extend16_s i64.extend32_s");
             }
             _ => {
                 self.wide(depth - 1);

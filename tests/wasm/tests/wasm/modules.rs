@@ -37,21 +37,9 @@ fn a_function_beyond_the_covered_proposals_is_copied_with_a_remark() {
         ("(tag $e)", "throw $e", "`throw"),
         ("", "try catch_all end", "`try"),
         ("", "(drop (ref.i31 (i32.const 0)))", "`ref.i31`"),
-        (
-            "(memory 1 1 shared)",
-            "(drop (i32.load (i32.const 0)))",
-            "a shared memory",
-        ),
-        (
-            "(memory i64 1)",
-            "(drop (i32.load (i64.const 0x0)))",
-            "a 64-bit memory",
-        ),
-        (
-            "(memory 1) (memory 1)",
-            "(drop (i32.load (i32.const 0)))",
-            "several memories",
-        ),
+        ("(memory 1 1 shared)", "(drop (i32.load (i32.const 0)))", "a shared memory"),
+        ("(memory i64 1)", "(drop (i32.load (i64.const 0x0)))", "a 64-bit memory"),
+        ("(memory 1) (memory 1)", "(drop (i32.load (i32.const 0)))", "several memories"),
     ];
     for (fields, code, what) in cases {
         let (before, after) = run(&format!("{fields} (func $f nop {code}) {SHRINKS}"));
@@ -89,21 +77,14 @@ fn only_the_sections_that_point_into_the_code_are_dropped() {
         if let Payload::CustomSection(section) = payload {
             kept.push(section.name());
             if let KnownCustom::Name(names) = section.as_known() {
-                assert!(
-                    names
-                        .map(Result::unwrap)
-                        .all(|it| matches!(it, Name::Function(_)))
-                );
+                assert!(names.map(Result::unwrap).all(|it| matches!(it, Name::Function(_))));
             }
         }
     }
     assert_eq!(kept, ["first", "last", "name"]);
     assert_eq!(after.warnings.len(), 4);
     for (warning, what) in
-        after
-            .warnings
-            .iter()
-            .zip(["DWARF", "source map", "branch hints", "locals"])
+        after.warnings.iter().zip(["DWARF", "source map", "branch hints", "locals"])
     {
         assert!(warning.contains(what), "{warning}");
     }
@@ -111,10 +92,9 @@ fn only_the_sections_that_point_into_the_code_are_dropped() {
 
 #[test]
 fn a_module_that_cannot_shrink_comes_back_whole() {
-    for fields in [
-        "",
-        r#"(func (param $p i32) (result i32) local.get $p) (@custom ".debug_info" "")"#,
-    ] {
+    for fields in
+        ["", r#"(func (param $p i32) (result i32) local.get $p) (@custom ".debug_info" "")"#]
+    {
         let (before, after) = run(fields);
         let after = after.unwrap();
         assert_eq!((after.bytes, after.warnings), (before, Vec::new()));
@@ -124,9 +104,7 @@ fn a_module_that_cannot_shrink_comes_back_whole() {
 #[test]
 fn an_object_file_is_refused() {
     for section in ["linking", "reloc.CODE"] {
-        let error = run(&format!(r#"{SHRINKS} (@custom "{section}" "\02")"#))
-            .1
-            .unwrap_err();
+        let error = run(&format!(r#"{SHRINKS} (@custom "{section}" "\02")"#)).1.unwrap_err();
         assert!(error.to_string().contains("relocations"), "{error}");
     }
 }
@@ -145,12 +123,7 @@ fn any_number_of_jobs_gives_the_same_bytes_and_remarks() {
         calls.sort_unstable();
         assert_eq!(calls, [(1, 5), (2, 5), (3, 5), (4, 5), (5, 5)]);
         let result = result.unwrap();
-        let remarks: Vec<_> = result
-            .report
-            .remarks
-            .iter()
-            .map(ToString::to_string)
-            .collect();
+        let remarks: Vec<_> = result.report.remarks.iter().map(ToString::to_string).collect();
         (result.bytes, remarks)
     });
     assert!(!one.1.is_empty());
@@ -159,10 +132,7 @@ fn any_number_of_jobs_gives_the_same_bytes_and_remarks() {
 
 #[test]
 fn a_function_too_large_for_one_of_many_jobs_is_still_optimised() {
-    let large = format!(
-        "(func (result i32) i32.const 1 {})",
-        "i32.clz ".repeat(5000)
-    );
+    let large = format!("(func (result i32) i32.const 1 {})", "i32.clz ".repeat(5000));
     let (bytes, _) = run(&("(func nop) ".repeat(15) + &large));
     let [one, many] = [1, 16].map(|jobs| optimize(&bytes, &Options::default().jobs(jobs)).unwrap());
     assert_eq!(one.bytes, many.bytes);
@@ -195,12 +165,7 @@ fn deep_nests_and_long_expressions_fit_a_small_stack() {
         let result = optimize(&bytes, &Options::new(Pipeline::empty()).jobs(1)).unwrap();
         assert!(result.skipped.is_empty() && result.bytes.len() <= bytes.len());
     };
-    thread::Builder::new()
-        .stack_size(256 << 10)
-        .spawn(work)
-        .unwrap()
-        .join()
-        .unwrap();
+    thread::Builder::new().stack_size(256 << 10).spawn(work).unwrap().join().unwrap();
 }
 
 #[test]

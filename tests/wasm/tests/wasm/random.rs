@@ -89,42 +89,22 @@ fn wasm_smith_modules_keep_their_results_traps_and_memory() {
 
 #[test]
 fn dense_functions_keep_their_results_traps_and_memory() {
-    check_all(seeds(60), |seed| {
-        wat::parse_str(generator::module(seed)).unwrap()
-    });
+    check_all(seeds(60), |seed| wat::parse_str(generator::module(seed)).unwrap());
 }
 
 #[test]
 fn modules_of_every_proposal_are_listed_and_stay_valid() {
     for seed in seeds(60) {
-        let bytes = smith(
-            seed,
-            Config {
-                max_memories: 2,
-                ..Config::default()
-            },
-        )
-        .to_bytes();
+        let bytes = smith(seed, Config { max_memories: 2, ..Config::default() }).to_bytes();
         for function in Module::read(&bytes).unwrap().functions() {
             for block in function.blocks() {
-                assert!(
-                    function
-                        .successors(block)
-                        .all(|to| to.index() < function.block_count())
-                );
-                assert!(
-                    function
-                        .instructions(block)
-                        .all(|inst| !function.text(inst).is_empty())
-                );
+                assert!(function.successors(block).all(|to| to.index() < function.block_count()));
+                assert!(function.instructions(block).all(|inst| !function.text(inst).is_empty()));
             }
         }
         let optimized = optimize(&bytes, &Options::default().jobs(1)).unwrap();
         for skipped in optimized.skipped {
-            assert!(
-                skipped.reason.starts_with("it uses"),
-                "seed {seed}: {skipped}"
-            );
+            assert!(skipped.reason.starts_with("it uses"), "seed {seed}: {skipped}");
         }
     }
 }

@@ -82,13 +82,7 @@ fn delegate_skips_a_handler_and_a_clause_throws_outward() {
              catch_all unreachable end
            catch $e rethrow 0 end)",
     );
-    let expected = [
-        "throw 0 -> [1]",
-        " -> [4]",
-        "unreachable -> []",
-        "rethrow 0 -> []",
-        " -> [3]",
-    ];
+    let expected = ["throw 0 -> [1]", " -> [4]", "unreachable -> []", "rethrow 0 -> []", " -> [3]"];
     assert_eq!(found, expected);
 }
 
@@ -101,10 +95,7 @@ fn branches_on_references_and_other_proposals() {
              drop
              (drop (i32.atomic.rmw8.add_u (i64.const 0) (i32.const 1)))))",
     );
-    let edges: Vec<_> = found
-        .iter()
-        .map(|b| b.split_once("-> ").unwrap().1)
-        .collect();
+    let edges: Vec<_> = found.iter().map(|b| b.split_once("-> ").unwrap().1).collect();
     assert_eq!(edges, ["[4, 1]", "[3, 2]", "[]", "[4]", "[]"]);
     assert!(found[3].contains("i32.atomic.rmw8.add_u"), "{found:?}");
 }
@@ -135,11 +126,7 @@ fn bad_modules_are_refused_with_an_offset() {
         error(&ill_typed).to_string(),
         "invalid module: type mismatch: expected i32, found i64 (at byte offset 26, 0x1a)"
     );
-    assert!(
-        error(b"\0asm\x0d\0\x01\0")
-            .to_string()
-            .contains("component")
-    );
+    assert!(error(b"\0asm\x0d\0\x01\0").to_string().contains("component"));
     assert!(error(b"(module)").to_string().contains("not a WebAssembly"));
 }
 

@@ -99,18 +99,8 @@ fn a_lifted_function_reads_as_three_address_code() {
     let bytes = module(
         "(result i32) (local.set $a (i32.add (i32.load offset=4 (local.get $b)) (i32.const 1))) (local.get $a)",
     );
-    let function = Module::read(&bytes)
-        .unwrap()
-        .lifted()
-        .next()
-        .unwrap()
-        .unwrap();
-    let code: Vec<_> = function
-        .instructions(function.entry())
-        .map(|inst| function.text(inst))
-        .collect();
-    assert_eq!(
-        code,
-        ["%2 = i32.load offset=4 b", "a = i32.add %2, 1", "return a"]
-    );
+    let function = Module::read(&bytes).unwrap().lifted().next().unwrap().unwrap();
+    let code: Vec<_> =
+        function.instructions(function.entry()).map(|inst| function.text(inst)).collect();
+    assert_eq!(code, ["%2 = i32.load offset=4 b", "a = i32.add %2, 1", "return a"]);
 }

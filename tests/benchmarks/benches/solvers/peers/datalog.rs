@@ -48,12 +48,7 @@ impl Summary {
             let (stamp, dead) = self.killed[group as usize];
             (stamp != self.stamp || index >= dead).then_some((fact, group))
         };
-        let mut facts: Vec<_> = self
-            .gens
-            .drain(..)
-            .enumerate()
-            .filter_map(survives)
-            .collect();
+        let mut facts: Vec<_> = self.gens.drain(..).enumerate().filter_map(survives).collect();
         facts.sort_unstable();
         facts.dedup();
         facts
@@ -97,32 +92,21 @@ pub(crate) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
         let id = block.index() as u32;
         summary.stamp += 1;
         replay(analysis, ir, block, &mut summary);
-        program
-            .kills
-            .extend(summary.kills.drain(..).map(|group| (id, group)));
+        program.kills.extend(summary.kills.drain(..).map(|group| (id, group)));
         let survivors = summary.survivors().into_iter();
-        program
-            .output
-            .extend(survivors.map(|(fact, group)| (id, fact, group)));
+        program.output.extend(survivors.map(|(fact, group)| (id, fact, group)));
         let successors = ir.successors(block).map(|next| next.index() as u32);
-        program
-            .flows
-            .extend(successors.map(|next| match A::DIRECTION {
-                Direction::Forward => (id, next),
-                Direction::Backward => (next, id),
-            }));
+        program.flows.extend(successors.map(|next| match A::DIRECTION {
+            Direction::Forward => (id, next),
+            Direction::Backward => (next, id),
+        }));
     }
     summary.stamp += 1;
     analysis.boundary_effect(ir, &mut summary);
     let boundary = summary.survivors();
-    for block in order
-        .into_iter()
-        .filter(|&block| is_boundary(ir, A::DIRECTION, block))
-    {
+    for block in order.into_iter().filter(|&block| is_boundary(ir, A::DIRECTION, block)) {
         let id = block.index() as u32;
-        program
-            .input
-            .extend(boundary.iter().map(|&(fact, group)| (id, fact, group)));
+        program.input.extend(boundary.iter().map(|&(fact, group)| (id, fact, group)));
     }
     program.run();
     program.input

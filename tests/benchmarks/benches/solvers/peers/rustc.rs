@@ -98,17 +98,10 @@ impl<S: BitSet, F: Fact> Sink<F> for State<S> {
 pub(crate) fn solve<S: BitSet, Ir: Graph, A: GenKillAnalysis<Ir>>(analysis: &A, ir: &Ir) -> Vec<S> {
     let count = analysis.fact_count(ir);
     let mut inputs = vec![S::empty(count); ir.block_count()];
-    let mut state = State {
-        set: S::empty(count),
-        count,
-        masks: Vec::new(),
-    };
+    let mut state = State { set: S::empty(count), count, masks: Vec::new() };
     analysis.boundary_effect(ir, &mut state);
     if state.set.ones().next().is_some() {
-        for block in ir
-            .blocks()
-            .filter(|&block| is_boundary(ir, A::DIRECTION, block))
-        {
+        for block in ir.blocks().filter(|&block| is_boundary(ir, A::DIRECTION, block)) {
             inputs[block.index()].clone_from(&state.set);
         }
     }

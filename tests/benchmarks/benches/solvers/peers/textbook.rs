@@ -45,10 +45,7 @@ pub(crate) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(analysis: &A, ir: &Ir) ->
     let blocks = ir.block_count();
     let mut new = FixedBitSet::with_capacity(analysis.fact_count(ir));
     let (mut inputs, mut outputs) = (vec![new.clone(); blocks], vec![new.clone(); blocks]);
-    let mut boundary = Summary {
-        gens: new.clone(),
-        kills: new.clone(),
-    };
+    let mut boundary = Summary { gens: new.clone(), kills: new.clone() };
     let mut summaries = vec![boundary.clone(); blocks];
     analysis.boundary_effect(ir, &mut boundary);
     for block in ir.blocks() {
