@@ -1,5 +1,6 @@
 //! What the analyses find and what the passes do. That they keep behaviour is tested in `differential`.
 
+mod edges;
 mod passes;
 mod pipeline;
 mod quality;
