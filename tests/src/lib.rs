@@ -6,6 +6,7 @@ pub mod faulty;
 pub mod generator;
 pub mod huge;
 mod manual;
+pub mod quality;
 
 /// The seeds of a random test: `quick` of them from 0, or `DATAFLOW_PROGRAMS` from `DATAFLOW_SEED`.
 pub fn seeds(quick: u64) -> std::ops::Range<u64> {
@@ -13,4 +14,3 @@ pub fn seeds(quick: u64) -> std::ops::Range<u64> {
     let first = setting("DATAFLOW_SEED", 0);
     first..first + setting("DATAFLOW_PROGRAMS", quick)
 }
-pub mod quality;

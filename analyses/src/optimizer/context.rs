@@ -48,6 +48,13 @@ pub(super) struct Recording {
     pub(super) stop_after: Option<usize>,
 }
 
+impl Recording {
+    /// Whether `report` has as many changes as may be made.
+    pub(super) fn is_stopped(self, report: &Report) -> bool {
+        self.stop_after.is_some_and(|most| report.changes >= most)
+    }
+}
+
 /// A function under optimisation, as a [`Pass`](crate::Pass) sees it.
 ///
 /// Analyses are solved when first asked for and kept until a change outdates them. One that a pass
@@ -167,7 +174,7 @@ impl<'a, F: Editing> Context<'a, F> {
     }
 
     pub(super) fn is_stopped(&self) -> bool {
-        self.recording.stop_after.is_some_and(|most| self.report.changes >= most)
+        self.recording.is_stopped(self.report)
     }
 
     /// Whether a bit-vector problem of `facts` is worth solving: it has some, and is within budget.

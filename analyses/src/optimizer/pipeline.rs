@@ -231,7 +231,7 @@ impl<F: Editing> Pipeline<F> {
         report: &mut Report,
     ) {
         for component in program.unused(module) {
-            if self.recording.stop_after.is_some_and(|most| report.changes >= most) {
+            if self.recording.is_stopped(report) {
                 return;
             }
             let names: Vec<String> = component.iter().map(|&func| module.name(func)).collect();

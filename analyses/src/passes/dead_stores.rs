@@ -15,8 +15,8 @@ use dataflow_runtime::dataflow;
 use smallvec::{SmallVec, smallvec};
 
 use crate::Context;
-use crate::host::{Editing, Effects, Inst, Kind, Meaning, Role, Var};
-use crate::support::{Address, Cfg, Lists, Object, Places};
+use crate::host::{Editing, Effects, Inst, Meaning, Role, Var};
+use crate::support::{Address, Cfg, Lists, Object, Places, role_of};
 
 /// A place is unread where no path may read what it holds. The facts are the places that are stored
 /// to, and then the private objects, each as a whole.
@@ -56,7 +56,7 @@ impl Unread<'_> {
 pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     let (function, cfg, census) = (cx.function(), cx.cfg(), cx.census());
     let insts = || cfg.order.iter().flat_map(|&block| function.instructions(block));
-    let is_store = |&inst: &Inst| matches!(function.kind(inst), Kind::Apply(op) if matches!(function.role(op), Role::Store(_)));
+    let is_store = |&inst: &Inst| matches!(role_of(function, inst), Role::Store(_));
     let is_plain = |&inst: &Inst| census.effects(function, inst) == Effects::STORE;
     let stores: Vec<Inst> = insts().filter(is_plain).filter(is_store).collect();
     if stores.is_empty() {

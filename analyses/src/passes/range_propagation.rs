@@ -12,8 +12,9 @@
 
 use super::constant_propagation::{fold, fold_branch};
 use crate::Context;
-use crate::host::{Editing, Kind, Role};
+use crate::host::{Editing, Role};
 use crate::runtime::LatticeAnalysis;
+use crate::support::role_of;
 
 pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     if cx.cfg().order.len() == 1 {
@@ -28,7 +29,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
         let Some(mut known) = ranges.solution.entry(block).cloned() else { continue };
         for inst in function.instructions(block) {
             ranges.analysis.transfer(function, inst, &mut known);
-            if matches!(function.kind(inst), Kind::Apply(op) if matches!(function.role(op), Role::Int(..)))
+            if matches!(role_of(function, inst), Role::Int(..))
                 && let Some(result) = function.defs(inst).next()
                 && let Some(range) = known.get(result).filter(|range| range.start() == range.end())
                 && census.effects(function, inst).may_delete()

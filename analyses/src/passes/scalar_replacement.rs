@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 
 use super::cfg_cleanup::remove_unreachable;
 use crate::host::{Block, Editing, Effects, Inst, Kind, Operand, Refused, Role, Statement, Var};
-use crate::support::{Address, Object};
+use crate::support::{Address, Object, role_of};
 use crate::{Context, Editor};
 
 /// The accesses of one place.
@@ -43,11 +43,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     let mut families = BTreeMap::<Object, Family>::new();
     for &block in &cx.cfg().order {
         for inst in function.instructions(block) {
-            let role = if let Kind::Apply(op) = function.kind(inst) {
-                function.role(op)
-            } else {
-                Role::Other
-            };
+            let role = role_of(function, inst);
             let pointer = if role == Role::Alloc {
                 function.defs(inst).next()
             } else {

@@ -10,7 +10,7 @@
 
 use crate::Context;
 use crate::host::{Block, Editing, Inst, IntOp, Kind, Operand, Role, Statement};
-use crate::support::Census;
+use crate::support::{Census, role_of};
 
 /// How many operators of one condition are taken apart.
 const PARTS: usize = 8;
@@ -72,8 +72,8 @@ fn junction<F: Editing>(
     }
     let is_comparison = |operand: &Operand<F::Const>| {
         let source =
-            operand.var().and_then(|var| census.definition(var)).map(|it| function.kind(it.1));
-        matches!(source, Some(Kind::Apply(op)) if matches!(function.role(op), Role::Int(op, _) if op.orders().is_some()))
+            operand.var().and_then(|var| census.definition(var)).map(|it| role_of(function, it.1));
+        matches!(source, Some(Role::Int(op, _)) if op.orders().is_some())
     };
     let are_booleans = function.int_width(ty) == Some(1) || pair.iter().all(is_comparison);
     (is_private && are_booleans).then_some((inst, op == IntOp::And, pair))

@@ -20,7 +20,7 @@ use crate::host::{
     Block, Editing, Effects, Inst, IntOp, Kind, Operand, Refused, Role, Statement, Var,
 };
 use crate::optimizer::{Place, initial_reads};
-use crate::support::{Census, Width, body, jump, returned, terminator};
+use crate::support::{Census, Width, body, jump, returned, role_of, terminator};
 use crate::{Context, Editor};
 
 /// The most blocks, and instructions, between a tail call and its return.
@@ -125,8 +125,7 @@ fn tail<F: Editing>(function: &F, census: &Census, block: Block, call: Inst) -> 
         {
             return None;
         }
-        let role =
-            if let Kind::Apply(op) = statement.kind() { function.role(op) } else { Role::Other };
+        let role = role_of(function, inst);
         match (statement.operands(), role) {
             (operands, _) if !operands.iter().any(|it| is_in(&tainted, it)) => {
                 carriers.retain(|var| *var != result);

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Census, Cfg, UnionFind, Width};
+use super::{Census, Cfg, UnionFind, Width, role_of};
 use crate::host::{Access, Inst, IntOp, Kind, Meaning, Operand, Role, Var};
 
 /// Offsets stay below this, so that none wraps onto another in an address of 32 bits.
@@ -72,7 +72,7 @@ impl Addresses {
         let (mut foreign, mut escaping) = (Vec::new(), Vec::new());
         for inst in cfg.order.iter().flat_map(|&block| function.instructions(block)) {
             let kind = function.kind(inst);
-            let role = if let Kind::Apply(op) = kind { function.role(op) } else { Role::Other };
+            let role = role_of(function, inst);
             let derives = kind == Kind::Copy || role == Role::Offset;
             let is_address = match role {
                 Role::Store(_) => function.operands(inst).count() == 2,

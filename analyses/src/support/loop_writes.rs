@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Address, Addresses, Census};
+use super::{Address, Addresses, Census, role_of};
 use crate::analysis::Loop;
-use crate::host::{Block, Inst, Kind, Meaning, Operand, Role, Var};
+use crate::host::{Block, Inst, Meaning, Operand, Role, Var};
 
 /// The most stores of a loop that are told apart.
 const STORES: usize = 64;
@@ -31,10 +31,8 @@ impl LoopWrites {
                 function.defs(inst).for_each(|var| note(var, Some((block, inst))));
                 function.may_defs(inst).for_each(|var| note(var, None));
                 if census.effects(function, inst).writes() {
-                    match function.kind(inst) {
-                        Kind::Apply(op) if matches!(function.role(op), Role::Store(_)) => {
-                            writes.stores.push(inst)
-                        }
+                    match role_of(function, inst) {
+                        Role::Store(_) => writes.stores.push(inst),
                         _ => writes.has_opaque_write = true,
                     }
                 }
