@@ -106,6 +106,11 @@ impl DominatorTree {
         &self.preorder
     }
 
+    /// How many blocks `block` dominates.
+    pub(crate) fn size(&self, block: Block) -> u32 {
+        self.node(block).size
+    }
+
     /// The nearest block that dominates both.
     pub(crate) fn common(&self, left: Block, right: Block) -> Option<Block> {
         let mut block = left;

@@ -11,7 +11,9 @@ use super::editor::Touched;
 use super::{Editor, Program, Remark, Report};
 use crate::analysis::{DominatorTree, Expressions, Liveness, Loops, Selection, SolvedRanges};
 use crate::host::{Block, Editing, Effects, Inst, Refused, Var};
-use crate::support::{Addresses, Census, Cfg, Frequencies, Live, Slots};
+use crate::support::{
+    Addresses, Census, Cfg, Frequencies, Line, Live, Slots, Stretches, stretches,
+};
 
 /// The most bits, as blocks × facts, in one table of a pass's bit-vector problem: 32 MB.
 const MOST_BITS: usize = 1 << 28;
@@ -28,6 +30,7 @@ struct OfGraph {
     dominators: Cached<DominatorTree>,
     loops: Cached<Loops>,
     frequencies: Cached<Frequencies>,
+    line: OnceCell<Arc<Line>>,
 }
 
 /// Analyses that hold until anything changes.
@@ -37,7 +40,10 @@ struct OfCode {
     addresses: Cached<Addresses>,
     repeated: Cached<Expressions>,
     liveness: Cached<Solution<Var>>,
+    stretches: OnceCell<Arc<Stretches>>,
+    slots: OnceCell<Arc<Slots>>,
     live: Cached<Live>,
+    live_unstable: Cached<Live>,
     ranges: OnceCell<Option<Rc<SolvedRanges>>>,
 }
 
@@ -190,19 +196,50 @@ impl<'a, F: Editing> Context<'a, F> {
         cached(&self.of_graph.cfg, || Cfg::new(self.function()))
     }
 
-    /// What [`liveness`](Self::liveness) gives, in time and space that stay near linear.
-    pub(crate) fn live(&self) -> Rc<Live> {
-        cached(&self.of_code.live, || match self.function.var_count() {
-            ..=FEW_VARIABLES => Live::plain(self.function()),
-            _ => Live::packed(self.function(), &self.cfg(), &self.dominators(), &self.loops()),
-        })
+    /// `None` where variables share no slots: if they are few, or the graph is irreducible.
+    pub(crate) fn stretches(&self) -> Option<Arc<Stretches>> {
+        let function = self.function();
+        if function.var_count() <= FEW_VARIABLES || !self.loops().irreducible_edges().is_empty() {
+            return None;
+        }
+        Some(Arc::clone(self.of_code.stretches.get_or_init(|| {
+            let (dominators, loops, census) = (self.dominators(), self.loops(), self.census());
+            let line = || Arc::new(Line::new(function, &self.cfg(), &dominators, &loops));
+            let line = Arc::clone(self.of_graph.line.get_or_init(line));
+            stretches(function, &dominators, &loops, line, |var| census.may_be_read_unset(var))
+        })))
     }
 
     pub(crate) fn slots(&self) -> Arc<Slots> {
-        match self.function.var_count() {
-            ..=FEW_VARIABLES => Arc::default(),
-            _ => Arc::clone(&self.live().slots),
+        Arc::clone(self.of_code.slots.get_or_init(|| Arc::new(self.slots_among(|_| true))))
+    }
+
+    /// Slots for at least the `tracked` variables.
+    pub(crate) fn slots_among(&self, tracked: impl Fn(Var) -> bool) -> Slots {
+        self.stretches().map(|it| Slots::among(it, tracked)).unwrap_or_default()
+    }
+
+    /// What [`liveness`](Self::liveness) gives, in time and space that stay near linear.
+    pub(crate) fn live(&self) -> Rc<Live> {
+        cached(&self.of_code.live, || match self.stretches() {
+            Some(_) => Live::new(self.function(), Slots::clone(&self.slots())),
+            None => Live::plain(self.function()),
+        })
+    }
+
+    /// The same, exact at least for the `tracked` variables.
+    pub(crate) fn live_among(&self, tracked: impl Fn(Var) -> bool) -> Rc<Live> {
+        match self.stretches() {
+            Some(_) => Rc::new(Live::new(self.function(), self.slots_among(tracked))),
+            None => self.live(),
         }
+    }
+
+    /// The same, exact for the variables that a loop can carry round, or that may be read unset.
+    pub(crate) fn live_unstable(&self) -> Rc<Live> {
+        let census = self.census();
+        let tracked = |var| !census.is_stable(var) || census.may_be_read_unset(var);
+        Rc::clone(self.of_code.live_unstable.get_or_init(|| self.live_among(tracked)))
     }
 
     pub(crate) fn frequencies(&self) -> Rc<Frequencies> {
@@ -250,7 +287,7 @@ impl<'a, F: Editing> Context<'a, F> {
 
     /// Tells whether a variable that is live at some place may be read there, on any path.
     pub(crate) fn is_defined(&self) -> impl Fn(&F, Var) -> bool + use<F> {
-        let (census, live) = (self.census(), self.live());
+        let (census, live) = (self.census(), self.live_unstable());
         move |function, var| {
             !census.may_be_undefined(function, var) || !live.enters(function.entry(), var)
         }

@@ -96,10 +96,10 @@ fn merged_names<F: Editing>(cx: &Context<'_, F>) -> Option<Vec<Var>> {
     for var in copies.iter().flat_map(|it| [it.result, it.source]) {
         classes[var.index()] = Some(connected.find(var.index()) as u32);
     }
-    let mut graph = Interference::within(function, &cx.cfg(), &cx.live(), classes, |inst| {
-        source(function, inst)
-    })
-    .neighbours;
+    let live = cx.live_among(|var| classes[var.index()].is_some());
+    let mut graph =
+        Interference::within(function, &cx.cfg(), &live, classes, |inst| source(function, inst))
+            .neighbours;
 
     let mut merged = UnionFind::new(count);
     for copy in copies {

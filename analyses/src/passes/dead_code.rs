@@ -53,7 +53,14 @@ fn find<F: Editing>(cx: &Context<'_, F>) -> Vec<(Block, Inst)> {
         !census.effects(function, inst).may_delete() || function.kind(inst).is_terminator()
     };
     let analysis = StrongLiveness { needed };
-    let slots = cx.slots();
+    // A constant may live long, and needs no bit: it keeps nothing alive, and going backward all
+    // its readers come before it.
+    let is_constant = |var: Var| {
+        let reads_nothing = |(_, inst): (Block, Inst)| function.uses(inst).next().is_none();
+        !census.is_pinned(var) && census.definition(var).is_some_and(reads_nothing)
+    };
+    let (slots, mut has_reader) =
+        (cx.slots_among(|var| !is_constant(var)), vec![false; function.var_count()]);
     let packed = Packed(function, &slots);
     let live = analysis.solve(&packed);
     let mut cursor = live.cursor(&analysis, &packed);
@@ -63,10 +70,15 @@ fn find<F: Editing>(cx: &Context<'_, F>) -> Vec<(Block, Inst)> {
         for (position, inst) in (0..count).rev().zip(function.instructions(block).rev()) {
             let mut is_read = || {
                 let after = cursor.after(block, position);
-                function.defs(inst).any(|var| after.contains(slots.of(var)))
+                function.defs(inst).any(|var| match is_constant(var) {
+                    true => has_reader[var.index()],
+                    false => after.contains(slots.of(var)),
+                })
             };
             if !needed(inst) && !is_read() {
                 dead.push((block, inst));
+            } else {
+                function.uses(inst).for_each(|var| has_reader[var.index()] = true);
             }
         }
     }

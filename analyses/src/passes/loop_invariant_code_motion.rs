@@ -26,7 +26,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
         return;
     }
     let loops = cx.enterable_loops();
-    let (census, addresses, liveness) = (cx.census(), cx.addresses(), cx.live());
+    let (census, addresses, liveness) = (cx.census(), cx.addresses(), cx.live_unstable());
     let (frequencies, is_defined) = (cx.frequencies(), cx.is_defined());
     // The results that have moved, of which `liveness` no longer tells.
     let mut results = FxHashSet::default();
@@ -46,7 +46,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
                     effects.may_run_early() && vars.all(|var| is_defined(function, var))
                 };
                 if let Some(result) = writes.invariant_result(function, &census, &addresses, inst)
-                    && !liveness.enters(it.header(), result)
+                    && (census.is_stable(result) || !liveness.enters(it.header(), result))
                     && ((is_reached && start.is_open) || (is_frequent && is_harmless()))
                 {
                     writes.forget(result);
@@ -70,7 +70,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
             let is_read = |guard| {
                 let last = terminator(function, guard);
                 last.is_some_and(|last| function.uses(last).any(|var| var == result))
-                    || liveness.exit(guard).any(|var| var == result)
+                    || (!census.is_stable(result) && liveness.leaves(guard, result))
             };
             let fallback = guard.filter(|&guard| is_harmless && is_known && !is_read(guard));
             let done = cx.change("moved out of a loop", Some(inst), |edit| {

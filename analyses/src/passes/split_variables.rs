@@ -21,7 +21,7 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     if !(0..count).map(Var::new).any(tracked) {
         return;
     }
-    let versions = Versions::new(function, &cfg, &cx.dominators(), &cx.live(), tracked);
+    let versions = Versions::new(function, &cfg, &cx.dominators(), &cx.live_unstable(), tracked);
     let mut webs = UnionFind::new(versions.count);
     versions.flows.iter().for_each(|&(to, from)| webs.union(to, from));
 

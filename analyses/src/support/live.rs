@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use dataflow_runtime::{Set, Solution};
 
-use super::{Cfg, Slots};
+use super::{Line, Slots, Stretches};
 use crate::analysis::{DominatorTree, Liveness, Loops};
 use crate::host::{Block, Edge, Graph, Var, Variables};
 
@@ -56,9 +56,34 @@ impl<F: Variables> Variables for Packed<'_, F> {
     }
 }
 
+/// The stretches of a reducible function. Only `suspects` may be live on entry to their tops: those
+/// with a read that no one assignment dominates.
+pub(crate) fn stretches(
+    function: &impl Variables,
+    dominators: &DominatorTree,
+    loops: &Loops,
+    line: Arc<Line>,
+    suspects: impl Fn(Var) -> bool,
+) -> Arc<Stretches> {
+    let mut stretches = Arc::new(Stretches::new(function, dominators, loops, line));
+    let is_suspect = |var| suspects(var) && stretches.of(var).is_some_and(|it| !it.is_whole());
+    let mut escaping: Vec<Var> =
+        (0..function.var_count()).map(Var::new).filter(|&var| is_suspect(var)).collect();
+    if !escaping.is_empty() {
+        // Within its stretch a variable has its bit to itself, so this finds all that leave theirs.
+        let live = Live::new(function, Slots::among(Arc::clone(&stretches), is_suspect));
+        escaping.retain(|&var| stretches.top(var).is_some_and(|top| live.enters(top, var)));
+    }
+    Arc::make_mut(&mut stretches).widen(function.entry(), &escaping);
+    stretches
+}
+
 /// The live variables of the reachable blocks.
+///
+/// One that has no slot is never listed, and may be live throughout its stretch. One that is newer
+/// than the solution may be live anywhere.
 pub(crate) struct Live {
-    pub(crate) slots: Arc<Slots>,
+    slots: Slots,
     solution: Solution<Var>,
     var_count: usize,
 }
@@ -66,45 +91,26 @@ pub(crate) struct Live {
 impl Live {
     /// With a bit for every variable.
     pub(crate) fn plain(function: &impl Variables) -> Self {
-        Self {
-            slots: Arc::default(),
-            solution: Liveness.solve(function),
-            var_count: function.var_count(),
-        }
+        let (slots, var_count) = (Slots::default(), function.var_count());
+        Self { slots, solution: Liveness.solve(function), var_count }
     }
 
-    /// With shared bits, unless the graph is irreducible.
-    pub(crate) fn packed(
-        function: &impl Variables,
-        cfg: &Cfg,
-        dominators: &DominatorTree,
-        loops: &Loops,
-    ) -> Self {
-        if !loops.irreducible_edges().is_empty() {
-            return Self::plain(function);
-        }
-        let (mut slots, var_count) =
-            (Slots::new(function, cfg, dominators, loops), function.var_count());
-        let mut solution = Liveness.solve(&Packed(function, &slots));
-        // Within its stretch a variable has its bit to itself, so this finds all that leave theirs.
-        let escapes = |&var: &Var| {
-            slots.top(var).is_some_and(|top| solution.entry(top).contains(slots.of(var)))
-        };
-        let is_narrow = |&var: &Var| !slots.is_own(var);
-        let escaping: Vec<Var> =
-            (0..var_count).map(Var::new).filter(is_narrow).filter(escapes).collect();
-        if !escaping.is_empty() {
-            slots.widen(function.entry(), &escaping);
-            solution = Liveness.solve(&Packed(function, &slots));
-        }
-        Self { slots: Arc::new(slots), solution, var_count }
+    /// With a bit for each of `slots`.
+    pub(crate) fn new(function: &impl Variables, slots: Slots) -> Self {
+        let solution = Liveness.solve(&Packed(function, &slots));
+        Self { slots, solution, var_count: function.var_count() }
     }
 
-    /// Whether `var` is live on entry to `block`. One that is newer than the solution may be.
+    /// Whether `var` may be live on entry to `block`.
     pub(crate) fn enters(&self, block: Block, var: Var) -> bool {
         var.index() >= self.var_count
-            || (self.slots.holds(block, var)
-                && self.solution.entry(block).contains(self.slots.of(var)))
+            || self.slots.may_be_live(block, var, |slot| self.solution.entry(block).contains(slot))
+    }
+
+    /// Whether `var` may be live at the end of `block`.
+    pub(crate) fn leaves(&self, block: Block, var: Var) -> bool {
+        var.index() >= self.var_count
+            || self.slots.may_be_live(block, var, |slot| self.solution.exit(block).contains(slot))
     }
 
     pub(crate) fn entry(&self, block: Block) -> impl Iterator<Item = Var> {
@@ -123,6 +129,7 @@ impl Live {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::support::Cfg;
 
     /// By block: its successors, and instructions that each read one variable and write another.
     struct Function(Vec<(Vec<usize>, Vec<[usize; 2]>)>);
@@ -175,7 +182,15 @@ mod tests {
             let function = Function((0..count).map(block).collect());
             let cfg = Cfg::new(&function);
             let dominators = DominatorTree::of(&cfg);
-            let live = Live::packed(&function, &cfg, &dominators, &Loops::of(&cfg, &dominators));
+            let loops = Loops::of(&cfg, &dominators);
+            if !loops.irreducible_edges().is_empty() {
+                continue;
+            }
+            let line = Arc::new(Line::new(&function, &cfg, &dominators, &loops));
+            let stretches = stretches(&function, &dominators, &loops, line, |_| true);
+            let live = Live::new(&function, Slots::among(Arc::clone(&stretches), |_| true));
+            let is_even = |var: Var| var.index().is_multiple_of(2);
+            let even = Live::new(&function, Slots::among(stretches, is_even));
             let expected = Liveness.solve(&function);
             for &block in &cfg.order {
                 let vars = (0..function.var_count()).map(Var::new);
@@ -185,9 +200,33 @@ mod tests {
                 let mut found: Vec<Var> = live.exit(block).collect();
                 found.sort();
                 assert!(expected.exit(block).iter().eq(found));
+                for var in (0..function.var_count()).map(Var::new) {
+                    let (is, may) = (expected.exit(block).contains(var), even.leaves(block, var));
+                    assert!(is == may || (may && !is_even(var)));
+                }
+                assert!(even.exit(block).all(is_even));
             }
             saved += count.saturating_sub(live.slots.count(count));
         }
         assert!(saved > 5000, "{saved}");
+    }
+
+    #[test]
+    fn early_returns_do_not_hold_slots_to_the_end() {
+        for returns_first in [false, true] {
+            let block = |at: usize| match at % 2 {
+                0 if at == 1000 => (vec![], vec![]),
+                0 if returns_first => (vec![at + 1, at + 2], vec![[0, at + 1]]),
+                0 => (vec![at + 2, at + 1], vec![[0, at + 1]]),
+                _ => (vec![], vec![[at, 0]]),
+            };
+            let function = Function((0..=1000).map(block).collect());
+            let cfg = Cfg::new(&function);
+            let dominators = DominatorTree::of(&cfg);
+            let loops = Loops::of(&cfg, &dominators);
+            let line = Arc::new(Line::new(&function, &cfg, &dominators, &loops));
+            let stretches = stretches(&function, &dominators, &loops, line, |_| true);
+            assert_eq!(Slots::among(stretches, |_| true).count(0), 3);
+        }
     }
 }

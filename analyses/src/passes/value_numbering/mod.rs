@@ -98,12 +98,12 @@ fn meetings<F: Editing>(cx: &Context<'_, F>) -> Lists<Option<Var>> {
         }
     }
     if !written.is_empty() {
-        let (written, dominators, slots) =
-            (Lists::new(memory + 1, &written), cx.dominators(), cx.slots());
+        let (written, dominators, stretches) =
+            (Lists::new(memory + 1, &written), cx.dominators(), cx.stretches());
         let mut frontiers = Frontiers::new(&cfg, &dominators);
         for index in 0..=memory {
             let var = (index != memory).then(|| Var::new(index));
-            let top = var.and_then(|var| slots.top(var));
+            let top = var.and_then(|var| stretches.as_ref()?.top(var));
             frontiers.iterate(&written[index], |join| {
                 // Above all its reads and writes, nothing is known of a variable anyway.
                 let is_known = top.is_none_or(|top| dominators.dominates(top, join));
