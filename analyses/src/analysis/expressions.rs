@@ -19,7 +19,8 @@ index_type! {
 pub(crate) enum Selection {
     /// All, as they are written.
     Written,
-    /// Those that occur twice, counting `b + a` as `a + b` and a store as its load.
+    /// Those that occur twice, counting `b + a` as `a + b` and a store as its load, unless each
+    /// occurrence reads a variable that its own block has just written.
     Repeated,
     /// Those, and all that occur once, for a pass that can gain from them in a loop.
     Movable,
@@ -51,6 +52,10 @@ struct Found {
     is_fragile: bool,
     example: Option<Inst>,
     occurrences: u32,
+    /// The step of the walk at which it last occurred.
+    last: u32,
+    /// Some computation of it might find its value there already.
+    may_repeat: bool,
 }
 
 /// The universe of [`AvailableExpressions`](super::AvailableExpressions) and
@@ -88,7 +93,17 @@ impl Expressions {
         let mut entries = vec![Entry::default(); function.inst_count()];
         let mut numbers = FxHashMap::default();
         let (mut found, mut members, mut writers) = (Vec::new(), Vec::new(), Vec::new());
-        for inst in cfg.order.iter().flat_map(|&block| function.instructions(block)) {
+        // By variable: the step that last wrote it.
+        let mut written = vec![0; function.var_count()];
+        let (mut previous, mut block_start) = (None, 0);
+        let insts = cfg.order.iter().flat_map(|&it| function.instructions(it).enumerate());
+        for (step, (position, inst)) in (1..).zip(insts) {
+            for var in previous.replace(inst).into_iter().flat_map(|it| function.defs(it)) {
+                written[var.index()] = step - 1;
+            }
+            if position == 0 {
+                block_start = step;
+            }
             let effects = census.effects(function, inst);
             let entry = &mut entries[inst.index()];
             entry.is_barrier = !effects.may_delete();
@@ -98,6 +113,7 @@ impl Expressions {
             let Some(key) = key_of(function, census, inst, effects, selection) else { continue };
             entry.stores = effects.writes();
             entry.kills_own = function.defs(inst).any(|var| key.1.contains(&Operand::Var(var)));
+            let changed = key.1.iter().filter_map(|it| Some(written[it.var()?.index()])).max();
             let number = *numbers.entry(key).or_insert(found.len());
             if number == found.len() {
                 found.push(Found {
@@ -105,19 +121,24 @@ impl Expressions {
                     is_fragile: false,
                     example: None,
                     occurrences: 0,
+                    last: 0,
+                    may_repeat: false,
                 });
             }
-            found[number].occurrences += 1;
+            let it = &mut found[number];
             if !entry.stores {
-                found[number].example.get_or_insert(inst);
+                it.example.get_or_insert(inst);
+                it.may_repeat |= changed < Some(it.last.max(block_start));
             }
+            (it.occurrences, it.last) = (it.occurrences + 1, step);
             members.push((inst, number));
         }
 
-        let least = if selection == Selection::Repeated { 2 } else { 1 };
         let mut kept = Vec::new();
         for (number, it) in found.iter_mut().enumerate() {
-            let Some(example) = it.example.filter(|_| it.occurrences >= least) else { continue };
+            let is_wanted =
+                selection != Selection::Repeated || (it.occurrences > 1 && it.may_repeat);
+            let Some(example) = it.example.filter(|_| is_wanted) else { continue };
             let effects = census.effects(function, example);
             if effects.reads() {
                 it.reads =
