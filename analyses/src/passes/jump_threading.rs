@@ -28,7 +28,9 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     };
     let edges = cfg.order.iter().filter(is_candidate).flat_map(|&block| cfg.incoming(block));
     let planned: Vec<_> = edges.filter_map(|&edge| Some((edge, plan(cx, edge)?))).collect();
-    for (edge, (target, is_dead)) in planned {
+    // From the last edge back, so that one that leads on to another goes where that one now does.
+    for (edge, (onward, is_dead)) in planned.into_iter().rev() {
+        let Some(target) = cx.function().successors(edge.to).nth(onward) else { continue };
         cx.change("threaded an edge past", terminator(cx.function(), edge.to), |edit| {
             if is_dead {
                 return edit.redirect(edge, target);
@@ -40,18 +42,18 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     }
 }
 
-/// Where the block that `edge` enters is then sure to go, and whether its code is dead on that way.
-fn plan<F: Editing>(cx: &Context<'_, F>, edge: Edge) -> Option<(Block, bool)> {
+/// The index of the edge that is sure to follow `edge`, and whether the code between them is dead.
+fn plan<F: Editing>(cx: &Context<'_, F>, edge: Edge) -> Option<(usize, bool)> {
     let (function, ranges) = (cx.function(), cx.ranges()?);
     let mut known = ranges.on(function, edge)?;
     function
         .instructions(edge.to)
         .for_each(|inst| ranges.analysis.transfer(function, inst, &mut known));
-    let target = ranges.only_edge(function, edge.to, &known)?.to;
+    let onward = ranges.only_edge(function, edge.to, &known)?;
     let (census, liveness) = (cx.census(), cx.live());
     let is_dead = body(function, edge.to).all(|inst| {
         census.effects(function, inst).may_delete()
-            && !function.defs(inst).any(|var| liveness.enters(target, var))
+            && !function.defs(inst).any(|var| liveness.enters(onward.to, var))
     });
-    (is_dead || !function.favours_size()).then_some((target, is_dead))
+    (is_dead || !function.favours_size()).then_some((onward.index, is_dead))
 }
