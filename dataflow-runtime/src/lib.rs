@@ -128,9 +128,9 @@ pub use workspace::Workspace;
 #[doc(hidden)]
 pub mod __private {
     pub use crate::closure::{call, each};
-    pub use crate::lattice::{Schedule, States};
+    pub use crate::lattice::States;
     pub use crate::solver::{
-        Predecessors, Rows, Summaries, Sweeps, Worklist, solve_replayed, solve_summarised,
-        transfer_block,
+        Predecessors, Rows, Schedule, Summaries, Sweeps, Worklist, solve_replayed,
+        solve_summarised, transfer_block,
     };
 }

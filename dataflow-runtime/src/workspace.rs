@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::{lattice, solver};
+use crate::solver;
 
 /// The solver's scratch memory and its limits, for `try_solve_in`.
 ///
@@ -25,7 +25,7 @@ pub struct Workspace {
     pub(crate) visit_limit: Option<usize>,
     pub(crate) vectors: bool,
     pub(crate) bits: solver::Scratch,
-    pub(crate) schedule: lattice::Schedule,
+    pub(crate) schedule: solver::Schedule,
 }
 
 impl Workspace {
@@ -37,7 +37,7 @@ impl Workspace {
             visit_limit: None,
             vectors: true,
             bits: solver::Scratch::default(),
-            schedule: lattice::Schedule::default(),
+            schedule: solver::Schedule::default(),
         }
     }
 

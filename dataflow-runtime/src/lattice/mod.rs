@@ -1,15 +1,16 @@
 //! Analyses over a general lattice.
 
-mod nest;
-mod schedule;
 mod solution;
 
 use alloc::vec::Vec;
 
-pub use schedule::Schedule;
 pub use solution::{LatticeCursor, LatticeSolution};
 
+use crate::solver::Schedule;
 use crate::{Block, Direction, Edge, Graph, SolveError, Workspace};
+
+/// Loops up to this deep settle one by one, so that what follows each is not widened too soon.
+const SETTLED_DEPTH: u32 = 8;
 
 /// The state of an analysis with `meet = lattice`.
 ///
@@ -193,7 +194,7 @@ pub(crate) fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
     let schedule = &mut workspace.schedule;
     let rows = (0..blocks).map(|_| [None, None]).collect();
     let mut states = Table { rows, watch };
-    schedule.reset(ir, A::DIRECTION, limit);
+    schedule.reset(ir, A::DIRECTION, SETTLED_DEPTH, limit);
     for start in schedule.starts() {
         states.rows[start.index()][0] = Some(analysis.boundary(ir));
     }

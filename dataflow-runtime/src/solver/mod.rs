@@ -2,17 +2,21 @@
 //!
 //! There are two ways to solve. [`sweep`] is the fast one, for gen/kill analyses on functions of
 //! ordinary size. [`worklist`] takes all the rest: transfers that read the state, huge functions,
-//! and graphs that sweeping does not settle soon.
+//! and graphs that sweeping does not settle soon. In deep nests of loops it hands the order over to
+//! the [`Schedule`] that lattices follow.
 
 mod effects;
+mod nest;
 mod postorder;
 mod predecessors;
+mod schedule;
 mod sweep;
 mod worklist;
 
 pub(crate) use effects::summarise_block;
 pub use effects::transfer_block;
 pub use predecessors::Predecessors;
+pub use schedule::Schedule;
 pub use sweep::{Summaries, Sweeps};
 pub use worklist::{Rows, Worklist};
 

@@ -203,6 +203,15 @@ fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant
         }
     }
 
+    // Nests so deep that the worklist changes its order, with dense rows and with trees.
+    for (seed, count) in [(0, 0), (1, 0), (2, 6000), (3, 0), (5, 0)] {
+        let f = Function::nest(seed, 40);
+        let f = Function { count: f.count.max(count), ..f };
+        let mut workspace = Workspace::new().memory_limit(180_000);
+        let solution = analysis.try_solve_in(&f, &mut workspace).unwrap();
+        compare(analysis, &f, &solution, &naive(&f, A::DIRECTION, A::MEET, form), seed);
+    }
+
     // So many block numbers that trees take over with all the memory they want.
     for seed in 0..4 {
         let f = Function::random(seed, 2100, |blocks| 70_000 / blocks);

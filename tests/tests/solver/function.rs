@@ -65,6 +65,30 @@ impl Function {
         self
     }
 
+    /// Loops that test at the top, `depth` deep, with a few stray edges. Each block has facts of
+    /// its own, which a sweep would carry one level further out.
+    pub(crate) fn nest(seed: u64, depth: usize) -> Self {
+        let (rng, blocks) = (&mut Rng::with_seed(seed), 2 * depth + 2);
+        let targets = |at: usize| {
+            // The entry, the heads, the latches from the inside out, and the exit.
+            let mut targets = match at {
+                0 => vec![1],
+                _ if at <= depth => vec![at + 1, blocks - at],
+                _ => Vec::from_iter(Some(blocks - 1 - at).filter(|&head| head > 0)),
+            };
+            targets.extend((seed % 2 == 1 && rng.usize(..60) == 0).then(|| rng.usize(..blocks)));
+            rng.shuffle(&mut targets);
+            targets
+        };
+        let successors = Vec::from_iter((0..blocks).map(targets));
+        let mut f =
+            Self::with_edges(2 * blocks, &Vec::from_iter(successors.iter().map(|s| &s[..])));
+        let odd = Vec::from_iter((1..2 * blocks).step_by(2));
+        (0..blocks).for_each(|at| f.push(at, &[2 * at], &[2 * at + 1]));
+        [0, blocks - 1].into_iter().for_each(|end| f.push(end, &odd, &[]));
+        f
+    }
+
     /// A function of `count` facts, whose block numbers lie `gap` apart.
     ///
     /// Among them are irreducible graphs, self loops, duplicate edges, loops through the entry,

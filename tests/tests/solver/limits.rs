@@ -125,6 +125,13 @@ fn huge_functions_take_few_visits_and_little_memory_on_a_small_stack() {
 }
 
 #[test]
+fn visits_do_not_grow_with_the_depth_of_a_nest() {
+    for (analysis, (visits, _)) in costs(Shape::Nests(3000), 9000).into_iter().enumerate() {
+        assert!(visits < 12.0, "{analysis}: {visits}");
+    }
+}
+
+#[test]
 fn a_wide_switch_in_a_loop_goes_round_as_a_whole() {
     const CASES: usize = 10_000;
     let cases = Vec::from_iter(1..=CASES);

@@ -100,7 +100,12 @@ impl Flow {
         for &start in &self.starts {
             self.worklist.mark(start, true);
         }
-        analysis.fixpoint(ir, rows, &mut self.worklist, &self.predecessors);
+        loop {
+            analysis.fixpoint(ir, rows, &mut self.worklist, &self.predecessors);
+            if !self.worklist.follow_loops(ir, A::DIRECTION) {
+                break;
+            }
+        }
         for block in self.worklist.unreached() {
             rows.apply(block, |state| transfer_block(analysis, ir, block, state));
         }

@@ -2,9 +2,14 @@
 
 use alloc::vec::Vec;
 
+use crate::solver::Schedule;
 use crate::solver::postorder::Postorder;
 use crate::workspace::reset;
 use crate::{Block, Direction, Graph};
+
+/// A sweep carries facts out of one level of loops. After this many visits a block, and a few more,
+/// it pays to find the loops and follow them.
+const PATIENCE: (usize, usize) = (4, 256);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mark {
@@ -14,7 +19,7 @@ enum Mark {
 }
 
 /// Sweeps the dirty blocks in reverse postorder (postorder going backward), and wraps around until
-/// none is left.
+/// none is left. If that takes long it stalls, and can go on [by the loops](Self::follow_loops).
 #[derive(Default)]
 pub struct Worklist {
     postorder: Postorder,
@@ -30,6 +35,9 @@ pub struct Worklist {
     restart: usize,
     behind: usize,
     visits: usize,
+    schedule: Schedule,
+    /// The block last given out, once the order is that of `schedule`.
+    scheduled: Option<Block>,
 }
 
 impl Worklist {
@@ -51,13 +59,33 @@ impl Worklist {
         };
         reset(&mut self.marks, blocks, mark);
         (self.next, self.ahead, self.restart, self.behind) = (0, dirty, blocks, 0);
-        self.visits = 0;
+        (self.visits, self.scheduled) = (0, None);
+    }
+
+    /// Hands the dirty blocks, if it has stalled with any, to an order that follows the loops.
+    pub(super) fn follow_loops(&mut self, ir: &impl Graph, direction: Direction) -> bool {
+        if core::mem::take(&mut self.behind) == 0 {
+            return false;
+        }
+        self.schedule.reset(ir, direction, 1, usize::MAX);
+        for (&block, _) in self.order.iter().zip(&self.marks).filter(|it| *it.1 == Mark::Dirty) {
+            self.schedule.add(block);
+        }
+        self.scheduled = Some(ir.entry());
+        true
     }
 
     /// Takes the next dirty block.
     #[inline]
     pub fn pop(&mut self) -> Option<Block> {
         if self.ahead == 0 {
+            if let Some(block) = &mut self.scheduled {
+                *block = self.schedule.pop()?;
+                self.visits += 1;
+                return Some(*block);
+            } else if self.visits > PATIENCE.0 * self.marks.len() + PATIENCE.1 {
+                return None;
+            }
             (self.next, self.ahead) = (self.restart, self.behind);
             (self.restart, self.behind) = (self.marks.len(), 0);
         }
@@ -72,6 +100,13 @@ impl Worklist {
     /// Notes that facts have arrived at `block`. It is dirty if they `changed` it, or are the first.
     #[inline]
     pub fn mark(&mut self, block: Block, changed: bool) {
+        if let Some(from) = self.scheduled {
+            // The first sweep has reached all that can be.
+            if changed {
+                self.schedule.push(from, block);
+            }
+            return;
+        }
         let rank = self.rank[block.index()] as usize;
         let mark = &mut self.marks[rank];
         if *mark == Mark::Unreached || changed && *mark == Mark::Clean {

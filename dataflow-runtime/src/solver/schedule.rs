@@ -1,26 +1,40 @@
-//! Which block a lattice analysis visits next.
+//! An order of visits that follows the nesting of loops.
 
 use alloc::collections::BinaryHeap;
 use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::ops::Range;
 
+use super::Predecessors;
 use super::nest::Nest;
-use crate::solver::Predecessors;
 use crate::workspace::reset;
 use crate::{Block, Direction, Edge, Graph};
 
 /// A visit to come. The least is next.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Visit {
-    /// The block's rank, or for a `repeat` the end of its loop.
+    /// The block's rank, or the end of the loop that it waits for.
     when: u32,
-    /// Whether this is a loop head that waits for the rest of its loop.
-    repeat: bool,
+    turn: Turn,
     block: Block,
 }
 
+/// What goes first at one rank.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    /// The block of that rank.
+    Own,
+    /// The head of a deep loop that ends here, by its rank: the innermost first.
+    Again(Reverse<u32>),
+    /// A head that waits for the next round of the settled loop that ends here.
+    NextRound,
+}
+
 /// Visits blocks in weak topological order, and settles each loop before what follows it.
+///
+/// To do that at any depth would take time quadratic in it. So in each round of the deepest loop
+/// that is settled, those inside it go round at most twice: enough to carry facts from the
+/// innermost all the way out, and the next round carries them back in.
 #[derive(Default)]
 pub struct Schedule {
     /// The edges by which states leave each block are `edges[spans[block]]`.
@@ -35,15 +49,26 @@ pub struct Schedule {
     heads: Vec<Block>,
     /// Whether each block is in the queue.
     dirty: Vec<bool>,
+    settled_depth: u32,
+    /// How many rounds have begun, of any loop, and by head the last two that it was visited in.
+    round: usize,
+    visited_in: Vec<[usize; 2]>,
     visits: usize,
     limit: usize,
 }
 
 impl Schedule {
     /// Orders the blocks of `ir`, and schedules those where the flow starts.
-    pub(super) fn reset(&mut self, ir: &impl Graph, direction: Direction, limit: usize) {
+    pub(crate) fn reset(
+        &mut self,
+        ir: &impl Graph,
+        direction: Direction,
+        settled_depth: u32,
+        limit: usize,
+    ) {
         let blocks = ir.block_count();
-        (self.visits, self.limit) = (0, limit);
+        (self.visits, self.limit, self.settled_depth, self.round) = (0, limit, settled_depth, 1);
+        reset(&mut self.visited_in, blocks, [0; 2]);
         self.read_edges(ir, direction);
         let target = |edge: &Edge| direction.orient([edge.from, edge.to])[1].index();
         let (edges, spans) = (&self.edges, &self.spans);
@@ -61,7 +86,7 @@ impl Schedule {
                 self.nest.search(endless.index() as u32, successor);
             }
         }
-        self.nest.finish();
+        self.nest.finish(settled_depth);
 
         reset(&mut self.arrivals, blocks, 0);
         for edge in edges {
@@ -69,11 +94,9 @@ impl Schedule {
         }
         reset(&mut self.dirty, blocks, false);
         self.queue.clear();
-        for &block in &self.starts {
-            self.arrivals[block.index()] += 1;
-            self.dirty[block.index()] = true;
-            let when = self.nest.rank[block.index()];
-            self.queue.push(Reverse(Visit { when, repeat: false, block }));
+        for start in 0..self.starts.len() {
+            self.arrivals[self.starts[start].index()] += 1;
+            self.add(self.starts[start]);
         }
     }
 
@@ -101,18 +124,20 @@ impl Schedule {
             return None;
         }
         let Reverse(next) = *self.queue.peek()?;
-        if next.repeat {
+        if next.turn == Turn::NextRound {
+            self.round += 1;
             // Heads that waited for the same place go round in one sweep.
             while self.queue.peek().is_some_and(|visit| visit.0.when == next.when) {
                 self.heads.extend(self.queue.pop().map(|visit| visit.0.block));
             }
             for block in self.heads.drain(..) {
                 let when = self.nest.rank[block.index()];
-                self.queue.push(Reverse(Visit { when, repeat: false, block }));
+                self.queue.push(Reverse(Visit { when, turn: Turn::Own, block }));
             }
         }
         let Reverse(Visit { block, .. }) = self.queue.pop()?;
         self.dirty[block.index()] = false;
+        self.visited_in[block.index()] = [self.visited_in[block.index()][1], self.round];
         self.visits += 1;
         Some(block)
     }
@@ -132,36 +157,53 @@ impl Schedule {
     }
 
     /// Schedules `to`, whose input the output of `from` has changed.
-    pub(super) fn push(&mut self, from: Block, to: Block) {
-        let repeat = self.retreats(from, to);
-        let when = if repeat { self.nest.end[to.index()] } else { self.nest.rank[to.index()] };
-        if !core::mem::replace(&mut self.dirty[to.index()], true) {
-            self.queue.push(Reverse(Visit { when, repeat, block: to }));
+    pub(crate) fn push(&mut self, from: Block, to: Block) {
+        let (rank, [end, settled_end]) = (self.nest.rank[to.index()], self.nest.ends[to.index()]);
+        let is_deep = self.nest.heads_deep_loop(to.index(), self.settled_depth);
+        let (when, turn) = match self.retreats(from, to) {
+            _ if is_deep && self.visited_in[to.index()][0] == self.round => {
+                (settled_end, Turn::NextRound)
+            }
+            true if is_deep => (end, Turn::Again(Reverse(rank))),
+            true => (end, Turn::NextRound),
+            false => (rank, Turn::Own),
+        };
+        self.enqueue(Visit { when, turn, block: to });
+    }
+
+    /// Schedules `block` in its own turn.
+    pub(crate) fn add(&mut self, block: Block) {
+        self.enqueue(Visit { when: self.nest.rank[block.index()], turn: Turn::Own, block });
+    }
+
+    fn enqueue(&mut self, visit: Visit) {
+        if !core::mem::replace(&mut self.dirty[visit.block.index()], true) {
+            self.queue.push(Reverse(visit));
         }
     }
 
     /// Whether the flow from one block to the other goes back to a loop head. Every cycle has such
     /// an edge.
     #[inline]
-    pub(super) fn retreats(&self, from: Block, to: Block) -> bool {
+    pub(crate) fn retreats(&self, from: Block, to: Block) -> bool {
         self.nest.rank[to.index()] <= self.nest.rank[from.index()]
     }
 
     #[inline]
-    pub(super) fn is_join(&self, block: Block) -> bool {
+    pub(crate) fn is_join(&self, block: Block) -> bool {
         self.arrivals[block.index()] > 1
     }
 
     /// The blocks whose input starts as the boundary.
-    pub(super) fn starts(&self) -> impl Iterator<Item = Block> {
+    pub(crate) fn starts(&self) -> impl Iterator<Item = Block> {
         self.starts.iter().copied()
     }
 
-    pub(super) fn is_settled(&self) -> bool {
+    pub(crate) fn is_settled(&self) -> bool {
         self.queue.is_empty()
     }
 
-    pub(super) fn visits(&self) -> usize {
+    pub(crate) fn visits(&self) -> usize {
         self.visits
     }
 }

@@ -11,10 +11,6 @@ use crate::workspace::reset;
 
 const NONE: u32 = u32::MAX;
 
-/// Loops nested deeper than this are swept together with the loop around them. Settling each one
-/// alone would take time quadratic in the depth.
-const SETTLED_DEPTH: u32 = 8;
-
 #[derive(Clone, Copy)]
 struct Node {
     preorder: u32,
@@ -48,8 +44,8 @@ struct Link {
 pub(super) struct Nest {
     /// Each node's place in the order.
     pub(super) rank: Vec<u32>,
-    /// For a head, the last rank to be visited before the head is visited again.
-    pub(super) end: Vec<u32>,
+    /// For a head: the last rank of its loop, and that of the nearest loop that is settled alone.
+    pub(super) ends: Vec<[u32; 2]>,
     nodes: Vec<Node>,
     links: Vec<Link>,
     preorder: Vec<u32>,
@@ -75,10 +71,15 @@ impl Nest {
         };
         reset(&mut self.nodes, nodes, node);
         reset(&mut self.rank, nodes, NONE);
-        reset(&mut self.end, nodes, NONE);
+        reset(&mut self.ends, nodes, [NONE; 2]);
         self.links.clear();
         self.preorder.clear();
         self.postorder.clear();
+    }
+
+    /// Whether `node` heads a loop that lies too deep to be settled alone.
+    pub(super) fn heads_deep_loop(&self, node: usize, settled_depth: u32) -> bool {
+        self.nodes[node].back != NONE && self.nodes[node].depth >= settled_depth
     }
 
     pub(super) fn is_reached(&self, node: u32) -> bool {
@@ -116,8 +117,9 @@ impl Nest {
         }
     }
 
-    /// Finds the loops among the nodes that were searched, and ranks those nodes.
-    pub(super) fn finish(&mut self) {
+    /// Finds the loops among the nodes that were searched, and ranks those nodes. Loops up to
+    /// `settled_depth` deep, which is at least 1, are settled alone.
+    pub(super) fn finish(&mut self, settled_depth: u32) {
         for index in (0..self.preorder.len()).rev() {
             self.collapse(self.preorder[index]);
         }
@@ -133,8 +135,9 @@ impl Nest {
             *free += size;
             (self.node(node).free, self.node(node).depth) = (rank + 1, depth);
             self.rank[node as usize] = rank;
-            self.end[node as usize] =
-                if depth < SETTLED_DEPTH { rank + size - 1 } else { self.end[head as usize] };
+            let end = rank + size - 1;
+            let settled = if depth < settled_depth { end } else { self.ends[head as usize][1] };
+            self.ends[node as usize] = [end, settled];
         }
     }
 
