@@ -1,22 +1,33 @@
-//! How the pipeline scales, on one function with many loops and branches.
+//! How the pipeline scales, on single functions with many loops and branches.
 
 use std::fmt::Write;
 use std::fs;
+use std::time::Duration;
 
 use dataflow_analyses::Pipeline;
 use dataflow_hosts::bril::Program;
 
 use crate::fastest;
 
+const ROUNDS: usize = 7;
+
 pub(crate) fn report() {
     let pipeline = Pipeline::standard();
-    let [small, large] = [5_000, 50_000].map(|size| {
-        let program = Program::parse(&source(size)).expect("the function reads");
-        let time = fastest(3, || program.clone(), |mut program| pipeline.run_module(&mut program));
-        println!("one function of {size} instructions: {time:.1?}");
-        time
-    });
-    println!("ten times the size takes {:.1} times as long", large.div_duration_f64(small));
+    for (shape, source) in [("loops in a row", row as fn(usize) -> String), ("random nests", nests)]
+    {
+        let programs = [5_000, 50_000].map(|size| Program::parse(&source(size)).expect("it reads"));
+        // The sizes take turns, so that a busy spell of the machine meets both.
+        let mut best = [Duration::MAX; 2];
+        for size in [0, 1].repeat(ROUNDS) {
+            let optimise = |mut program| pipeline.run_module(&mut program);
+            best[size] = best[size].min(fastest(1, || programs[size].clone(), optimise));
+        }
+        let [small, large] = best;
+        let growth = large.div_duration_f64(small);
+        println!(
+            "{shape}: {small:.1?} at 5,000 instructions, {large:.1?} at 50,000: {growth:.1} times"
+        );
+    }
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
     if let Some(peak) = status.lines().find_map(|line| line.strip_prefix("VmHWM:")) {
         println!("peak memory: {}", peak.trim());
@@ -26,7 +37,7 @@ pub(crate) fn report() {
 
 /// Loops in a row, every third with another inside it. Each has a branch, memory accesses, invariant
 /// and repeated expressions, temporaries of its own, and some of 16 variables that all share.
-pub(crate) fn source(instructions: usize) -> String {
+fn row(instructions: usize) -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut text = "@main(n: int, k: int) {\n  a: ptr<int> = alloc n;\n".to_owned();
     (0..16).for_each(|var| _ = writeln!(text, "  s{var}: int = id k;"));
@@ -57,4 +68,49 @@ pub(crate) fn source(instructions: usize) -> String {
         text += &piece;
     }
     text + "  free a;\n}\n"
+}
+
+/// Loops, branches and arithmetic, nested up to four deep at random, on 12 shared variables and a
+/// thousand constants. Once those are shared too, hundreds of variables are live at a time.
+fn nests(instructions: usize) -> String {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut text = "@main(n: int, k: int) {\n  one: int = const 1;\n".to_owned();
+    (0..12).for_each(|var| _ = writeln!(text, "  s{var}: int = id k;"));
+    // The text that closes each open construct, and how many statements come before it.
+    let mut open: Vec<(String, usize)> = Vec::new();
+    let (mut written, mut at) = (0, 0);
+    while written < instructions || !open.is_empty() {
+        at += 1;
+        let [x, y, z] = [(); 3].map(|()| format!("s{}", rng.usize(..12)));
+        let piece = if let Some((end, _)) = open.pop_if(|(_, left)| *left == 0) {
+            end
+        } else {
+            open.last_mut().into_iter().for_each(|(_, left)| *left -= 1);
+            match rng.usize(if open.len() < 4 { 0..20 } else { 7..20 }) {
+                0..3 => {
+                    let end = format!("i{at}: int = add i{at} one; jmp .head{at}; .done{at}:");
+                    open.push((end, rng.usize(1..5)));
+                    format!(
+                        "i{at}: int = const 0;
+                        .head{at}: c{at}: bool = lt i{at} n; br c{at} .body{at} .done{at};
+                        .body{at}: {x}: int = add {x} i{at};"
+                    )
+                }
+                3..7 => {
+                    open.push((format!(".join{at}:"), rng.usize(1..4)));
+                    open.push((format!("jmp .join{at}; .else{at}:"), rng.usize(1..4)));
+                    format!("c{at}: bool = lt {x} {y}; br c{at} .then{at} .else{at}; .then{at}:")
+                }
+                7..12 => format!(
+                    "f{at}: int = const {}; t{at}: int = mul {x} f{at}; {y}: int = add t{at} {z};",
+                    rng.i64(2..1000)
+                ),
+                12..19 => format!("{x}: int = {} {y} {z};", ["add", "sub", "mul"][rng.usize(..3)]),
+                _ => format!("print {x};"),
+            }
+        };
+        written += piece.matches(';').count();
+        _ = writeln!(text, "{piece}");
+    }
+    text + "}\n"
 }

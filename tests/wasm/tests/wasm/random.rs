@@ -1,4 +1,4 @@
-//! Random modules behave the same before and after. `WASM_SEEDS=first..end` runs other seeds.
+//! Random modules behave the same before and after.
 
 use std::ops::Range;
 
@@ -6,17 +6,10 @@ use arbitrary::Unstructured;
 use dataflow_analyses::host::Graph;
 use dataflow_hosts::Listing;
 use dataflow_hosts::wasm::{Module, Options, optimize};
+use dataflow_tests::seeds;
 use wasm_smith::Config;
 
 use crate::{engine, generator};
-
-fn seeds(quick: u64) -> Range<u64> {
-    let Ok(range) = std::env::var("WASM_SEEDS") else {
-        return 0..quick;
-    };
-    let (first, end) = range.split_once("..").expect("WASM_SEEDS is `first..end`");
-    first.parse().unwrap()..end.parse().unwrap()
-}
 
 pub(crate) fn smith(seed: u64, config: Config) -> wasm_smith::Module {
     let (mut rng, mut entropy) = (fastrand::Rng::with_seed(seed), vec![0; 8192]);
