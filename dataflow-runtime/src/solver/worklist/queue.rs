@@ -19,7 +19,7 @@ enum Mark {
 }
 
 /// Sweeps the dirty blocks in reverse postorder (postorder going backward), and wraps around until
-/// none is left. If that takes long it stalls, and can go on [by the loops](Self::follow_loops).
+/// none is left. If that takes long it stalls, and can go on in the order of the loops.
 #[derive(Default)]
 pub struct Worklist {
     postorder: Postorder,
