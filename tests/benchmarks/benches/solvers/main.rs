@@ -5,7 +5,7 @@
 //! ```
 //!
 //! With no part named it runs `huge` and `real`. `--quick` leaves out Ascent and takes fewer rounds.
-//! `--write` puts the figures in `docs/performance.md`, and redraws `docs/solvers.svg`.
+//! `--write` puts the figures in `docs/performance/solver.md`, and redraws `docs/solvers.svg`.
 
 mod chart;
 mod compile;

@@ -44,7 +44,7 @@ impl fmt::Display for Table {
 
 /// Puts `text` between the comments `<!-- part -->` and `<!-- end -->` of the page on performance.
 pub(crate) fn publish(part: &str, text: &str) {
-    let path = inputs::repository().join("docs/performance.md");
+    let path = inputs::repository().join("docs/performance/solver.md");
     let page = fs::read_to_string(&path).expect("the page can be read");
     let (open, close) = (format!("<!-- {part} -->\n"), "<!-- end -->");
     let (before, rest) = page.split_once(&open).expect("the page has the part");
