@@ -66,30 +66,19 @@ extern crate std;
 
 mod analysis;
 mod answers;
-mod bits;
-mod closure;
-mod cursor;
-mod error;
-mod fact;
 mod graph;
 mod lattice;
 mod picture;
-#[cfg(feature = "petgraph")]
-mod rooted;
-mod set;
-mod solution;
+mod results;
+mod sets;
 mod solver;
-mod state;
-mod summary;
-mod workspace;
 
-pub use analysis::{Analysis, Direction, GenKill, GenKillAnalysis, Meet, Point};
+pub use analysis::{Analysis, GenKill, GenKillAnalysis};
 pub use answers::{
     Cause, Explanation, Incremental, LatticeTrace, Location, Query, Reason, Sweep, Trace, Update,
 };
 /// The crate of the `BitVec` that [`Set::to_bitvec`] gives.
 pub use bitvec;
-pub use cursor::{Cursor, Step};
 /// Turns the description of a dataflow analysis into its solver.
 ///
 /// ```
@@ -109,28 +98,25 @@ pub use cursor::{Cursor, Step};
 ///
 #[doc(inline)]
 pub use dataflow_macros::dataflow;
-pub use error::SolveError;
-pub use fact::Fact;
-pub use graph::{Block, Edge, Graph};
+#[cfg(feature = "petgraph")]
+pub use graph::Rooted;
+pub use graph::{Block, Direction, Edge, Graph, Point};
 pub use lattice::{Lattice, LatticeAnalysis, LatticeCursor, LatticeSolution};
 #[cfg(feature = "svg")]
 pub use picture::PictureError;
 pub use picture::{Card, Picture};
-#[cfg(feature = "petgraph")]
-pub use rooted::Rooted;
-pub use set::{Facts, Set};
-pub use solution::Solution;
-pub use state::{Sink, State};
-pub use summary::Summary;
-pub use workspace::Workspace;
+pub use results::{Cursor, Step, Summary};
+pub use sets::{Fact, Facts, Meet, Set, Sink, State};
+pub use solver::{Solution, SolveError, Workspace};
 
 /// What generated code calls. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::closure::{call, each};
+    pub use crate::analysis::closure::{call, each};
+    pub use crate::analysis::transfer_block;
+    pub use crate::graph::Predecessors;
     pub use crate::lattice::States;
     pub use crate::solver::{
-        Predecessors, Rows, Schedule, Summaries, Sweeps, Worklist, solve_replayed,
-        solve_summarised, transfer_block,
+        Rows, Schedule, Summaries, Sweeps, Worklist, solve_replayed, solve_summarised,
     };
 }

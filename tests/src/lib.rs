@@ -5,6 +5,7 @@ pub mod differential;
 pub mod faulty;
 pub mod generator;
 pub mod huge;
+pub mod layers;
 mod manual;
 pub mod quality;
 

@@ -11,7 +11,7 @@ use core::{fmt, iter};
 
 use super::upstream::Upstream;
 use super::{Cause, Explanation, Reason};
-use crate::state::Universe;
+use crate::sets::Universe;
 use crate::{Block, Direction, Fact, GenKillAnalysis, Graph, Meet, Point, Sink};
 
 /// A place where a set of facts holds, in program order.

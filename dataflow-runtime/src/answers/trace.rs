@@ -7,9 +7,9 @@ use core::marker::PhantomData;
 use core::{fmt, iter};
 
 use super::upstream::Upstream;
-use crate::bits::{Bits, words};
-use crate::solver::transfer_block;
-use crate::state::Universe;
+use crate::analysis::transfer_block;
+use crate::sets::Universe;
+use crate::sets::{Bits, words};
 use crate::{Analysis, Block, Direction, Fact, Graph, Meet, Set};
 
 /// The tables of a lecture: an iterator over the [`Sweep`]s of round-robin iteration.

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use crate::cursor::Place;
+use crate::results::Place;
 use crate::{Block, Direction, Graph, LatticeAnalysis, Point, Step};
 
 /// The states at both ends of every block: `None` where nothing arrives.

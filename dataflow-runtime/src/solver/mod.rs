@@ -5,23 +5,23 @@
 //! and graphs that sweeping does not settle soon. In deep nests of loops it hands the order over to
 //! the [`Schedule`] that lattices follow.
 
-mod effects;
-mod nest;
-mod postorder;
-mod predecessors;
+mod error;
 mod schedule;
+mod solution;
 mod sweep;
 mod worklist;
+mod workspace;
 
-pub(crate) use effects::summarise_block;
-pub use effects::transfer_block;
-pub use predecessors::Predecessors;
+pub use error::SolveError;
 pub use schedule::Schedule;
+pub use solution::Solution;
+pub(crate) use solution::{Layout, Side};
 pub use sweep::{Summaries, Sweeps};
 pub use worklist::{Rows, Worklist};
+pub use workspace::Workspace;
 
-use crate::state::Universe;
-use crate::{Analysis, GenKillAnalysis, Graph, Solution, SolveError, Workspace};
+use crate::sets::Universe;
+use crate::{Analysis, GenKillAnalysis, Graph};
 
 /// The memory that one solve leaves to the next.
 #[derive(Default)]

@@ -5,9 +5,7 @@ use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::ops::Range;
 
-use super::Predecessors;
-use super::nest::Nest;
-use crate::workspace::reset;
+use crate::graph::{Nest, Predecessors, reset};
 use crate::{Block, Direction, Edge, Graph};
 
 /// A visit to come. The least is next.

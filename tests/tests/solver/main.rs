@@ -6,6 +6,7 @@ mod bits;
 mod derived;
 mod function;
 mod lattice;
+mod layers;
 mod limits;
 mod meaning;
 mod naive;

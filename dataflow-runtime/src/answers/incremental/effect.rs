@@ -5,7 +5,7 @@ use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use crate::state::Universe;
+use crate::sets::Universe;
 use crate::{Fact, Meet, Sink};
 
 /// Gen and kill sets, in room proportional to the description and not to the universe.

@@ -6,8 +6,8 @@ use alloc::vec::Vec;
 use core::iter;
 
 use super::effect::Effect;
-use crate::solver::summarise_block;
-use crate::state::Universe;
+use crate::analysis::summarise_block;
+use crate::sets::Universe;
 use crate::{Block, Direction, GenKillAnalysis, Graph, Meet, Sink};
 
 /// One block's part of the equations.

@@ -9,8 +9,8 @@ use alloc::vec::Vec;
 
 use super::effect::{Effect, Gate};
 use super::equations::{Equations, Node};
-use crate::bits::{Read, words};
-use crate::solution::Side;
+use crate::sets::{Read, words};
+use crate::solver::Side;
 use crate::{Block, Fact, Meet, Solution};
 
 /// One end of a block.

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
 
-use crate::workspace::reset;
+use crate::graph::reset;
 use crate::{Block, Direction, Edge, Graph};
 
 /// Loops nest far less deeply than this in all but generated code, where a worklist does better.

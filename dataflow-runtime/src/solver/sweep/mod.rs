@@ -26,10 +26,10 @@ use self::problem::{Lists, Problem};
 use self::table::Table;
 use self::wide::{Log, Wide};
 use super::Size;
-use crate::bits::Write;
-use crate::bits::packed::Packed;
-use crate::solution::Layout;
-use crate::state::{Checked, Universe};
+use crate::sets::Write;
+use crate::sets::packed::Packed;
+use crate::sets::{Checked, Universe};
+use crate::solver::Layout;
 use crate::{GenKillAnalysis, Graph, Meet, Solution};
 
 /// Rows of more than one word are padded to chunks of this many, the width of a vector register.

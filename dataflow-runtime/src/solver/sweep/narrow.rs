@@ -11,9 +11,9 @@ use super::Recorder;
 use super::table::Table;
 use super::wide::Log;
 use crate::Sink;
-use crate::bits::Write;
-use crate::state::{Checked, Universe};
-use crate::workspace::reset;
+use crate::graph::reset;
+use crate::sets::Write;
+use crate::sets::{Checked, Universe};
 
 /// What a node last did to a fact: twice the node's number from 1, plus 1 if it generated it.
 type Event = u32;

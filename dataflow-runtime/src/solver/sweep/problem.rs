@@ -7,11 +7,12 @@ use super::links::{Link, Reader, Sweeps};
 use super::table::Table;
 use super::wide::Wide;
 use super::{Finish, LANES, Recorder, Shape};
-use crate::bits::packed::Packed;
-use crate::bits::words;
-use crate::solver::postorder::Postorder;
-use crate::solver::{Size, summarise_block};
-use crate::state::Universe;
+use crate::analysis::summarise_block;
+use crate::graph::Postorder;
+use crate::sets::Universe;
+use crate::sets::packed::Packed;
+use crate::sets::words;
+use crate::solver::Size;
 use crate::{Block, Direction, Edge, GenKillAnalysis, Graph, Meet, Sink};
 
 /// The blocks and edges of a function.

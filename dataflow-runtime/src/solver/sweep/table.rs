@@ -7,10 +7,10 @@ use core::ops::Range;
 
 use super::links::Link;
 use super::{Finish, Recorder, Shape, Summaries};
-use crate::bits::packed::Packed;
-use crate::bits::{Write, words};
-use crate::state::{Checked, Universe};
-use crate::workspace::reset;
+use crate::graph::reset;
+use crate::sets::packed::Packed;
+use crate::sets::{Checked, Universe};
+use crate::sets::{Write, words};
 
 /// Each node's input, gen and kill sets, side by side, in chunks of `N` words. With `N` = 1 a row
 /// is one word, and all its loops fold away.

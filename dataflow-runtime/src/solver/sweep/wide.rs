@@ -8,10 +8,10 @@ use core::{array, mem};
 
 use super::links::Link;
 use super::{Finish, LANES, Recorder, Shape, Summaries};
-use crate::bits::packed::{self, Edit, Packed, Recipe};
-use crate::bits::words;
-use crate::state::{Checked, Universe};
-use crate::workspace::reset;
+use crate::graph::reset;
+use crate::sets::packed::{self, Edit, Packed, Recipe};
+use crate::sets::words;
+use crate::sets::{Checked, Universe};
 
 /// The result keeps a block's output as edits to its input, unless they are more than this many: a
 /// question about one fact reads them all.

@@ -5,11 +5,11 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{Rows, Size};
-use crate::bits::packed::Packed;
-use crate::bits::words;
-use crate::solution::{Layout, Side};
-use crate::state::{Checked, Universe};
-use crate::workspace::reset;
+use crate::graph::reset;
+use crate::sets::packed::Packed;
+use crate::sets::words;
+use crate::sets::{Checked, Universe};
+use crate::solver::{Layout, Side};
 use crate::{Block, Fact, Meet};
 
 pub(super) struct DenseRows<'a> {

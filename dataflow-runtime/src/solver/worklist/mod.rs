@@ -10,7 +10,9 @@ pub use queue::Worklist;
 
 use self::dense::DenseRows;
 use self::shared::SharedRows;
-use super::{Predecessors, Size, transfer_block};
+use super::Size;
+use crate::analysis::transfer_block;
+use crate::graph::Predecessors;
 use crate::{Analysis, Block, Direction, Graph, Solution, SolveError, State};
 
 /// The sets at both ends of every block, while they are being solved.

@@ -2,9 +2,9 @@
 
 use alloc::vec::Vec;
 
+use crate::graph::Postorder;
+use crate::graph::reset;
 use crate::solver::Schedule;
-use crate::solver::postorder::Postorder;
-use crate::workspace::reset;
 use crate::{Block, Direction, Graph};
 
 /// A sweep carries facts out of one level of loops. After this many visits a block, and a few more,

@@ -5,11 +5,11 @@ use alloc::vec::Vec;
 use core::mem;
 
 use super::{Rows, Size};
-use crate::bits::forest::{Forest, Memo};
-use crate::bits::tree::{Draft, EMPTY, Id, Node};
-use crate::solution::{Layout, Side};
-use crate::state::{Checked, Universe};
-use crate::workspace::reset;
+use crate::graph::reset;
+use crate::sets::forest::{Forest, Memo};
+use crate::sets::tree::{Draft, EMPTY, Id, Node};
+use crate::sets::{Checked, Universe};
+use crate::solver::{Layout, Side};
 use crate::{Block, Fact, Meet};
 
 /// The forest is not searched for dead nodes until it has this many for each block.

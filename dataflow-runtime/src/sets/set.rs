@@ -7,13 +7,13 @@ use core::{fmt, iter};
 use bitvec::vec::BitVec;
 
 use crate::Fact;
-use crate::bits::{Bits, Read};
-use crate::state::Universe;
+use crate::sets::Universe;
+use crate::sets::{Bits, Read};
 
 /// The facts that hold at one place. Two sets are equal if they hold the same facts.
 ///
 /// ```
-#[doc = include_str!("example.md")]
+#[doc = include_str!("../example.md")]
 /// let live = Liveness.solve(&Function(vec![(vec![Read(1)], vec![])]));
 /// let set = live.entry(Block::new(0));
 /// assert!(set.contains(1) && set.len() == 1);

@@ -3,15 +3,14 @@
 use core::iter;
 
 use petgraph::Directed;
-use petgraph::graph::{IndexType, NodeIndex};
 use petgraph::visit::{GraphProp, IntoNeighbors, IntoNodeIdentifiers, NodeIndexable};
 
-use crate::{Block, Fact, Graph};
+use crate::{Block, Graph};
 
 /// A directed petgraph graph and its entry node, as a [`Graph`]. Needs the feature `petgraph`.
 ///
 /// Each node is a block with one instruction, which is the node's id. Successors come in the order
-/// of petgraph's `neighbors`. A `NodeIndex` can be a [`Fact`].
+/// of petgraph's `neighbors`. A `NodeIndex` can be a [`Fact`](crate::Fact).
 ///
 /// ```
 /// use dataflow_runtime::{Rooted, dataflow};
@@ -95,15 +94,5 @@ where
 
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = G::NodeId> {
         iter::once(self.node(block))
-    }
-}
-
-impl<Ix: IndexType> Fact for NodeIndex<Ix> {
-    fn index(self) -> usize {
-        NodeIndex::index(self)
-    }
-
-    fn from_index(index: usize) -> Self {
-        Self::new(index)
     }
 }

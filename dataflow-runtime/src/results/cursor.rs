@@ -4,9 +4,55 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
-use crate::bits::Bits;
-use crate::solution::Side;
-use crate::{Analysis, Block, Direction, Graph, Point, Set, Solution};
+use crate::sets::Bits;
+use crate::solver::Side;
+use crate::{Analysis, Block, Direction, Fact, Graph, Point, Set, Solution};
+
+impl<F: Fact> Solution<F> {
+    /// The set just before instruction number `position` of `block`. This replays the block: for
+    /// many questions, use a [`cursor`](Self::cursor).
+    ///
+    /// # Panics
+    ///
+    /// If the block has no such instruction.
+    pub fn before<'a, Ir: Graph, A: Analysis<Ir, Fact = F>>(
+        &'a self,
+        analysis: &A,
+        ir: &Ir,
+        block: Block,
+        position: usize,
+    ) -> Set<'a, F> {
+        let mut cursor = self.cursor(analysis, ir);
+        cursor.before(block, position);
+        cursor.into_set()
+    }
+
+    /// The set just after instruction number `position` of `block`; see [`before`](Self::before).
+    ///
+    /// # Panics
+    ///
+    /// If the block has no such instruction.
+    pub fn after<'a, Ir: Graph, A: Analysis<Ir, Fact = F>>(
+        &'a self,
+        analysis: &A,
+        ir: &Ir,
+        block: Block,
+        position: usize,
+    ) -> Set<'a, F> {
+        let mut cursor = self.cursor(analysis, ir);
+        cursor.after(block, position);
+        cursor.into_set()
+    }
+
+    /// A cursor for the sets inside blocks. `analysis` and `ir` are those that were solved.
+    pub fn cursor<'a, 'ir, Ir: Graph, A: Analysis<Ir, Fact = F>>(
+        &'a self,
+        analysis: &'ir A,
+        ir: &'ir Ir,
+    ) -> Cursor<'a, 'ir, A, Ir> {
+        Cursor::new(self, analysis, ir)
+    }
+}
 
 /// One instruction, with what holds on each side of it in program order.
 #[derive(Clone, Debug)]
@@ -85,7 +131,7 @@ impl<I: Copy> Place<I> {
 /// other order is answered too, by starting the block again.
 ///
 /// ```
-#[doc = include_str!("example.md")]
+#[doc = include_str!("../example.md")]
 /// let function = Function(vec![(vec![Write(0), Write(1), Read(0)], vec![])]);
 /// let live = Liveness.solve(&function);
 ///

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::iter;
 
-use crate::workspace::reset;
+use crate::graph::reset;
 use crate::{Block, Edge, Graph};
 
 /// One edge in the list of its target.

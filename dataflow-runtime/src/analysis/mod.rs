@@ -1,47 +1,18 @@
 //! The description of a bit-vector analysis.
 
+pub(crate) mod closure;
+mod effects;
+
 use core::iter;
 
-use crate::solver::{Predecessors, Rows, Summaries, Sweeps, Worklist};
-use crate::{Block, Edge, Fact, Graph, Sink, Solution, SolveError, State, Workspace};
+pub(crate) use effects::summarise_block;
+pub use effects::transfer_block;
 
-/// The way that facts flow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Direction {
-    /// With control, from the entry.
-    Forward,
-    /// Against control, from the exits.
-    Backward,
-}
-
-impl Direction {
-    /// Turns a pair in program order into the order of flow, or back.
-    #[inline]
-    pub(crate) fn orient<T>(self, [first, second]: [T; 2]) -> [T; 2] {
-        match self {
-            Self::Forward => [first, second],
-            Self::Backward => [second, first],
-        }
-    }
-}
-
-/// How sets combine where paths join.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Meet {
-    /// A fact holds if it does on some path. Sets start empty.
-    Union,
-    /// A fact holds if it does on every path. Sets start full.
-    Intersection,
-}
-
-/// Where an instruction stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Point {
-    /// Its block.
-    pub block: Block,
-    /// How many instructions of the block come before it.
-    pub position: usize,
-}
+use crate::graph::Predecessors;
+use crate::solver::{Rows, Summaries, Sweeps, Worklist};
+use crate::{
+    Block, Direction, Edge, Fact, Graph, Meet, Point, Sink, Solution, SolveError, State, Workspace,
+};
 
 /// The description that goes with `#[dataflow(direction = …, meet = …)]` when the attribute does
 /// not hold it inline.
@@ -94,7 +65,7 @@ pub trait GenKill<Ir: Graph> {
 /// A bit-vector analysis, for code that works with any of them. Only the attribute implements it.
 ///
 /// ```
-#[doc = include_str!("example.md")]
+#[doc = include_str!("../example.md")]
 /// use dataflow_runtime::Analysis;
 ///
 /// fn describe<Ir: Graph, A: Analysis<Ir>>(analysis: &A, ir: &Ir) -> String {

@@ -1,14 +1,31 @@
-//! Rows of bits, with no knowledge of what they stand for.
+//! Sets of facts, and the rows of bits that hold them.
 
+mod fact;
 pub(crate) mod forest;
 pub(crate) mod packed;
+mod set;
+mod state;
 pub(crate) mod tree;
 pub(crate) mod words;
 
 use alloc::borrow::Cow;
 use core::ops::Range;
 
+pub use fact::Fact;
+pub use set::{Facts, Set};
+pub(crate) use state::{Checked, Universe};
+pub use state::{Sink, State};
+
 use self::tree::Draft;
+
+/// How sets combine where paths join.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Meet {
+    /// A fact holds if it does on some path. Sets start empty.
+    Union,
+    /// A fact holds if it does on every path. Sets start full.
+    Intersection,
+}
 
 /// A row that can be read.
 pub(crate) trait Read {

@@ -7,15 +7,15 @@ use core::fmt;
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use crate::bits::{Bits, Write};
-use crate::solver::summarise_block;
-use crate::state::Universe;
+use crate::analysis::summarise_block;
+use crate::sets::Universe;
+use crate::sets::{Bits, Write};
 use crate::{Block, Fact, GenKillAnalysis, Graph, Set};
 
 /// What a whole block generates and kills: what leaves it is `gens ∪ (what arrives − kills)`.
 ///
 /// ```
-#[doc = include_str!("example.md")]
+#[doc = include_str!("../example.md")]
 /// use dataflow_runtime::Summary;
 ///
 /// let function = Function(vec![(vec![Read(0), Write(1), Read(1)], vec![])]);

@@ -3,12 +3,12 @@
 use alloc::vec::Vec;
 use core::mem;
 
-use crate::workspace::reset;
+use crate::graph::reset;
 use crate::{Block, Graph};
 
 /// The blocks in postorder, and the scratch memory to find it.
 #[derive(Default)]
-pub(super) struct Postorder {
+pub(crate) struct Postorder {
     /// Blocks to enter, and those to finish once all above them are done.
     stack: Vec<(Block, bool)>,
     seen: Vec<bool>,
@@ -17,7 +17,7 @@ pub(super) struct Postorder {
 
 impl Postorder {
     /// Every block of `ir`: first those that the entry reaches, then the others.
-    pub(super) fn of(&mut self, ir: &impl Graph) -> &[Block] {
+    pub(crate) fn of(&mut self, ir: &impl Graph) -> &[Block] {
         let Self { stack, seen, order } = self;
         reset(seen, ir.block_count(), false);
         order.clear();

@@ -72,3 +72,14 @@ impl Fact for Block {
         Block::new(index)
     }
 }
+
+#[cfg(feature = "petgraph")]
+impl<Ix: petgraph::graph::IndexType> Fact for petgraph::graph::NodeIndex<Ix> {
+    fn index(self) -> usize {
+        Self::index(self)
+    }
+
+    fn from_index(index: usize) -> Self {
+        Self::new(index)
+    }
+}

@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 use core::ops::Range;
 
 use crate::Fact;
-use crate::bits::{Read, Write};
+use crate::sets::{Read, Write};
 
 /// Takes the effects of an instruction, block or edge, in the order that they happen.
 ///

@@ -1,6 +1,18 @@
-//! The control-flow graph, as a host describes it.
+//! The control-flow graph, as a host describes it, and the orders in which to visit it.
+
+mod nest;
+mod postorder;
+mod predecessors;
+#[cfg(feature = "petgraph")]
+mod rooted;
 
 use core::fmt;
+
+pub(crate) use nest::Nest;
+pub(crate) use postorder::Postorder;
+pub use predecessors::Predecessors;
+#[cfg(feature = "petgraph")]
+pub use rooted::Rooted;
 
 /// A basic block, by the host's number for it.
 ///
@@ -57,6 +69,35 @@ impl Edge {
     }
 }
 
+/// Where an instruction stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Point {
+    /// Its block.
+    pub block: Block,
+    /// How many instructions of the block come before it.
+    pub position: usize,
+}
+
+/// The way that facts flow.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Direction {
+    /// With control, from the entry.
+    Forward,
+    /// Against control, from the exits.
+    Backward,
+}
+
+impl Direction {
+    /// Turns a pair in program order into the order of flow, or back.
+    #[inline]
+    pub(crate) fn orient<T>(self, [first, second]: [T; 2]) -> [T; 2] {
+        match self {
+            Self::Forward => [first, second],
+            Self::Backward => [second, first],
+        }
+    }
+}
+
 /// A function as blocks of instructions: all that the solver needs from an IR.
 ///
 /// A block with no successors is an exit. The entry may have predecessors, and blocks may be
@@ -94,4 +135,11 @@ pub trait Graph {
         let targets = self.successors(block).enumerate();
         targets.map(move |(index, to)| Edge::new(block, index, to))
     }
+}
+
+/// Makes `buffer` hold `len` copies of `value`, in the memory that it has.
+#[inline]
+pub(crate) fn reset<T: Clone>(buffer: &mut alloc::vec::Vec<T>, len: usize, value: T) {
+    buffer.clear();
+    buffer.resize(len, value);
 }

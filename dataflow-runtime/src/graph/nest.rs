@@ -7,7 +7,7 @@
 
 use alloc::vec::Vec;
 
-use crate::workspace::reset;
+use crate::graph::reset;
 
 const NONE: u32 = u32::MAX;
 
@@ -41,11 +41,11 @@ struct Link {
 
 /// The order, and the scratch memory to find it.
 #[derive(Default)]
-pub(super) struct Nest {
+pub(crate) struct Nest {
     /// Each node's place in the order.
-    pub(super) rank: Vec<u32>,
+    pub(crate) rank: Vec<u32>,
     /// For a head: the last rank of its loop, and that of the nearest loop that is settled alone.
-    pub(super) ends: Vec<[u32; 2]>,
+    pub(crate) ends: Vec<[u32; 2]>,
     nodes: Vec<Node>,
     links: Vec<Link>,
     preorder: Vec<u32>,
@@ -56,7 +56,7 @@ pub(super) struct Nest {
 }
 
 impl Nest {
-    pub(super) fn reset(&mut self, nodes: usize) {
+    pub(crate) fn reset(&mut self, nodes: usize) {
         let node = Node {
             preorder: NONE,
             on_path: false,
@@ -78,16 +78,16 @@ impl Nest {
     }
 
     /// Whether `node` heads a loop that lies too deep to be settled alone.
-    pub(super) fn heads_deep_loop(&self, node: usize, settled_depth: u32) -> bool {
+    pub(crate) fn heads_deep_loop(&self, node: usize, settled_depth: u32) -> bool {
         self.nodes[node].back != NONE && self.nodes[node].depth >= settled_depth
     }
 
-    pub(super) fn is_reached(&self, node: u32) -> bool {
+    pub(crate) fn is_reached(&self, node: u32) -> bool {
         self.nodes[node as usize].preorder != NONE
     }
 
     /// Adds what `root` reaches. `successor(node, n)` is the target of edge `n` of `node`.
-    pub(super) fn search(&mut self, root: u32, successor: impl Fn(u32, usize) -> Option<u32>) {
+    pub(crate) fn search(&mut self, root: u32, successor: impl Fn(u32, usize) -> Option<u32>) {
         if !self.is_reached(root) {
             self.open(root);
         }
@@ -119,7 +119,7 @@ impl Nest {
 
     /// Finds the loops among the nodes that were searched, and ranks those nodes. Loops up to
     /// `settled_depth` deep, which is at least 1, are settled alone.
-    pub(super) fn finish(&mut self, settled_depth: u32) {
+    pub(crate) fn finish(&mut self, settled_depth: u32) {
         for index in (0..self.preorder.len()).rev() {
             self.collapse(self.preorder[index]);
         }

@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use core::array;
 
 use super::tree::{Draft, EMPTY, FULL, Id, Node, shift};
-use crate::workspace::reset;
+use crate::graph::reset;
 
 /// Trees of one height. None but [`EMPTY`] is empty, and none but [`FULL`] is full.
 #[derive(Clone)]

@@ -10,7 +10,7 @@ use crate::solver;
 /// With the `std` feature, `solve` and `try_solve` reuse one that each thread keeps.
 ///
 /// ```
-#[doc = include_str!("example.md")]
+#[doc = include_str!("../example.md")]
 /// use dataflow_runtime::{SolveError, Workspace};
 ///
 /// let function = Function(vec![(vec![Read(0)], vec![])]);
@@ -107,11 +107,4 @@ impl fmt::Debug for Workspace {
             .field("visit_limit", &self.visit_limit)
             .finish_non_exhaustive()
     }
-}
-
-/// Makes `buffer` hold `len` copies of `value`, in the memory that it has.
-#[inline]
-pub(crate) fn reset<T: Clone>(buffer: &mut alloc::vec::Vec<T>, len: usize, value: T) {
-    buffer.clear();
-    buffer.resize(len, value);
 }

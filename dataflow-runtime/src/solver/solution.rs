@@ -4,12 +4,12 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
-use crate::bits::Bits;
-use crate::bits::forest::Forest;
-use crate::bits::packed::Packed;
-use crate::bits::tree::{EMPTY, Id};
-use crate::state::Universe;
-use crate::{Analysis, Block, Cursor, Direction, Fact, Graph, Set};
+use crate::sets::Bits;
+use crate::sets::Universe;
+use crate::sets::forest::Forest;
+use crate::sets::packed::Packed;
+use crate::sets::tree::{EMPTY, Id};
+use crate::{Block, Direction, Fact, Set};
 
 /// One end of a block, in the order of flow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ pub(crate) enum Layout {
 /// # Example
 ///
 /// ```
-#[doc = include_str!("example.md")]
+#[doc = include_str!("../example.md")]
 /// let [top, end] = [0, 1].map(Block::new);
 /// let function = Function(vec![(vec![Write(0), Write(1)], vec![end]), (vec![Read(1)], vec![])]);
 /// let live = Liveness.solve(&function);
@@ -92,57 +92,13 @@ impl<F: Fact> Solution<F> {
         self.side(block, self.direction.orient([Side::Input, Side::Output])[1])
     }
 
-    /// The set just before instruction number `position` of `block`. This replays the block: for
-    /// many questions, use a [`cursor`](Self::cursor).
-    ///
-    /// # Panics
-    ///
-    /// If the block has no such instruction.
-    pub fn before<'a, Ir: Graph, A: Analysis<Ir, Fact = F>>(
-        &'a self,
-        analysis: &A,
-        ir: &Ir,
-        block: Block,
-        position: usize,
-    ) -> Set<'a, F> {
-        let mut cursor = self.cursor(analysis, ir);
-        cursor.before(block, position);
-        cursor.into_set()
-    }
-
-    /// The set just after instruction number `position` of `block`; see [`before`](Self::before).
-    ///
-    /// # Panics
-    ///
-    /// If the block has no such instruction.
-    pub fn after<'a, Ir: Graph, A: Analysis<Ir, Fact = F>>(
-        &'a self,
-        analysis: &A,
-        ir: &Ir,
-        block: Block,
-        position: usize,
-    ) -> Set<'a, F> {
-        let mut cursor = self.cursor(analysis, ir);
-        cursor.after(block, position);
-        cursor.into_set()
-    }
-
-    /// A cursor for the sets inside blocks. `analysis` and `ir` are those that were solved.
-    pub fn cursor<'a, 'ir, Ir: Graph, A: Analysis<Ir, Fact = F>>(
-        &'a self,
-        analysis: &'ir A,
-        ir: &'ir Ir,
-    ) -> Cursor<'a, 'ir, A, Ir> {
-        Cursor::new(self, analysis, ir)
-    }
-
     /// How many facts the analysis counted.
     #[must_use]
     pub fn fact_count(&self) -> usize {
         self.universe.count
     }
 
-    /// The [`Graph::block_count`] of the function that was solved.
+    /// The [`block_count`](crate::Graph::block_count) of the function that was solved.
     #[must_use]
     pub fn block_count(&self) -> usize {
         match &self.layout {

@@ -1,0 +1,8 @@
+//! Reading a solution with the help of its analysis: the sets inside blocks, and block summaries.
+
+mod cursor;
+mod summary;
+
+pub(crate) use cursor::Place;
+pub use cursor::{Cursor, Step};
+pub use summary::Summary;

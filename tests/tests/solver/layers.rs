@@ -1,0 +1,17 @@
+//! The folders of the runtime import one way.
+
+#[test]
+fn the_runtime_is_in_layers() {
+    dataflow_tests::layers::check(
+        "dataflow-runtime/src",
+        &[
+            &["graph"],
+            &["sets"],
+            &["solver", "analysis"],
+            &["results"],
+            &["lattice"],
+            &["answers"],
+            &["picture"],
+        ],
+    );
+}
