@@ -24,6 +24,7 @@ mod module;
 mod names;
 mod optimize;
 mod sections;
+mod spelling;
 mod text;
 
 pub use error::Error;

@@ -5,6 +5,7 @@ use wasm_encoder::{Encode, InstructionSink};
 use wasmparser::{BinaryReader, Operator};
 
 use super::Type;
+use crate::wasm::spelling::Spelling;
 use crate::wasm::text;
 
 /// An operator with its immediates. [`Meaning`](dataflow_analyses::host::Meaning) tells what it does.
@@ -171,14 +172,16 @@ impl Cell {
 }
 
 impl Op {
-    /// The scalar arithmetic, load or store that `bytes` encode, if they do. They are valid, and use
-    /// no memory but a first one of 32 bits.
-    pub(in crate::wasm) fn scalar(bytes: &[u8]) -> Option<Self> {
+    /// The scalar arithmetic, load or store that is spelled so, if there is one.
+    pub(in crate::wasm) fn scalar(spelling: &Spelling) -> Option<Self> {
+        let bytes = spelling.bytes();
         let mut rest = BinaryReader::new(&bytes[1..], 0);
         match bytes[0] {
             opcode @ FIRST_LOAD..=0x3e => {
                 let (ty, bytes, signed) = CELLS[usize::from(opcode - FIRST_LOAD)];
-                let (align, offset) = (rest.read_var_u32().ok()? as u8, rest.read_var_u32().ok()?);
+                // A greater number holds flags, as for another memory than the first.
+                let align = rest.read_u8().ok().filter(|&align| align <= 3)?;
+                let offset = rest.read_var_u32().ok()?;
                 let cell = Cell { ty, bytes, signed, align, offset };
                 Some(if opcode < FIRST_STORE { Self::Load(cell) } else { Self::Store(cell) })
             }

@@ -20,6 +20,7 @@ use self::control::Frame;
 use self::locals::Local;
 use super::ir::{Const, Instruction, Lifted, Op, Opcode, Type};
 use super::module::Body;
+use super::spelling::Spelling;
 use super::{Error, Module, budget, text};
 use crate::code::Code;
 
@@ -49,7 +50,8 @@ struct Lifter<'a> {
     current: Option<Block>,
     /// How many constructs that began in unreachable code are open.
     skipped: usize,
-    opaque: FxHashMap<&'a [u8], Op>,
+    opaque: FxHashMap<Spelling, Op>,
+    scratch: Vec<u8>,
 }
 
 /// `body` over variables, in at most `most_parts` [parts](budget::parts); or else why it has no
@@ -85,6 +87,7 @@ pub(super) fn lift<'a>(
         current: None,
         skipped: 0,
         opaque: FxHashMap::default(),
+        scratch: Vec::new(),
     };
     lifter.function.results = lifter.types(body.header.signature().results())?;
     let mut reader = body.code.get_binary_reader();
@@ -100,9 +103,8 @@ pub(super) fn lift<'a>(
         if lifter.validator.op(lifter.offset, &operator).is_err() {
             return Err(lifter.unsupported(&format!("`{}`", text::operator(&operator))));
         }
-        let bytes = &module.bytes[lifter.offset as usize..reader.original_position() as usize];
         if !lifter.control(&operator)? {
-            lifter.operator(&operator, bytes)?;
+            lifter.operator(&operator)?;
         }
         if budget::parts(&lifter.function, lifter.edges) > most_parts {
             return Err(Error::new("it is too large for the memory budget"));

@@ -6,17 +6,14 @@ use wasmparser::{Operator, WasmModuleResources};
 
 use super::Lifter;
 use crate::wasm::ir::{Const, Global, Instruction, Op, Opcode, Type};
+use crate::wasm::spelling::Spelling;
 use crate::wasm::{Error, text};
 
 const SIMD_PREFIX: u8 = 0xfd;
 
-impl<'a> Lifter<'a> {
-    /// Lifts a reachable operator that is not control flow, and that `bytes` encode.
-    pub(super) fn operator(
-        &mut self,
-        operator: &Operator<'_>,
-        bytes: &'a [u8],
-    ) -> Result<(), Error> {
+impl Lifter<'_> {
+    /// Lifts a reachable operator that is not control flow.
+    pub(super) fn operator(&mut self, operator: &Operator<'_>) -> Result<(), Error> {
         match *operator {
             Operator::Nop => {}
             Operator::Drop => _ = self.pop(),
@@ -32,7 +29,7 @@ impl<'a> Lifter<'a> {
             Operator::F64Const { value } => self.constant(Type::F64, value.bits() as i64),
             Operator::RefNull { .. } => self.constant(self.result_type(operator, 0)?, 0),
             _ => {
-                let op = self.op(operator, bytes)?;
+                let op = self.op(operator)?;
                 self.apply(operator, op)?;
             }
         }
@@ -74,7 +71,7 @@ impl<'a> Lifter<'a> {
         Ok(())
     }
 
-    fn op(&mut self, operator: &Operator<'_>, bytes: &'a [u8]) -> Result<Op, Error> {
+    fn op(&mut self, operator: &Operator<'_>) -> Result<Op, Error> {
         Ok(match *operator {
             Operator::Select | Operator::TypedSelect { .. } => {
                 Op::Select(self.result_type(operator, 0)?)
@@ -90,7 +87,8 @@ impl<'a> Lifter<'a> {
                 Op::GlobalSet(global_index, self.global(global_index)?)
             }
             _ => {
-                let op = Op::scalar(bytes).unwrap_or_else(|| self.opaque(operator, bytes));
+                let spelling = Spelling::of(operator, &mut self.scratch);
+                let op = Op::scalar(&spelling).unwrap_or_else(|| self.opaque(operator, spelling));
                 if op.effects().reads() || op.effects().writes() {
                     self.check_memory()?;
                 }
@@ -125,9 +123,10 @@ impl<'a> Lifter<'a> {
         }
     }
 
-    /// The same [`Op::Opaque`] for the same bytes, so that repeats can be merged.
-    fn opaque(&mut self, operator: &Operator<'_>, bytes: &'a [u8]) -> Op {
-        *self.opaque.entry(bytes).or_insert_with(|| {
+    /// The same [`Op::Opaque`] for the same operator, so that repeats can be merged.
+    fn opaque(&mut self, operator: &Operator<'_>, spelling: Spelling) -> Op {
+        *self.opaque.entry(spelling).or_insert_with_key(|spelling| {
+            let bytes = spelling.bytes();
             let (start, len) = (self.function.opaque.len() as u32, bytes.len() as u8);
             self.function.opaque.extend(bytes);
             Op::Opaque { start, len, effects: opaque_effects(operator, bytes) }

@@ -9,3 +9,4 @@ mod modules;
 mod random;
 mod reading;
 mod shapes;
+mod spellings;
