@@ -4,6 +4,7 @@
 //! and [`expand`] writes the code. After an error, [`fallback`] keeps others from following.
 #![allow(rustdoc::private_intra_doc_links)]
 
+mod derive;
 mod expand;
 mod fallback;
 mod keys;
@@ -54,6 +55,15 @@ pub fn dataflow(
     item: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
     attribute(arguments.into(), &item.into()).into()
+}
+
+/// Makes a struct of lattices their product, which joins, widens and narrows field by field.
+///
+/// Where the runtime is renamed or re-exported, add `#[lattice(crate = path)]`.
+#[proc_macro_derive(Lattice, attributes(lattice))]
+pub fn derive_lattice(item: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let expansion = syn::parse(item).and_then(derive::lattice);
+    expansion.unwrap_or_else(syn::Error::into_compile_error).into()
 }
 
 fn attribute(arguments: TokenStream, item: &TokenStream) -> TokenStream {

@@ -66,12 +66,14 @@ extern crate std;
 
 mod analysis;
 mod answers;
+mod dense;
 mod graph;
-mod lattice;
+pub mod lattice;
 mod picture;
 mod results;
 mod sets;
 mod solver;
+mod support;
 
 pub use analysis::{Analysis, GenKill, GenKillAnalysis};
 pub use answers::{
@@ -79,6 +81,8 @@ pub use answers::{
 };
 /// The crate of the `BitVec` that [`Set::to_bitvec`] gives.
 pub use bitvec;
+#[doc(inline)]
+pub use dataflow_macros::Lattice;
 /// Turns the description of a dataflow analysis into its solver.
 ///
 /// ```
@@ -98,10 +102,12 @@ pub use bitvec;
 ///
 #[doc(inline)]
 pub use dataflow_macros::dataflow;
+pub use dense::{LatticeAnalysis, LatticeCursor, LatticeSolution};
 #[cfg(feature = "petgraph")]
 pub use graph::Rooted;
 pub use graph::{Block, Direction, Edge, Graph, Point};
-pub use lattice::{Lattice, LatticeAnalysis, LatticeCursor, LatticeSolution};
+#[doc(inline)]
+pub use lattice::Lattice;
 #[cfg(feature = "svg")]
 pub use picture::PictureError;
 pub use picture::{Card, Picture};
@@ -114,8 +120,8 @@ pub use solver::{Solution, SolveError, Workspace};
 pub mod __private {
     pub use crate::analysis::closure::{call, each};
     pub use crate::analysis::transfer_block;
+    pub use crate::dense::States;
     pub use crate::graph::Predecessors;
-    pub use crate::lattice::States;
     pub use crate::solver::{
         Rows, Schedule, Summaries, Sweeps, Worklist, solve_replayed, solve_summarised,
     };

@@ -5,7 +5,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::iter;
 
-use crate::lattice::solve_lattice;
+use crate::dense::solve_lattice;
 use crate::{Block, Direction, Graph, Lattice, LatticeAnalysis, LatticeSolution, Workspace};
 
 /// An iterator over the states of a lattice analysis as they grow.

@@ -1,20 +1,51 @@
-//! Analyses over a general lattice.
+//! Ready-made states for analyses with `meet = lattice`, and the ways to combine them.
+//!
+//! | lattice | what it knows | its join |
+//! | --- | --- | --- |
+//! | [`Flat<T>`] | one value | two different values give `Top` |
+//! | [`Interval`] | the bounds of an integer | the least interval around both |
+//! | [`Set<T>`] | some values | the union |
+//! | `bool` | whether something may be so | or |
+//! | [`Map<K, L>`] | a state for each key; a missing key is bottom | keeps the keys of either |
+//! | [`Env<K, L>`] | a state for each key; a missing key is top | keeps the keys of both |
+//! | [`Lifted<L>`] | a state of `L`, or a new bottom | that of `L` |
+//! | [`Dual<L>`] | a state of `L` | the meet of `L` |
+//! | tuples, and structs with [`#[derive(Lattice)]`](derive@crate::Lattice) | a state for each field | field by field |
+//!
+//! ```
+//! use dataflow_runtime::Lattice;
+//! use dataflow_runtime::lattice::{Dual, Env, Interval, Set};
+//!
+//! #[derive(Clone, Lattice)]
+//! struct Known {
+//!     ranges: Env<&'static str, Interval>,
+//!     surely_locked: Dual<Set<u32>>,
+//! }
+//!
+//! let known = |i, locks: &[u32]| Known {
+//!     ranges: Env::from_iter([("i", Interval::exactly(i))]),
+//!     surely_locked: Dual(locks.iter().copied().collect()),
+//! };
+//! let mut state = known(0, &[1, 2]);
+//! assert!(state.join(&known(9, &[2, 3])));
+//! assert_eq!(state.ranges["i"], Interval::new(0, 9));
+//! assert!(state.surely_locked.0.iter().eq(&[2]));
+//! ```
 
-mod solution;
+mod basic;
+mod interval;
+mod map;
+mod set;
 
-use alloc::vec::Vec;
-
-pub use solution::{LatticeCursor, LatticeSolution};
-
-use crate::solver::Schedule;
-use crate::{Block, Direction, Edge, Graph, SolveError, Workspace};
-
-/// Loops up to this deep settle one by one, so that what follows each is not widened too soon.
-const SETTLED_DEPTH: u32 = 8;
+pub use basic::{Dual, Flat, Lifted};
+pub use interval::Interval;
+pub use map::{Env, Map};
+pub use set::Set;
 
 /// The state of an analysis with `meet = lattice`.
 ///
-/// It needs no bottom: the solver itself knows which blocks nothing has reached.
+/// It needs no bottom: the solver itself knows which blocks nothing has reached. The
+/// [`lattice`](crate::lattice) module has the usual ones ready, and your own needs only a `join`:
 ///
 /// ```
 /// /// An upper bound on the depth of a stack.
@@ -31,178 +62,48 @@ const SETTLED_DEPTH: u32 = 8;
 /// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be the state of an analysis",
-    note = "implement `Lattice` for it: a `join` that tells whether it changed anything"
+    note = "implement `Lattice` for it: a `join` that tells whether it changed anything",
+    note = "or build it from `dataflow_runtime::lattice`, with `#[derive(Lattice)]` for a struct"
 )]
 pub trait Lattice: Clone {
     /// Makes `self` the least state that covers both, and tells whether that changed it.
     fn join(&mut self, other: &Self) -> bool;
+
+    /// Makes `self` cover both, by a step that can be taken only so often, and tells whether that
+    /// changed it. A number that grows stops at each of the `thresholds`, which are in any order.
+    ///
+    /// The solver does this at loop heads. The default joins, which suits a lattice with no endless
+    /// chains.
+    #[inline]
+    fn widen_with(&mut self, other: &Self, thresholds: &[i64]) -> bool {
+        _ = thresholds;
+        self.join(other)
+    }
+
+    /// Moves `self` down towards `other`, which it covers, and tells whether that changed it.
+    ///
+    /// The default goes all the way. That is safe in any lattice, because the solver limits the
+    /// number of such steps.
+    fn narrow_with(&mut self, other: &Self) -> bool {
+        let shrinks = !covers(other, self);
+        if shrinks {
+            self.clone_from(other);
+        }
+        shrinks
+    }
 }
 
-/// An analysis with `meet = lattice`, for code that works with any of them. Only the attribute
-/// implements it.
-///
-/// ```
-#[doc = include_str!("../lattice_example.md")]
-/// let [top, left, right, end] = [0, 1, 2, 3].map(Block::new);
-/// let function = Function(vec![
-///     (vec![1], vec![left, right]),
-///     (vec![2], vec![end]),
-///     (vec![-1], vec![end]),
-///     (vec![], vec![]),
-/// ]);
-/// assert_eq!(Deepest.solve(&function).entry(end), Some(&Depth(3)));
-/// ```
+/// A [`Lattice`] that also has greatest lower bounds, as [`Dual`] needs.
 #[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a lattice analysis of `{Ir}`",
-    note = "it needs `#[dataflow]` with `meet = lattice`, and an `ir` that `{Ir}` fits"
+    message = "`{Self}` has no meet, so it has no dual",
+    note = "implement `MeetLattice` for it: a `meet` that tells whether it changed anything"
 )]
-pub trait LatticeAnalysis<Ir: Graph>: Sized {
-    /// What is known at one place.
-    type State: Lattice;
-
-    /// The name of the struct.
-    const NAME: &'static str;
-    /// The way that states flow.
-    const DIRECTION: Direction;
-
-    /// The state at the entry (forward). Going backward, the state at the end of every exit, and of
-    /// every block that leads to no exit.
-    fn boundary(&self, ir: &Ir) -> Self::State;
-
-    /// Carries `state` across `inst` in the direction of flow.
-    fn transfer(&self, ir: &Ir, inst: Ir::Inst, state: &mut Self::State);
-
-    /// Carries `state` across `edge`, and tells whether the edge can be taken.
-    #[inline]
-    fn edge(&self, _ir: &Ir, _edge: Edge, _state: &mut Self::State) -> bool {
-        true
-    }
-
-    /// Takes the place of [`Lattice::join`] for what comes around a loop to its head.
-    #[inline]
-    fn widen(&self, _ir: &Ir, state: &mut Self::State, incoming: &Self::State) -> bool {
-        state.join(incoming)
-    }
-
-    /// The worklist loop.
-    #[doc(hidden)]
-    fn fixpoint(&self, ir: &Ir, states: &mut impl States<Self::State>, schedule: &mut Schedule);
-
-    /// Solves the analysis with the scratch memory and the limits of `workspace`.
-    ///
-    /// # Errors
-    ///
-    /// If the states have not settled within the visit limit.
-    fn try_solve_in(
-        &self,
-        ir: &Ir,
-        workspace: &mut Workspace,
-    ) -> Result<LatticeSolution<Self::State>, SolveError> {
-        solve_lattice(self, ir, workspace, |_, _| {})
-    }
-
-    /// Solves the analysis.
-    ///
-    /// # Errors
-    ///
-    /// If the states have not settled within the default visit limit of a [`Workspace`].
-    fn try_solve(&self, ir: &Ir) -> Result<LatticeSolution<Self::State>, SolveError> {
-        Workspace::with_default(ir.block_count(), |workspace| self.try_solve_in(ir, workspace))
-    }
-
-    /// Solves the analysis.
-    ///
-    /// # Panics
-    ///
-    /// Where [`try_solve`](Self::try_solve) gives an error.
-    #[track_caller]
-    fn solve(&self, ir: &Ir) -> LatticeSolution<Self::State> {
-        match self.try_solve(ir) {
-            Ok(solution) => solution,
-            Err(error) => panic!("{error}"),
-        }
-    }
+pub trait MeetLattice: Lattice {
+    /// Makes `self` the greatest state that both cover, and tells whether that changed it.
+    fn meet(&mut self, other: &Self) -> bool;
 }
 
-/// The states at both ends of every block, while they are being solved.
-pub trait States<S> {
-    /// A copy of the input of `block`, which the schedule has given out.
-    fn input(&mut self, block: Block) -> S;
-
-    /// Keeps the output of `block`.
-    fn set_output(&mut self, block: Block, state: S);
-
-    /// Brings `state` from one block to the input of the next, which is scheduled if that changes it.
-    fn arrive(
-        &mut self,
-        schedule: &mut Schedule,
-        edge: (Block, Block),
-        state: &S,
-        widen: impl FnOnce(&mut S, &S) -> bool,
-    );
-}
-
-struct Table<S, V> {
-    /// Each block's input and output.
-    rows: Vec<[Option<S>; 2]>,
-    watch: V,
-}
-
-impl<S: Lattice, V: FnMut(Block, &S)> States<S> for Table<S, V> {
-    fn input(&mut self, block: Block) -> S {
-        let input = self.rows[block.index()][0].as_ref();
-        let input = input.expect("a scheduled block has been reached");
-        (self.watch)(block, input);
-        input.clone()
-    }
-
-    fn set_output(&mut self, block: Block, state: S) {
-        self.rows[block.index()][1] = Some(state);
-    }
-
-    fn arrive(
-        &mut self,
-        schedule: &mut Schedule,
-        (from, to): (Block, Block),
-        state: &S,
-        widen: impl FnOnce(&mut S, &S) -> bool,
-    ) {
-        let changed = match &mut self.rows[to.index()][0] {
-            Some(input) if schedule.retreats(from, to) => widen(input, state),
-            Some(input) if schedule.is_join(to) => input.join(state),
-            // The only state that arrives here covers its earlier selves.
-            input => {
-                *input = Some(state.clone());
-                true
-            }
-        };
-        if changed {
-            schedule.push(from, to);
-        }
-    }
-}
-
-/// Solves `analysis`, and shows `watch` each block that it visits, with its input.
-pub(crate) fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
-    analysis: &A,
-    ir: &Ir,
-    workspace: &mut Workspace,
-    watch: impl FnMut(Block, &A::State),
-) -> Result<LatticeSolution<A::State>, SolveError> {
-    let blocks = ir.block_count();
-    let limit = workspace.visit_limit.unwrap_or(blocks.saturating_mul(200).saturating_add(20_000));
-    let schedule = &mut workspace.schedule;
-    let rows = (0..blocks).map(|_| [None, None]).collect();
-    let mut states = Table { rows, watch };
-    schedule.reset(ir, A::DIRECTION, SETTLED_DEPTH, limit);
-    for start in schedule.starts() {
-        states.rows[start.index()][0] = Some(analysis.boundary(ir));
-    }
-    analysis.fixpoint(ir, &mut states, schedule);
-    let visits = schedule.visits();
-    if schedule.is_settled() {
-        Ok(LatticeSolution::new(A::DIRECTION, states.rows, visits))
-    } else {
-        Err(SolveError::Unsettled { analysis: A::NAME, visits })
-    }
+/// Whether `lower` is at or below `upper` in the order of the lattice.
+pub(crate) fn covers<L: Lattice>(upper: &L, lower: &L) -> bool {
+    !upper.clone().join(lower)
 }

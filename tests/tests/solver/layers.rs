@@ -5,11 +5,13 @@ fn the_runtime_is_in_layers() {
     dataflow_tests::layers::check(
         "dataflow-runtime/src",
         &[
+            &["support"],
             &["graph"],
             &["sets"],
             &["solver", "analysis"],
             &["results"],
             &["lattice"],
+            &["dense"],
             &["answers"],
             &["picture"],
         ],

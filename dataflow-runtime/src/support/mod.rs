@@ -1,0 +1,10 @@
+//! Small tools that know nothing of dataflow.
+
+mod hash;
+
+#[cfg(not(target_has_atomic = "ptr"))]
+pub(crate) use alloc::rc::Rc as Arc;
+#[cfg(target_has_atomic = "ptr")]
+pub(crate) use alloc::sync::Arc;
+
+pub(crate) use hash::hash;
