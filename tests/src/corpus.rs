@@ -73,13 +73,9 @@ pub fn ours(folder: &str) -> Vec<Case> {
     cases(&root.join(folder))
 }
 
-/// The programs under `folder` of Bril's repository: none, with a note, unless `BRIL_DIR` is set.
+/// The programs under `folder` of Bril's repository, which `BRIL_DIR` must name.
 pub fn upstream(folder: &str) -> Vec<Case> {
-    let Some(root) = self::folder("BRIL_DIR") else {
-        println!("skipping {folder}: BRIL_DIR is not set");
-        return Vec::new();
-    };
-    cases(&root.join(folder))
+    cases(&self::folder("BRIL_DIR").expect("BRIL_DIR is set").join(folder))
 }
 
 /// The folder that an environment variable names, from the root of the repository.

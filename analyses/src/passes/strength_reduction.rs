@@ -57,11 +57,15 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
                 + setup as f64 * frequencies.entering(it);
             if saving > price && steps.len() <= STEPS && inputs.all(|var| is_defined(function, var))
             {
-                cx.change("stepped by addition", Some(iv.inst), |edit| {
+                let used = cx.change("stepped by addition", Some(iv.inst), |edit| {
                     let block = preheader.map_or_else(|| edit.preheader(it), Ok)?;
-                    preheader = Some(block);
-                    reduce(edit, block, &family, steps)
+                    reduce(edit, block, &family, steps).map(|()| block)
                 });
+                preheader = preheader.or(used);
+                // An abandoned change may have split an entry, so the loop's entries are unknown.
+                if preheader.is_none() {
+                    break;
+                }
             }
         }
     }

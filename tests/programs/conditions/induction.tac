@@ -99,3 +99,21 @@ L:  if i > -2 goto E
     i = i + 1
     goto L
 E:  return
+# ---
+# The first reduction makes a preheader and is then abandoned. The second must not use that block.
+# ARGS: 0 2 3 4
+# ARGS: 1 2 3 4
+# PASSES: split-variables,strength-reduction
+func main(p, a, b, c)
+    i = 1
+    if p goto L
+    print 7
+L:  x = i * a
+    x = x * a
+    x = x * a
+    x = x * a
+    y = i * b
+    print x
+    print y
+    i = i + 1
+    if i < 4 goto L

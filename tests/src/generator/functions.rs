@@ -98,6 +98,10 @@ impl Generator {
         if restarts {
             self.out.label("top");
         }
+        let can_count = signature.has_n && signature.ints > 0 && !signature.is_partial;
+        if can_count && !restarts && self.percent(15) {
+            self.loop_at_entry(&locals[..signature.ints]);
+        }
         // In three-address code, a variable that is never set is 0.
         if !self.is_bril() && self.percent(30) {
             self.body.mutable.push("unset".to_owned());

@@ -9,6 +9,7 @@ mod control;
 mod emit;
 mod functions;
 mod guarded;
+mod induction;
 mod loops;
 mod memory;
 mod values;
@@ -65,7 +66,7 @@ const STATEMENTS: &[(u32, Statement)] = &[
     (1, Generator::two_comparisons),
     (6, Generator::copy),
     (1, Generator::swap),
-    (2, Generator::division),
+    (3, Generator::division),
     (3, Generator::logic),
     (2, Generator::other_types),
     (6, Generator::print),
@@ -84,6 +85,7 @@ const STATEMENTS: &[(u32, Statement)] = &[
     (1, Generator::tangle),
     (6, Generator::counted_loop),
     (2, Generator::array_walk),
+    (4, Generator::induction_loop),
 ];
 
 struct Generator {

@@ -29,11 +29,13 @@ fn traps_keep_their_behaviour() {
 }
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn benchmarks_keep_their_behaviour() {
     keep_their_output(upstream("benchmarks"));
 }
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn interpreter_tests_keep_their_behaviour() {
     keep_their_output(upstream("test/interp"));
 }

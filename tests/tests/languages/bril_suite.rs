@@ -21,6 +21,7 @@ fn run(case: &Case) -> Result<Profile, RunError> {
 }
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn benchmarks_give_their_output_and_count() {
     for case in upstream("benchmarks") {
         let count = format!("total_dyn_inst: {}", run(&case).unwrap().instructions);
@@ -29,6 +30,7 @@ fn benchmarks_give_their_output_and_count() {
 }
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn interpreter_tests_give_their_output() {
     for case in upstream("test/interp") {
         run(&case).unwrap();
@@ -44,6 +46,7 @@ fn traps_give_their_output_and_failure() {
 }
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn faulty_programs_fail_when_read_or_run() {
     for case in upstream("test/interp-error") {
         let Ok(program) = Program::parse(&case.text) else {
@@ -59,6 +62,7 @@ fn faulty_programs_fail_when_read_or_run() {
 }
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn ill_formed_programs_are_rejected() {
     for case in upstream("test/check") {
         let is_well_formed = ["main-args", "mem", "tiny"].contains(&case.name());
@@ -68,6 +72,7 @@ fn ill_formed_programs_are_rejected() {
 }
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn text_becomes_the_json_of_bril2json() {
     let value = |json: &str| serde_json::from_str::<Value>(json).unwrap();
     for case in upstream("test/parse") {
@@ -84,6 +89,7 @@ fn text_becomes_the_json_of_bril2json() {
 }
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn json_becomes_the_text_of_bril2txt() {
     for case in upstream("test/print") {
         let program = Program::parse(&case.beside("json").unwrap()).unwrap();

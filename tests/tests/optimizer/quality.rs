@@ -4,6 +4,7 @@ use dataflow_tests::corpus;
 use dataflow_tests::quality::{Ratios, mean};
 
 #[test]
+#[cfg_attr(not(bril_dir), ignore = "needs BRIL_DIR")]
 fn benchmarks_get_faster_and_no_larger() {
     let cases = corpus::upstream("benchmarks");
     let ratios: Vec<Ratios> = cases.iter().map(Ratios::of).collect();

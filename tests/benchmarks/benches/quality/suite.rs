@@ -14,10 +14,10 @@ use crate::fastest;
 const ROUNDS: usize = 9;
 
 pub(crate) fn report() {
-    let (cases, llvm) = (corpus::upstream("benchmarks"), llvm_ratios());
-    if cases.is_empty() {
-        return;
+    if corpus::folder("BRIL_DIR").is_none() {
+        return println!("Bril's benchmarks are left out: BRIL_DIR is not set");
     }
+    let (cases, llvm) = (corpus::upstream("benchmarks"), llvm_ratios());
     println!("{:36} instructions operations  LLVM -O2   size      time", "program");
     let pipeline = Pipeline::standard();
     let (mut ours, mut theirs) = (Vec::new(), Vec::new());
