@@ -29,4 +29,10 @@ pub trait Listing: Variables {
 
     /// The bytes of `inst` in the decoded source text, where it was read from text.
     fn span(&self, inst: Self::Inst) -> Option<Range<usize>>;
+
+    /// Why the graph and the variables do not tell how values flow in this function, if they do
+    /// not. A tool should then show no facts about its variables.
+    fn hidden_flow(&self) -> Option<&'static str> {
+        None
+    }
 }

@@ -42,9 +42,11 @@ impl Variables for Function {
         self.vars.types.len()
     }
 
+    /// `speculate` saves every variable, for a `guard` to restore.
     #[inline]
     fn uses(&self, inst: Inst) -> impl Iterator<Item = Var> {
-        self.code[inst].args.iter().copied()
+        let Instr { op, args, .. } = &self.code[inst];
+        args.iter().copied().chain(self.all_vars_if(*op == Op::Speculate))
     }
 
     #[inline]
@@ -52,12 +54,13 @@ impl Variables for Function {
         self.code[inst].dest.into_iter()
     }
 
-    /// For all we know, an unknown operation assigns its arguments.
+    /// For all we know, an unknown operation assigns its arguments. A `guard` that fails rolls every
+    /// variable back.
     #[inline]
     fn may_defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
         let Instr { op, args, .. } = &self.code[inst];
         let opaque = if op.is_unknown() { &args[..] } else { &[] };
-        opaque.iter().copied()
+        opaque.iter().copied().chain(self.all_vars_if(*op == Op::Guard))
     }
 
     fn params(&self) -> impl Iterator<Item = Var> {
@@ -67,6 +70,13 @@ impl Variables for Function {
     fn copy_source(&self, inst: Inst) -> Option<Var> {
         let Instr { op, args, .. } = &self.code[inst];
         (*op == Op::Id).then(|| args[0])
+    }
+}
+
+impl Function {
+    #[inline]
+    fn all_vars_if(&self, wanted: bool) -> impl Iterator<Item = Var> {
+        (0..if wanted { self.var_count() } else { 0 }).map(Var::new)
     }
 }
 
@@ -363,10 +373,13 @@ impl Module for Program {
         self.symbols.functions[func.index()].to_owned()
     }
 
-    /// A file with a `main` is a whole program. One without is a library.
+    /// A file with a `main` is a whole program, and one without is a library. So is one with
+    /// imports, since the files that it imports may import any of its functions in turn.
     fn is_visible(&self, func: Func) -> bool {
         let symbols = &self.symbols;
-        symbols.main().is_none_or(|main| main == func) || symbols.mentioned.contains(&func)
+        symbols.main().is_none_or(|main| main == func)
+            || !self.preamble.imports.is_empty()
+            || symbols.mentioned.contains(&func)
     }
 
     fn remove_function(&mut self, func: Func) -> Result<(), Refused> {

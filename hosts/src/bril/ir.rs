@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::syntax::{Extra, Preamble};
 use super::{Const, Format, Op, Type};
 use crate::code::{Code, Flow, Instruction, Names};
-use crate::source::Place;
+use crate::source::{Place, SourceError};
 
 /// A well-typed Bril program. It displays in the text form.
 ///
@@ -21,6 +21,7 @@ pub struct Program {
     pub(super) symbols: Arc<Symbols>,
     pub(super) preamble: Preamble,
     pub(super) format: Format,
+    pub(super) warnings: Vec<SourceError>,
 }
 
 /// A Bril function.

@@ -78,6 +78,23 @@ impl Op {
         (Self::PLAIN.into_iter()).chain(Scalar::ALL.iter().copied().map(Self::Scalar))
     }
 
+    /// The operation that an unknown `name` is a misspelling of, or another language's word for.
+    pub(super) fn nearest_name(name: &str) -> Option<&'static str> {
+        const SYNONYMS: [(&str, &str); 7] = [
+            ("return", "ret"),
+            ("goto", "jmp"),
+            ("jump", "jmp"),
+            ("branch", "br"),
+            ("copy", "id"),
+            ("mov", "id"),
+            ("malloc", "alloc"),
+        ];
+        let synonym = SYNONYMS.iter().find(|(theirs, _)| name.eq_ignore_ascii_case(theirs));
+        let plain = Self::plain().filter_map(|op| op.name().ok());
+        let known = plain.chain(["alloc", "load", "store", "call", "set"]);
+        synonym.map(|&(_, ours)| ours).or_else(|| crate::suggest(name, known))
+    }
+
     /// Its name, or the number of the unknown operation.
     pub(super) fn name(self) -> Result<&'static str, usize> {
         Ok(match self {

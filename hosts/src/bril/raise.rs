@@ -206,4 +206,10 @@ impl Listing for Function {
     fn span(&self, inst: Inst) -> Option<Range<usize>> {
         Some(self.place(&self.code[inst])?.span.clone())
     }
+
+    fn hidden_flow(&self) -> Option<&'static str> {
+        let has_guard = self.code.all().any(|inst| self.code[inst].op == super::Op::Guard);
+        has_guard
+            .then_some("a `guard` that fails rolls variables back, which the analyses do not model")
+    }
 }

@@ -37,6 +37,18 @@ impl Program {
     pub fn format(&self) -> Format {
         self.format
     }
+
+    /// What follows `# ARGS:` in the source: the arguments that it is meant to be run with.
+    #[must_use]
+    pub fn args_comment(&self) -> Option<&str> {
+        self.preamble.args_comment.as_deref()
+    }
+
+    /// The uses of unknown operations, which are more often slips than extensions.
+    #[must_use]
+    pub fn warnings(&self) -> &[SourceError] {
+        &self.warnings
+    }
 }
 
 fn read(source: &str) -> Result<Program, Vec<SourceError>> {

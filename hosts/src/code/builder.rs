@@ -1,6 +1,6 @@
 //! From a list of labels and instructions to blocks.
 
-use dataflow_analyses::host::Block;
+use dataflow_analyses::host::{Block, Inst};
 
 use super::{Code, Flow, Instruction};
 use crate::source::{Errors, Name};
@@ -50,14 +50,14 @@ impl<'a, I: Instruction> Builder<'a, I> {
 
     /// Adds `instr`, which goes to `labels` if it is a terminator. With `or_onward`, it has the next
     /// instruction as one more successor.
-    pub(crate) fn push(&mut self, instr: I, labels: &'a [Name<'a>], or_onward: bool) {
+    pub(crate) fn push(&mut self, instr: I, labels: &'a [Name<'a>], or_onward: bool) -> Inst {
         let block = self.open.unwrap_or_else(|| self.code.new_block());
         self.open = Some(block);
         if instr.flow() != Flow::Onward {
             self.targets.push((block, labels));
             self.open = or_onward.then(|| self.fall_from(block));
         }
-        self.code.insert(block, None, instr);
+        self.code.insert(block, None, instr)
     }
 
     pub(crate) fn finish(mut self, errors: &mut Errors) -> Code<I> {

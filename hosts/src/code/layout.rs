@@ -38,11 +38,15 @@ impl<I: Instruction> Code<I> {
 
     /// The label of `block`, or a name that no other block has.
     pub(crate) fn block_name(&self, block: Block) -> Cow<'_, str> {
-        match (self.label(block), block.index()) {
-            (Some(label), _) => label.into(),
-            (None, 0) => self.unused_label("entry".to_owned()).into(),
-            (None, number) => self.unused_label(format!("b{number}")).into(),
+        if let Some(label) = self.label(block) {
+            return label.into();
         }
+        let number = block.index();
+        let is_label = |name: &str| self.labels.find(name).is_some();
+        let name = if number == 0 { "entry".to_owned() } else { format!("b{number}") };
+        // Beside the user's `B9`, a made-up `b9` would look like the same block.
+        let has_twin = is_label(&name.to_uppercase()) || number == 0 && is_label("Entry");
+        self.unused_label(if has_twin { format!("anon{number}") } else { name }).into()
     }
 
     /// `name`, lengthened until it is no label of the source.

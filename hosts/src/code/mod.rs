@@ -29,6 +29,8 @@ pub(crate) enum Flow {
     BranchOrOnward,
     Return,
     ReturnValue,
+    /// Nowhere: the program ends.
+    Halt,
 }
 
 /// What [`Code`] needs to know about a language's instructions.
@@ -216,7 +218,7 @@ impl<I: Instruction> Code<I> {
                 Flow::Jump => 1..=1,
                 Flow::Branch => 2..=2,
                 Flow::BranchOrOnward => 2..=usize::MAX,
-                Flow::Return | Flow::ReturnValue => 0..=0,
+                Flow::Return | Flow::ReturnValue | Flow::Halt => 0..=0,
             };
             let successors = self.successors(block);
             if !allowed.contains(&successors.len()) {

@@ -13,7 +13,7 @@ const MESSAGE_CHARS: usize = 240;
 /// Only this many errors get a suggestion, as each is a search through all the names.
 const SUGGESTIONS: usize = 10;
 
-/// A fault in a source text. It displays as `line:column: message`.
+/// A fault in a source text, or a warning about it. It displays as `line:column: message`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceError {
     message: String,
@@ -23,7 +23,7 @@ pub struct SourceError {
 }
 
 impl SourceError {
-    /// An error whose line and column [`Errors::finish`] fills in.
+    /// An error whose line and column [`Errors::located`] fills in.
     pub(crate) fn new(span: Span, message: impl Into<String>) -> Self {
         let mut message = message.into();
         if let Some((end, _)) = message.char_indices().nth(MESSAGE_CHARS) {
@@ -101,11 +101,13 @@ impl Errors {
         self.0.len() >= limits::ERRORS
     }
 
-    /// `value` if there are no errors, else the errors in the order of `text`, each with its line.
-    pub(crate) fn finish<T>(mut self, text: &str, value: Option<T>) -> Result<T, Vec<SourceError>> {
-        if let Some(value) = value.filter(|_| self.is_empty()) {
-            return Ok(value);
-        }
+    /// `value` if there are no errors, and otherwise the errors.
+    pub(crate) fn finish<T>(self, text: &str, value: Option<T>) -> Result<T, Vec<SourceError>> {
+        value.filter(|_| self.is_empty()).ok_or_else(|| self.located(text))
+    }
+
+    /// The errors in the order of `text`, each with its line and column.
+    pub(crate) fn located(mut self, text: &str) -> Vec<SourceError> {
         self.0.sort_by_key(|error| error.span.start);
         let (mut at, mut line, mut column) = (0, 1, 1);
         for error in &mut self.0 {
@@ -117,7 +119,7 @@ impl Errors {
             }
             (at, error.line, error.column) = (error.span.start, line, column);
         }
-        Err(self.0)
+        self.0
     }
 }
 

@@ -14,6 +14,15 @@ use std::ops::Range;
 /// Bytes of the decoded text.
 pub(crate) type Span = Range<usize>;
 
+/// What follows the first `# ARGS:` in `text`, where test harnesses look for the arguments of `main`.
+pub(crate) fn args_comment(text: &str) -> Option<String> {
+    let args = text.split(['\n', '\r']).find_map(|line| {
+        let comment = line.split_once('#')?.1.trim_start_matches(is_blank);
+        comment.strip_prefix("ARGS:")
+    })?;
+    Some(args.split_whitespace().collect::<Vec<_>>().join(" "))
+}
+
 /// The place of an instruction in the text.
 #[derive(Clone, Debug)]
 pub(crate) struct Place {

@@ -19,6 +19,16 @@ impl<'a> Name<'a> {
         Self { text, span }
     }
 
+    pub(crate) fn is_number(&self) -> bool {
+        self.text.bytes().all(|byte| byte.is_ascii_digit())
+    }
+
+    /// A number without its leading zeros.
+    pub(crate) fn without_zeros(&self) -> Self {
+        let digits = Some(self.text.trim_start_matches('0')).filter(|digits| !digits.is_empty());
+        Self { text: digits.unwrap_or("0").to_owned().into(), span: self.span.clone() }
+    }
+
     pub(crate) fn into_owned(self) -> Name<'static> {
         let (text, span) = (self.text.into_owned().into(), self.span);
         Name { text, span }

@@ -3,6 +3,8 @@
 //! The IR is ordinary: blocks of instructions `dest = op(args)`, where an argument is a variable or
 //! an integer. Each `impl` below is useful without those after it.
 
+use std::ops::RangeInclusive;
+
 use dataflow_analyses::host::{
     Access, Block, Edge, Editing, Effects, Func, Graph, Inst, IntOp, Kind, Meaning, Module,
     Operand, Refused, Role, Statement, Var, Variables,
@@ -62,12 +64,13 @@ impl Variables for Function {
     }
 
     fn params(&self) -> impl Iterator<Item = Var> {
-        let first = self.global_count();
-        (first..first + self.param_count()).map(Var::new)
+        let declared = self.declared_params().filter(|_| self.fragment.is_none());
+        declared.chain(self.fragment.iter().flat_map(|it| it.temporary_inputs.iter().copied()))
     }
 
     fn visible(&self) -> impl Iterator<Item = Var> {
-        (0..self.global_count()).map(Var::new)
+        let locals = self.fragment.iter().flat_map(|it| it.visible.iter().copied());
+        (0..self.global_count()).map(Var::new).chain(locals)
     }
 
     fn copy_source(&self, inst: Inst) -> Option<Var> {
@@ -137,6 +140,7 @@ impl Meaning for Function {
             Op::If => Kind::Branch,
             Op::IfCompare(test) => Kind::BranchOn(Op::Binary(test)),
             Op::Return => Kind::Return,
+            Op::Halt => Kind::Terminator(Op::Halt),
             op => Kind::Apply(op),
         }
     }
@@ -148,8 +152,9 @@ impl Meaning for Function {
 
     fn var_type(&self, _: Var) {}
 
+    /// In a fragment, whatever is read before it is set is an input, so nothing starts as 0.
     fn initial_value(&self, _: Var) -> Option<i64> {
-        Some(0)
+        self.fragment.is_none().then_some(0)
     }
 
     #[inline]
@@ -160,7 +165,7 @@ impl Meaning for Function {
             // Arrays are unbounded, so a load cannot fail, and may run early.
             Op::Load(_) => Effects::READS,
             Op::Store(_) => Effects::STORE,
-            Op::Print => Effects::IO,
+            Op::Print | Op::Read | Op::Halt => Effects::IO,
             _ => Effects::ALL,
         }
     }
@@ -182,6 +187,7 @@ impl Meaning for Function {
             Op::Load(array) => Role::Load(cell_of(array)),
             Op::Store(array) => Role::Store(cell_of(array)),
             Op::Call(callee) => Role::Call(callee),
+            Op::Binary(Binary::LogicalAnd | Binary::LogicalOr) => Role::Commutative,
             _ => law_of(op).map_or(Role::Other, |law| Role::Int(law, ())),
         }
     }
@@ -212,6 +218,10 @@ impl Meaning for Function {
         Some(value)
     }
 
+    fn result_range(&self, op: Op) -> Option<RangeInclusive<i64>> {
+        matches!(op, Op::Binary(Binary::LogicalAnd | Binary::LogicalOr)).then_some(0..=1)
+    }
+
     /// A trap ends the program.
     fn memory_outlives_trap(&self) -> bool {
         false
@@ -238,7 +248,8 @@ fn lower(statement: &Statement<Op, i64>) -> Result<Instr, Refused> {
         Kind::Branch => Op::If,
         Kind::BranchOn(Op::Binary(test)) if test.is_comparison() => Op::IfCompare(test),
         Kind::Return => Op::Return,
-        Kind::Apply(op) => op,
+        Kind::Apply(Op::Read) if statement.results().is_empty() => return Err(Refused),
+        Kind::Apply(op) | Kind::Terminator(op) => op,
         _ => return Err(Refused),
     };
     Ok(Instr {
@@ -354,7 +365,7 @@ impl Module for Program {
         Ok(())
     }
 
-    /// A global has the same number in every function.
+    /// A global has the same number in every function. Nothing calls a fragment.
     fn shared_var(&self, _callee: Func, global: Var, _caller: Func) -> Option<Var> {
         Some(global)
     }

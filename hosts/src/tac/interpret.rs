@@ -1,6 +1,6 @@
 //! Running a program.
 
-use std::io::Write;
+use std::io::{self, BufRead, Write};
 
 use dataflow_analyses::host::{Func, Module, Operand, Var, Variables};
 use rustc_hash::FxHashMap;
@@ -8,10 +8,14 @@ use rustc_hash::FxHashMap;
 use super::ir::Instr;
 use super::{Op, Program};
 use crate::code::Step;
-use crate::{Listing, Profile, RunError};
+use crate::source::is_blank;
+use crate::{Listing, Profile, RunError, RunErrorKind};
 
 impl Program {
     /// Runs `main` on `args`, writing to `output` what it prints and then what it returns.
+    ///
+    /// A [fragment](Self::parse_fragment) takes its inputs as arguments, and ends by writing each
+    /// variable that it assigns, other than temporaries.
     ///
     /// # Errors
     ///
@@ -35,25 +39,45 @@ impl Program {
         output: &mut dyn Write,
         fuel: u64,
     ) -> Result<Profile, RunError> {
+        self.run_with_input(args, &mut io::empty(), output, fuel)
+    }
+
+    /// Like [`run_with_fuel`](Self::run_with_fuel), where `read` takes the next integer of `input`.
+    ///
+    /// # Errors
+    ///
+    /// As for `run_with_fuel`. A `read` traps if no integer is next.
+    pub fn run_with_input(
+        &self,
+        args: &[impl AsRef<str>],
+        input: &mut dyn BufRead,
+        output: &mut dyn Write,
+        fuel: u64,
+    ) -> Result<Profile, RunError> {
         let args: Vec<_> = args.iter().map(AsRef::as_ref).collect();
-        run(self, &args, output, fuel)
+        run(self, &args, input, output, fuel)
     }
 }
 
 fn run(
     program: &Program,
     args: &[&str],
+    input: &mut dyn BufRead,
     output: &mut dyn Write,
     fuel: u64,
 ) -> Result<Profile, RunError> {
     let main = program.main().ok_or_else(RunError::no_main)?;
     let function = program.function(main);
-    let params: Vec<_> = function.params().map(|p| function.var_name(p)).collect();
+    let inputs = match &function.fragment {
+        Some(fragment) => fragment.inputs.clone(),
+        None => function.params().collect(),
+    };
+    let params: Vec<_> = inputs.iter().map(|&var| function.var_name(var)).collect();
     RunError::check_arity(&params, args.len())?;
     let mut values = vec![0; function.var_count()];
-    for ((var, name), arg) in function.params().zip(&params).zip(args) {
-        let bad = |_| RunError::bad_argument(name, "a 64-bit integer", arg);
-        values[var.index()] = arg.trim().replace('−', "-").parse().map_err(bad)?;
+    for ((var, name), arg) in inputs.iter().zip(&params).zip(args) {
+        let bad = || RunError::bad_argument(name, "a 64-bit integer", arg);
+        values[var.index()] = parse_integer(arg).ok_or_else(bad)?;
     }
 
     let bodies = program.functions.iter();
@@ -68,12 +92,40 @@ fn run(
         callers: Vec::new(),
         arrays: FxHashMap::default(),
     };
-    machine.run(output, fuel).map_err(|error| {
+    let profile = machine.run(input, output, fuel).map_err(|error| {
         let Frame { func, next, .. } = machine.frame;
         let function = program.function(func);
         let step = bodies[func.index()].get(next.wrapping_sub(1));
         let place = step.and_then(|step| function.place(&step.instr));
         error.at(function.name(), place.map(|place| place.line))
+    })?;
+    // A `halt` in a callee does not come to the end of the fragment.
+    let fragment = function.fragment.as_ref().filter(|_| machine.callers.is_empty());
+    for &var in fragment.iter().flat_map(|fragment| &fragment.outputs) {
+        let (name, value) = (function.var_name(var), machine.values[var.index()]);
+        writeln!(output, "{name} = {value}").map_err(RunError::output)?;
+    }
+    Ok(profile)
+}
+
+fn parse_integer(text: &str) -> Option<i64> {
+    text.trim_matches(is_blank).replace('−', "-").parse().ok()
+}
+
+/// Takes the next integer of `input`, where white space or commas separate them.
+fn read_integer(input: &mut dyn BufRead) -> Result<i64, RunError> {
+    /// No integer is this long, and a longer word is not kept in memory.
+    const LONGEST: usize = 64;
+    let trap = |message: String| RunError::new(RunErrorKind::Trap, message);
+    let is_separator = |byte: &u8| byte.is_ascii_whitespace() || *byte == b',';
+    let bytes = io::Read::bytes(input).skip_while(|byte| byte.as_ref().is_ok_and(is_separator));
+    let word = bytes.take_while(|byte| !byte.as_ref().is_ok_and(is_separator)).take(LONGEST);
+    let word: io::Result<Vec<u8>> = word.collect();
+    let word = word.map_err(|error| trap(format!("`read` cannot read the input: {error}")))?;
+    let word = String::from_utf8_lossy(&word);
+    parse_integer(&word).filter(|_| word.len() < LONGEST).ok_or_else(|| match &*word {
+        "" => trap("`read` found no more integers in the input".to_owned()),
+        _ => trap(format!("`read` needs a 64-bit integer, not `{}`", word.escape_debug())),
     })
 }
 
@@ -106,9 +158,16 @@ struct Machine<'a> {
 }
 
 impl Machine<'_> {
-    fn run(&mut self, output: &mut dyn Write, fuel: u64) -> Result<Profile, RunError> {
+    fn run(
+        &mut self,
+        input: &mut dyn BufRead,
+        output: &mut dyn Write,
+        fuel: u64,
+    ) -> Result<Profile, RunError> {
         let mut profile = Profile::default();
-        let mut print = |value: i64| writeln!(output, "{value}").map_err(RunError::output);
+        let print = |output: &mut dyn Write, value: i64| {
+            writeln!(output, "{value}").map_err(RunError::output)
+        };
         loop {
             let body = &self.bodies[self.frame.func.index()];
             let Some(Step { instr, targets }) = body.get(self.frame.next) else {
@@ -122,7 +181,8 @@ impl Machine<'_> {
                 return Err(RunError::out_of_fuel());
             }
             profile.instructions += 1;
-            profile.operations += u64::from(!matches!(instr.op, Op::Copy | Op::Goto | Op::Return));
+            profile.operations +=
+                u64::from(!matches!(instr.op, Op::Copy | Op::Goto | Op::Return | Op::Halt));
 
             let arg = |index| instr.args.get(index).map(|&arg| self.read(arg));
             let (first, second) = (arg(0), arg(1));
@@ -143,14 +203,22 @@ impl Machine<'_> {
                     RunError::check_memory(self.arrays.len())?;
                 }
                 Op::Call(callee) => self.enter(callee, instr)?,
-                Op::Print => print(a)?,
+                Op::Print => print(output, a)?,
+                Op::Read => {
+                    // Whoever supplies the input may be waiting for what was printed.
+                    output.flush().map_err(RunError::output)?;
+                    self.write(instr.dest, read_integer(input)?);
+                }
+                Op::Halt => return Ok(profile),
                 Op::Goto => self.frame.next = targets[0],
                 Op::If => self.frame.next = targets[usize::from(a == 0)],
                 Op::IfCompare(test) => {
                     self.frame.next = targets[usize::from(test.apply(a, b) == Some(0))];
                 }
                 Op::Return if self.leave(first) => {}
-                Op::Return => return first.map_or(Ok(()), print).map(|()| profile),
+                Op::Return => {
+                    return first.map_or(Ok(()), |value| print(output, value)).map(|()| profile);
+                }
             }
         }
     }

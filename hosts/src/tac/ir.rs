@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::Op;
 use crate::Listing;
 use crate::code::{Code, Flow, Instruction, Names};
-use crate::source::Place;
+use crate::source::{Place, SourceError};
 
 /// A file of three-address code. It displays as text that reads back as the same program.
 ///
@@ -18,6 +18,11 @@ pub struct Program {
     /// By number. A function that the optimizer deleted leaves a gap.
     pub(super) functions: Vec<Option<Function>>,
     pub(super) symbols: Arc<Symbols>,
+    pub(super) args_comment: Option<String>,
+    /// Whether the first function is a fragment that was written with no `func`.
+    pub(super) omits_header: bool,
+    pub(super) warnings: Vec<SourceError>,
+    pub(super) fragment_warnings: Vec<SourceError>,
 }
 
 /// A function of three-address code.
@@ -28,6 +33,20 @@ pub struct Function {
     /// Numbered after the globals, the parameters first.
     pub(super) locals: Names,
     pub(super) symbols: Arc<Symbols>,
+    pub(super) fragment: Option<Fragment>,
+}
+
+/// How a function that was cut out of a larger one meets the code around it.
+#[derive(Clone, Debug)]
+pub(super) struct Fragment {
+    /// Its parameters, and then the locals that it may read before it writes them.
+    pub(super) inputs: Vec<Var>,
+    /// The inputs that are temporaries.
+    pub(super) temporary_inputs: Vec<Var>,
+    /// The locals that are not temporaries. They hold a value on entry, and are live at the end.
+    pub(super) visible: Vec<Var>,
+    /// Those of them that it assigns.
+    pub(super) outputs: Vec<Var>,
 }
 
 /// What the functions of a program have in common.
@@ -66,6 +85,7 @@ impl Instruction for Instr {
             Op::If | Op::IfCompare(_) => Flow::BranchOrOnward,
             Op::Return if self.args.is_empty() => Flow::Return,
             Op::Return => Flow::ReturnValue,
+            Op::Halt => Flow::Halt,
             _ => Flow::Onward,
         }
     }
@@ -80,6 +100,25 @@ impl Instruction for Instr {
 }
 
 impl Program {
+    /// What follows `# ARGS:` in the source: the arguments that it is meant to be run with.
+    #[must_use]
+    pub fn args_comment(&self) -> Option<&str> {
+        self.args_comment.as_deref()
+    }
+
+    /// The places where the source was probably not read as its author meant.
+    #[must_use]
+    pub fn warnings(&self) -> &[SourceError] {
+        &self.warnings
+    }
+
+    /// The signs that the source should be read with [`parse_fragment`](Self::parse_fragment): it
+    /// reads variables that nothing has set, or none of its results is used.
+    #[must_use]
+    pub fn fragment_warnings(&self) -> &[SourceError] {
+        &self.fragment_warnings
+    }
+
     pub(super) fn main(&self) -> Option<Func> {
         self.symbols.functions.find("main").map(Func::new)
     }
@@ -91,8 +130,10 @@ impl Function {
         self.symbols.globals.len()
     }
 
-    pub(super) fn param_count(&self) -> usize {
-        self.symbols.arities[self.id.index()]
+    /// The parameters that its header lists.
+    pub(super) fn declared_params(&self) -> impl Iterator<Item = Var> + use<> {
+        let first = self.global_count();
+        (first..first + self.symbols.arities[self.id.index()]).map(Var::new)
     }
 
     pub(super) fn new_local(&mut self) -> Var {
@@ -118,7 +159,8 @@ impl Function {
             let well_formed = match (*op, dest.is_some(), args.len()) {
                 (Op::Copy | Op::Unary(_) | Op::Load(_), true, 1)
                 | (Op::Binary(_), true, 2)
-                | (Op::Goto | Op::Return, false, 0)
+                | (Op::Read, true, 0)
+                | (Op::Goto | Op::Return | Op::Halt, false, 0)
                 | (Op::Print | Op::If | Op::Return, false, 1)
                 | (Op::Store(_) | Op::IfCompare(_), false, 2) => true,
                 (Op::Call(callee), _, given) => self.symbols.arities[callee.index()] == given,

@@ -14,12 +14,17 @@
 //! The file `adapter.rs` is all that links this IR to the optimizer, and is written to be copied.
 
 mod adapter;
+mod fragment;
 mod interpret;
 mod ir;
 mod lower;
+mod misreadings;
+mod numbers;
 mod op;
+mod params;
 mod parse;
 mod print;
+mod syntax;
 
 pub use ir::{Function, Program};
 pub use op::{Binary, Op, Unary};

@@ -28,6 +28,10 @@ pub enum Op {
     IfCompare(Binary),
     /// `return`, or `return x`
     Return,
+    /// `read x`, of the next integer of the input.
+    Read,
+    /// `halt`, which ends the program from any function.
+    Halt,
 }
 
 /// An operator with one operand.
@@ -86,11 +90,17 @@ pub enum Binary {
     Gt,
     /// `>=`
     Ge,
+    /// `&&`, which gives 1 if neither operand is 0.
+    LogicalAnd,
+    /// `||`, which gives 1 unless both operands are 0.
+    LogicalOr,
 }
 
 impl Binary {
     /// Each operator and its symbol. A symbol comes before any other that it starts with.
-    pub(super) const SYMBOLS: [(Self, &str); 16] = [
+    pub(super) const SYMBOLS: [(Self, &str); 18] = [
+        (Self::LogicalAnd, "&&"),
+        (Self::LogicalOr, "||"),
         (Self::Add, "+"),
         (Self::Sub, "-"),
         (Self::Mul, "*"),
@@ -115,8 +125,25 @@ impl Binary {
     }
 
     pub(super) fn is_comparison(self) -> bool {
-        use Binary::{Eq, Ge, Gt, Le, Lt, Ne};
-        matches!(self, Eq | Ne | Lt | Le | Gt | Ge)
+        self.opposite().is_some()
+    }
+
+    /// Whether its result is always 0 or 1.
+    pub(super) fn gives_truth_value(self) -> bool {
+        self.is_comparison() || matches!(self, Self::LogicalAnd | Self::LogicalOr)
+    }
+
+    /// The comparison that holds exactly when this one does not.
+    pub(super) fn opposite(self) -> Option<Self> {
+        Some(match self {
+            Self::Eq => Self::Ne,
+            Self::Ne => Self::Eq,
+            Self::Lt => Self::Ge,
+            Self::Ge => Self::Lt,
+            Self::Gt => Self::Le,
+            Self::Le => Self::Gt,
+            _ => return None,
+        })
     }
 
     /// The result, or `None` for a trap.
@@ -140,6 +167,8 @@ impl Binary {
             Self::Le => (a <= b).into(),
             Self::Gt => (a > b).into(),
             Self::Ge => (a >= b).into(),
+            Self::LogicalAnd => (a != 0 && b != 0).into(),
+            Self::LogicalOr => (a != 0 || b != 0).into(),
         })
     }
 }

@@ -6,12 +6,16 @@ use std::ops::Range;
 use dataflow_analyses::host::{Block, Inst, Operand, Var, Variables};
 
 use super::ir::Instr;
+use super::syntax::truth_value;
 use super::{Function, Op, Program, Unary};
 use crate::Listing;
 use crate::code::Line;
 
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(args) = &self.args_comment {
+            writeln!(f, "# ARGS: {args}")?;
+        }
         let globals: Vec<_> = self.symbols.globals.iter().collect();
         let mut gap = "";
         if !globals.is_empty() {
@@ -19,7 +23,11 @@ impl fmt::Display for Program {
             gap = "\n";
         }
         for function in self.functions.iter().flatten() {
-            write!(f, "{gap}{function}")?;
+            f.write_str(gap)?;
+            match self.omits_header && function.id.index() == 0 {
+                true => function.write_body(f)?,
+                false => function.fmt(f)?,
+            }
             gap = "\n";
         }
         Ok(())
@@ -28,8 +36,23 @@ impl fmt::Display for Program {
 
 impl fmt::Display for Function {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let params: Vec<_> = self.params().map(|param| self.var_name(param)).collect();
+        let params: Vec<_> = self.declared_params().map(|param| self.var_name(param)).collect();
         writeln!(f, "func {}({})", self.name(), params.join(", "))?;
+        self.write_body(f)
+    }
+}
+
+impl Function {
+    fn write_body(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // A variable called `true` that has lost its assignments would be read back as a constant.
+        for name in self.locals.iter().filter(|name| truth_value(name).is_some()) {
+            let is_named = |var: Var| self.var_name(var) == name;
+            let is_set = self.declared_params().any(is_named)
+                || self.code.all().any(|inst| self.defs(inst).any(is_named));
+            if !is_set && self.code.all().any(|inst| self.uses(inst).any(is_named)) {
+                writeln!(f, "    {name} = {name}")?;
+            }
+        }
         for line in self.code.lines() {
             match line {
                 Line::Label(block) => writeln!(f, "{}:", self.code.block_name(block))?,
@@ -40,13 +63,12 @@ impl fmt::Display for Function {
         }
         Ok(())
     }
-}
 
-impl Function {
     fn statement_text(&self, instr: &Instr, targets: &[Block]) -> String {
         let computed = self.computed_text(instr);
         let label = |&block| self.code.block_name(block);
         match (instr.dest, instr.op, targets) {
+            (Some(dest), Op::Read, _) => format!("read {}", self.var_name(dest)),
             (Some(dest), ..) => format!("{} = {computed}", self.var_name(dest)),
             (_, Op::Goto, [to]) => format!("goto {}", label(to)),
             (_, _, [yes]) => format!("if {computed} goto {}", label(yes)),
@@ -77,6 +99,8 @@ impl Function {
                 format!("{name}({})", args.join(", "))
             }
             (Op::Print, [a]) => format!("print {a}"),
+            (Op::Read, []) => "read".to_owned(),
+            (Op::Halt, []) => "halt".to_owned(),
             (Op::Goto, []) => "goto".to_owned(),
             (Op::Return, []) => "return".to_owned(),
             (Op::Return, [a]) => format!("return {a}"),

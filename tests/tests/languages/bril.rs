@@ -212,3 +212,14 @@ fn a_function_stays_well_formed_when_its_dead_assignments_and_returns_go() {
                     .use: print x; jmp .end; .out: jmp .use; .end: }";
     assert_eq!(function.to_string(), first(expected).0.to_string());
 }
+
+#[test]
+fn no_constant_survives_a_failed_guard() {
+    let (function, _) = first(
+        "@main(b: bool) { v: int = const 4; speculate; v: int = const 2; guard b .l; ret; .l: }",
+    );
+    let failed = function.successors(function.entry()).next().unwrap();
+    let constants =
+        dataflow_analyses::analysis::ConditionalConstants::new(&function).solve(&function);
+    assert_eq!(constants.entry(failed).unwrap().iter().count(), 0);
+}

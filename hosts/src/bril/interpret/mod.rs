@@ -12,7 +12,7 @@ use self::value::Value;
 use super::ir::Instr;
 use super::{Function, Op, Program, Scalar};
 use crate::code::Step;
-use crate::{Listing, Profile, RunError, RunErrorKind, suggest};
+use crate::{Listing, Profile, RunError, RunErrorKind};
 
 impl Program {
     /// Runs `main` on `args`, writing what it prints to `output`.
@@ -320,9 +320,7 @@ fn trap(op: Scalar, first: i64) -> RunError {
 }
 
 fn unknown_op(name: &str) -> RunError {
-    let plain = Op::plain().filter_map(|op| op.name().ok());
-    let near = suggest(name, plain.chain(["alloc", "load", "store", "call", "set"]));
-    let hint = near.map(|near| format!("; did you mean `{near}`?"));
+    let hint = Op::nearest_name(name).map(|near| format!("; did you mean `{near}`?"));
     let message = format!("unknown operation `{name}`{}", hint.unwrap_or_default());
     RunError::new(RunErrorKind::Unsupported, message)
 }

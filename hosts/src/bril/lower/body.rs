@@ -130,7 +130,7 @@ impl Lowering<'_> {
             "set" => return Err(format!("`set` takes 2 arguments, not {}", tree.args.len())),
             "call" => self.call(&tree.funcs),
             name => (Op::plain().find(|op| op.name() == Ok(name)))
-                .unwrap_or_else(|| self.unknown_op(tree)),
+                .unwrap_or_else(|| self.unknown_op(tree, vars)),
         })
     }
 
@@ -147,7 +147,10 @@ impl Lowering<'_> {
         Op::Call(Func::new(callee.unwrap_or(functions.len())))
     }
 
-    fn unknown_op(&mut self, tree: &syntax::Instr<'_>) -> Op {
+    fn unknown_op(&mut self, tree: &syntax::Instr<'_>, vars: &Vars) -> Op {
+        if !self.warnings.is_full() {
+            self.warnings.add(&tree.op.span, unknown_op_warning(tree, vars));
+        }
         let symbols = &mut self.symbols;
         let mentioned = tree.funcs.iter();
         let mentioned = mentioned.filter_map(|func| symbols.functions.find(&func.text));
@@ -195,6 +198,27 @@ fn var(vars: &mut Vars, name: &Name<'_>) -> Var {
     let number = vars.names.intern(&name.text);
     vars.types.resize(vars.names.len(), Type::UNDECLARED);
     Var::new(number)
+}
+
+/// Says that the operation of `tree` is unknown, and what was probably meant.
+fn unknown_op_warning(tree: &syntax::Instr<'_>, vars: &Vars) -> String {
+    let name = &*tree.op.text;
+    let is_bare_value = tree.dest.is_some() && tree.args.is_empty();
+    let is_literal =
+        name.starts_with(|c: char| c.is_ascii_digit()) || ["true", "false"].contains(&name);
+    let meant = if is_bare_value && is_literal {
+        Some(format!("const {name}"))
+    } else if is_bare_value && vars.names.find(name).is_some() {
+        Some(format!("id {name}"))
+    } else {
+        Op::nearest_name(name).map(str::to_owned)
+    };
+    match meant {
+        Some(meant) => format!("unknown operation `{name}`; did you mean `{meant}`?"),
+        None => format!(
+            "unknown operation `{name}`; it is taken to have every effect, and cannot be run"
+        ),
+    }
 }
 
 /// Checks that `tree` names as many labels and functions as `op` takes.

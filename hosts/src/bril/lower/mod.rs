@@ -22,6 +22,7 @@ pub(super) fn lower(
         source: (format == Format::Text).then_some(source),
         symbols: Symbols::default(),
         errors,
+        warnings: Errors::default(),
     };
     for name in Type::NAMES {
         lowering.symbols.types.intern(name);
@@ -47,7 +48,13 @@ pub(super) fn lower(
         symbols: symbols.clone(),
     };
     let functions = bodies.into_iter().enumerate().map(function);
-    Program { functions: functions.map(Some).collect(), symbols, preamble: tree.preamble, format }
+    Program {
+        functions: functions.map(Some).collect(),
+        symbols,
+        preamble: tree.preamble,
+        format,
+        warnings: lowering.warnings.located(source),
+    }
 }
 
 struct Lowering<'a> {
@@ -55,6 +62,7 @@ struct Lowering<'a> {
     source: Option<&'a str>,
     symbols: Symbols,
     errors: &'a mut Errors,
+    warnings: Errors,
 }
 
 impl Lowering<'_> {

@@ -5,7 +5,7 @@ use crate::bril::syntax::{
     Extra, Function, Import, Imported, Instr, Item, Literal, Program, Type, Variable,
 };
 use crate::limits;
-use crate::source::{Name, Scanner, SourceError, is_blank};
+use crate::source::{Name, Scanner, SourceError, args_comment};
 
 type Parsed<T> = Result<T, SourceError>;
 
@@ -21,14 +21,6 @@ pub(in crate::bril) fn parse(text: &str) -> Parsed<Program<'_>> {
         }
     }
     Ok(program)
-}
-
-fn args_comment(text: &str) -> Option<String> {
-    let args = text.split(['\n', '\r']).find_map(|line| {
-        let comment = line.split_once('#')?.1.trim_start_matches(is_blank);
-        comment.strip_prefix("ARGS:")
-    })?;
-    Some(args.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
 struct Parser<'a>(Scanner<'a>);
