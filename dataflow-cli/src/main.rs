@@ -1,25 +1,21 @@
 //! The `dataflow` command.
 //!
-//! `input` reads a program and `output` writes a result. Between them, each sub-command is a file of
-//! `commands`. For `analyze` and `explain`, `study` runs an analysis and puts what it finds into
-//! strings, which `show` lays out.
+//! Its folders are layers, and each imports only those before it: `terminal` talks to the user,
+//! `program` reads the input, `analyses` puts what an analysis finds into strings, `formats` lays
+//! those out, and `commands` has a file for each sub-command.
 
+mod analyses;
 mod commands;
-mod diagnostic;
-mod failure;
-mod function;
-mod input;
-mod names;
-mod output;
+mod formats;
 mod program;
-mod show;
-mod study;
+mod terminal;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
-use commands::{analyze, check, explain, list, opt, registers, run};
+use commands::{analyze, check, completions, explain, list, opt, registers, run};
+use terminal::failure::Failure;
 
 /// Optimise, run and analyse Bril, three-address code and WebAssembly.
 #[derive(Parser)]
@@ -49,6 +45,7 @@ enum Command {
     Registers(registers::Registers),
     Check(check::Check),
     List(list::List),
+    Completions(completions::Completions),
 }
 
 fn main() -> ExitCode {
@@ -60,6 +57,7 @@ fn main() -> ExitCode {
         Command::Registers(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::List(command) => command.run(),
+        Command::Completions(command) => command.run(Command::command()),
     };
-    outcome.map_or_else(failure::Failure::report, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -1,17 +1,23 @@
 //! `dataflow analyze`.
 
 use std::io::Write;
+use std::path::PathBuf;
 
 use dataflow_analyses::runtime::Picture;
 use dataflow_hosts::Listing;
 
-use crate::failure::{Failure, Result};
-use crate::function::Function;
-use crate::input::Source;
-use crate::output::print;
-use crate::program::{Choice, Layer, Program};
-use crate::show::{Palette, json, picture, text};
-use crate::study::{Analysis, Budget, Detail, Findings};
+use crate::analyses::budget::Budget;
+use crate::analyses::catalog;
+use crate::analyses::findings::{Detail, Findings};
+use crate::analyses::method::Analysis;
+use crate::formats::{json, picture, text};
+use crate::program::function::Function;
+use crate::program::input::Source;
+use crate::program::parsed::Program;
+use crate::program::visit::{Choice, Layer};
+use crate::terminal::failure::{Failure, Result};
+use crate::terminal::output::{Destination, extension};
+use crate::terminal::style::Palette;
 
 /// Show what an analysis finds in each block
 #[derive(clap::Args)]
@@ -21,7 +27,7 @@ Examples:
   dataflow analyze reaching-definitions program.tac --trace
   dataflow analyze constants program.tac --instructions
   dataflow analyze loops module.wasm --function inflate --format json
-  dataflow analyze available-expressions program.tac --format svg > program.svg")]
+  dataflow analyze available-expressions program.tac -o program.svg")]
 pub(crate) struct Analyze {
     /// The analysis: `dataflow list` names them
     analysis: String,
@@ -36,12 +42,15 @@ pub(crate) struct Analyze {
     /// Show gen, kill and the sets after each sweep of the solver
     #[arg(long)]
     trace: bool,
-    /// The form of the output
-    #[arg(long, value_enum, default_value_t = Format::Text)]
-    format: Format,
+    /// The form of the output [default: the one that OUT's extension names, or text]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
+    /// Write here, replacing the file atomically [default: standard output]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {
     Text,
     Json,
@@ -59,31 +68,41 @@ struct Job<'a> {
 
 impl Analyze {
     pub(crate) fn run(self) -> Result {
-        let analysis = Analysis::named(&self.analysis)?;
-        if self.trace && matches!(self.format, Format::Dot | Format::Svg) {
+        let analysis = catalog::named(&self.analysis)?;
+        let implied = || clap::ValueEnum::from_str(&extension(self.output.as_deref()), true).ok();
+        let format = self.format.or_else(implied).unwrap_or(Format::Text);
+        if self.trace && matches!(format, Format::Dot | Format::Svg) {
             return Err(Failure::Usage(
                 "`--trace` is shown as text or JSON, not as a picture".to_owned(),
             ));
         }
+        let destination = Destination::open(self.output.as_deref())?;
         let input = self.source.read()?;
         let program = &input.parse()?;
         let choice = program.choose(self.function.as_deref())?;
-        let detail = Detail { instructions: self.instructions, trace: self.trace };
+        // These two would state the 0 that an unset input starts as.
+        if matches!(analysis.name, "constants" | "ranges") {
+            input.warn_briefly(program.fragment_warnings());
+        }
+        let for_people = format != Format::Json;
+        let detail = Detail { instructions: self.instructions, trace: self.trace, for_people };
+        let palette = destination.palette();
         let job = Job { analysis, detail, program, choice };
-        print(|out| match self.format {
-            Format::Text => job.text(out),
-            Format::Json => job.json(out),
-            Format::Dot => Ok(out.write_all(job.picture()?.dot().as_bytes())?),
-            Format::Svg => {
-                let hint = "choose a smaller function with `--function`, or use `--format dot`";
-                let svg = job
-                    .picture()?
-                    .svg()
-                    .map_err(|error| Failure::input(format_args!("{error}; {hint}")))?;
-                Ok(out.write_all(svg.as_bytes())?)
-            }
-        })
-        .map_err(|failure| failure.within(&input.name))
+        destination
+            .write_with(|out| match format {
+                Format::Text => job.text(palette, out),
+                Format::Json => job.json(out),
+                Format::Dot => Ok(out.write_all(job.picture()?.dot().as_bytes())?),
+                Format::Svg => {
+                    let hint = "choose a smaller function with `--function`, or use `--format dot`";
+                    let svg = job
+                        .picture()?
+                        .svg()
+                        .map_err(|error| Failure::input(format_args!("{error}; {hint}")))?;
+                    Ok(out.write_all(svg.as_bytes())?)
+                }
+            })
+            .map_err(|failure| failure.within(&input.name))
     }
 }
 
@@ -94,8 +113,8 @@ impl Job<'_> {
         })
     }
 
-    fn text(&self, out: &mut dyn Write) -> Result {
-        let (palette, mut gap) = (Palette::of_stdout(), "");
+    fn text(&self, palette: Palette, out: &mut dyn Write) -> Result {
+        let mut gap = "";
         self.each(|function, findings| {
             write!(out, "{}", std::mem::replace(&mut gap, "\n"))?;
             let page = text::Page { function, findings, palette };

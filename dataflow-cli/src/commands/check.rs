@@ -5,12 +5,12 @@ use dataflow_analyses::host::{Block, Graph, Inst, Var, Variables};
 use dataflow_analyses::runtime::{Location, Query, Reason};
 use dataflow_hosts::Listing;
 
-use crate::diagnostic::{Diagnostic, Excerpt};
-use crate::failure::Result;
-use crate::function::Function;
-use crate::input::{Input, Source};
-use crate::program::{Choice, Layer};
-use crate::show::count;
+use crate::program::function::Function;
+use crate::program::input::{Input, Source};
+use crate::program::visit::{Choice, Layer};
+use crate::terminal::diagnostic::{Diagnostic, Excerpt};
+use crate::terminal::failure::Result;
+use crate::terminal::style::count;
 
 /// How many warnings are shown. Each may cost a search of its function, so the rest are only counted.
 const MOST_WARNINGS: usize = 200;
@@ -18,7 +18,7 @@ const MOST_WARNINGS: usize = 200;
 /// How many blocks are named at each end of a long path.
 const PATH_END: usize = 8;
 
-/// Report ill-formed code, possibly uninitialised reads, dead assignments and unreachable code
+/// Report ill-formed code, likely slips, possibly uninitialised reads, dead assignments and unreachable code
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -43,8 +43,10 @@ type Warning = (Block, usize, Fault);
 impl Check {
     pub(crate) fn run(self) -> Result {
         let input = self.source.read()?;
-        let mut total = 0;
-        let outcome = input.check()?.each(Choice::All, Layer::Variables, &mut |function| {
+        let (program, misreadings) = input.check()?;
+        misreadings.iter().for_each(Diagnostic::emit);
+        let mut total = misreadings.len();
+        let outcome = program.each(Choice::All, Layer::Variables, &mut |function| {
             let warnings = warnings(function)?;
             let mut query = Query::new(&MaybeUninitialised, function);
             for &warning in warnings.iter().take(MOST_WARNINGS.saturating_sub(total)) {
@@ -57,7 +59,11 @@ impl Check {
             let cut = (total > MOST_WARNINGS)
                 .then(|| format!(", of which the first {MOST_WARNINGS} are shown"));
             let summary = format!("{}{}", count(total, "warning"), cut.unwrap_or_default());
-            Diagnostic::note(summary).within(&input.name).emit();
+            let mut note = Diagnostic::note(summary).within(&input.name);
+            if !program.fragment_warnings().is_empty() {
+                note = note.with_note("if this is a fragment of a program, use `--fragment`");
+            }
+            note.emit();
         }
         outcome.map_err(|failure| failure.within(&input.name))
     }

@@ -7,15 +7,19 @@ use dataflow_analyses::runtime::{Cause, Direction, Explanation, Reason};
 use dataflow_hosts::Listing;
 use serde_json::{Value, json};
 
-use super::Format;
-use crate::failure::{Failure, Result};
-use crate::function::Function;
-use crate::input::Source;
-use crate::names::find;
-use crate::output::print;
-use crate::program::{Choice, Program};
-use crate::show::{Palette, Table, printable};
-use crate::study::{ANALYSES, Analysis, Method, Wording};
+use crate::analyses::catalog;
+use crate::analyses::catalog::ANALYSES;
+use crate::analyses::method::{Method, Wording};
+use crate::formats::Format;
+use crate::program::function::Function;
+use crate::program::input::Source;
+use crate::program::parsed::Program;
+use crate::program::visit::Choice;
+use crate::terminal::failure::{Failure, Result};
+use crate::terminal::names::find;
+use crate::terminal::output::print;
+use crate::terminal::style::{Palette, printable};
+use crate::terminal::table::Table;
 
 /// Show why a fact holds at the start of a block, or why it does not
 #[derive(clap::Args)]
@@ -45,7 +49,7 @@ pub(crate) struct Explain {
 
 impl Explain {
     pub(crate) fn run(self) -> Result {
-        let analysis = Analysis::named(&self.analysis)?;
+        let analysis = catalog::named(&self.analysis)?;
         let Method::GenKill(pose, wording) = &analysis.method else {
             let plain = ANALYSES.iter().filter(|it| matches!(it.method, Method::GenKill(..)));
             let names: Vec<_> = plain.map(|it| it.name).collect();
@@ -60,8 +64,12 @@ impl Explain {
         program.each(self.choose(&program)?, analysis.layer, &mut |function| {
             let scope = format!(" in `{}`", function.name());
             let blocks: Vec<Block> = function.blocks().collect();
-            let at =
-                blocks[find("block", &self.at, &scope, &function.block_names(function.blocks()))?];
+            let names = function.block_names(function.blocks());
+            // A block with no label also answers to its number, whatever name it is shown under.
+            let numbered = blocks.iter().position(|block| format!("{block:?}") == self.at);
+            let numbered = numbered.filter(|&place| function.labels(blocks[place]).is_empty());
+            let at = blocks
+                [find("block", &self.at, &scope, &names).or_else(|error| numbered.ok_or(error))?];
             let problem = pose(function);
             let fact = find("fact", &self.fact, &scope, problem.facts())?;
             let explanation = problem.explain(fact, at);

@@ -5,11 +5,12 @@ use dataflow_analyses::Pass;
 use dataflow_hosts::tac;
 use serde_json::{Value, json};
 
-use super::Format;
-use crate::failure::Result;
-use crate::output::print;
-use crate::show::{Palette, Table};
-use crate::study::ANALYSES;
+use crate::analyses::catalog::ANALYSES;
+use crate::formats::Format;
+use crate::terminal::failure::Result;
+use crate::terminal::output::print;
+use crate::terminal::style::Palette;
+use crate::terminal::table::Table;
 
 /// List the analyses and the passes
 #[derive(clap::Args)]

@@ -2,15 +2,9 @@
 
 pub(crate) mod analyze;
 pub(crate) mod check;
+pub(crate) mod completions;
 pub(crate) mod explain;
 pub(crate) mod list;
 pub(crate) mod opt;
 pub(crate) mod registers;
 pub(crate) mod run;
-
-/// The two forms that most results come in.
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}

@@ -10,13 +10,15 @@ use dataflow_hosts::{Listing, bril, tac, wasm};
 use indicatif::{ProgressBar, ProgressStyle};
 use rustc_hash::FxHashMap;
 
-use crate::diagnostic::{Diagnostic, tell};
-use crate::failure::{Failure, Result};
-use crate::input::{Input, Source};
-use crate::names::unlisted;
-use crate::output::Destination;
-use crate::program::Program;
-use crate::show::{Table, printable};
+use crate::formats::Format;
+use crate::program::input::{Input, Source};
+use crate::program::parsed::Program;
+use crate::terminal::diagnostic::{Diagnostic, tell};
+use crate::terminal::failure::{Failure, Result};
+use crate::terminal::names::unlisted;
+use crate::terminal::output::{Destination, extension};
+use crate::terminal::style::printable;
+use crate::terminal::table::Table;
 
 /// How many remarks on what was left unchanged are shown without `--remarks`.
 const FEW_REMARKS: usize = 5;
@@ -39,9 +41,9 @@ pub(crate) struct Opt {
     /// Run these passes in turn until nothing changes; `dataflow list` names them [default: the standard pipeline]
     #[arg(long, value_name = "a,b,…|none", value_delimiter = ',')]
     passes: Option<Vec<String>>,
-    /// Write Bril in this form
+    /// Write Bril in this form [default: `json` for OUT.json, `text` for OUT.bril, else the form that was read]
     #[arg(long, value_enum, value_name = "FORM")]
-    emit: Option<super::Format>,
+    emit: Option<Format>,
     /// Optimise this many WebAssembly functions at once; the output is the same [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -76,9 +78,11 @@ impl Opt {
         let for_tac = self.pipeline(Pipeline::<tac::Function>::standard)?;
         let destination = Destination::open(self.output.as_deref())?;
         let input = self.source.read()?;
-        let outcome = match input.parse()? {
-            Program::Tac(_) if self.emit == Some(super::Format::Json) => Err(Failure::Usage(
-                "three-address code has no JSON form; `--emit json` is for Bril".to_owned(),
+        let program = input.parse()?;
+        input.warn_briefly(program.fragment_warnings());
+        let outcome = match program {
+            Program::Tac(_) if self.form() == Some(Format::Json) => Err(Failure::Usage(
+                "three-address code has no JSON form; `--emit json` and `-o NAME.json` are for Bril".to_owned(),
             )),
             Program::Tac(mut program) => {
                 let outcome = self.optimise(&for_tac, &mut program);
@@ -90,6 +94,15 @@ impl Opt {
         let outcome = outcome.map_err(|failure| failure.within(&input.name))?;
         self.comment(&input.name, &outcome);
         destination.write(&outcome.bytes)
+    }
+
+    /// The form of text that is asked for, by `--emit` or by the name of the output.
+    fn form(&self) -> Option<Format> {
+        self.emit.or(match extension(self.output.as_deref()).as_str() {
+            "json" => Some(Format::Json),
+            "bril" => Some(Format::Text),
+            _ => None,
+        })
     }
 
     /// The pipeline that the flags ask for, where `standard` is that of the language.
@@ -132,7 +145,7 @@ impl Opt {
     fn bril(&self, mut program: bril::Program) -> Result<Outcome> {
         let outcome = self.optimise(&self.pipeline(Pipeline::standard)?, &mut program)?;
         let was_json = program.format() == bril::Format::Json;
-        let text = match self.emit.map_or(was_json, |form| form == super::Format::Json) {
+        let text = match self.form().map_or(was_json, |form| form == Format::Json) {
             true => program.to_json(),
             false => program.to_string(),
         };

@@ -8,14 +8,16 @@ use dataflow_analyses::registers::allocate;
 use dataflow_hosts::Listing;
 use serde_json::{Map, Value, json};
 
-use super::Format;
-use crate::failure::{Failure, Result};
-use crate::function::Function;
-use crate::input::Source;
-use crate::output::print;
-use crate::program::Layer;
-use crate::show::{Palette, Table, count, json::Functions, printable};
-use crate::study::{check_interference_size, variables};
+use crate::analyses::facts::variables;
+use crate::analyses::interference;
+use crate::formats::{Format, json};
+use crate::program::function::Function;
+use crate::program::input::Source;
+use crate::program::visit::Layer;
+use crate::terminal::failure::{Failure, Result};
+use crate::terminal::output::print;
+use crate::terminal::style::{Palette, count, printable};
+use crate::terminal::table::Table;
 
 /// Allocate registers by graph colouring, and check the allocation
 #[derive(clap::Args)]
@@ -62,7 +64,7 @@ impl Registers {
                     Ok(assignment.write(name, out)?)
                 });
             }
-            let mut functions = Functions::open("k", &json!(self.k), out)?;
+            let mut functions = json::Functions::open("k", &json!(self.k), out)?;
             each(&mut |name, assignment| {
                 Ok(write!(functions.next()?, "{}", assignment.json(name))?)
             })?;
@@ -72,7 +74,7 @@ impl Registers {
     }
 
     fn assign(&self, function: &Function) -> Result<Assignment> {
-        check_interference_size(function)?;
+        interference::check_size(function)?;
         let allocation = allocate(function, self.k.unwrap_or(usize::MAX));
         (allocation.check(function)).map_err(|error| {
             Failure::input(format_args!("the checker rejects the allocation: {error}"))

@@ -3,11 +3,11 @@
 use dataflow_analyses::host::{Func, Module};
 use dataflow_hosts::wasm::{self, Lifted};
 
-use super::{Choice, Layer, Visit, each_of};
-use crate::diagnostic::Diagnostic;
-use crate::failure::{Failure, Result};
-use crate::function::Function;
-use crate::show::count;
+use super::function::Function;
+use super::visit::{Choice, Layer, Visit, each_of};
+use crate::terminal::diagnostic::Diagnostic;
+use crate::terminal::failure::{Failure, Result};
+use crate::terminal::style::count;
 
 /// Visits the chosen functions. Where all are chosen, those that cannot be lifted are left out.
 pub(super) fn each(module: &wasm::Module, choice: Choice, layer: Layer, visit: Visit) -> Result {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde_json::{Value, json};
 
-use crate::{SQUARES, dataflow, listed, piped, textbook};
+use crate::{SQUARES, Scratch, dataflow, listed, piped, textbook};
 
 /// The first function's object.
 fn analysed(analysis: &str, program: &str) -> Value {
@@ -84,6 +84,10 @@ fn facts_are_the_textbook_answers() {
         ("dominators", "dragon", "B4", "out", json!(["B1", "B2", "B4"])),
         ("post-dominators", "available", "B2", "out", json!(["B3", "B4", "B6"])),
         ("dominator-tree", "dragon", "B4", "in", json!(["B2"])),
+        ("cfg", "dragon", "B2", "in", json!(["B1", "B4"])),
+        ("dominance-frontiers", "dragon", "B3", "out", json!(["B4"])),
+        ("dominance-frontiers", "dragon", "B2", "out", json!(["B2"])),
+        ("dominance-frontiers", "dragon", "B1", "out", json!([])),
         ("constants", "constants", "Label3", "out", json!(["X = 0", "Y = 1"])),
         ("ranges", "induction", "done", "in", json!(["i in [10, 10]"])),
         ("loops", "dragon", "B3", "in", json!(["B2"])),
@@ -116,7 +120,7 @@ fn what_does_not_fit_sets_has_keys_of_its_own() {
     );
     let only = json!({
         "header": "B2", "depth": 1, "parent": null, "blocks": ["B2", "B3", "B4"],
-        "back_edges": [["B4", "B2"]], "exits": [["B4", "b4"]], "preheader": "B1",
+        "back_edges": [["B4", "B2"]], "exits": [["B4", "anon4"]], "preheader": "B1",
     });
     assert_eq!(analysed("loops", "dragon")["loops"], json!([only]));
     let calls = dataflow(&format!("analyze call-graph {SQUARES} --format json")).json();
@@ -224,4 +228,31 @@ fn everything_listed_has_a_summary() {
         assert!(name.chars().all(|c| c.is_ascii_lowercase() || c == '-') && summary.ends_with('.'));
         assert!(text.contains(name) && text.contains(summary));
     }
+}
+
+#[test]
+fn a_range_with_no_bound_says_so_except_in_json() {
+    let program = "func main(n); if n < 5 goto L; print n; return; L: print n";
+    let text = piped(program, "analyze ranges").text();
+    assert!(text.contains("n in [5, +inf]") && text.contains("n in [-inf, 4]"), "{text}");
+    assert!(
+        piped(program, "analyze ranges --format json").text().contains("[5, 9223372036854775807]")
+    );
+}
+
+#[test]
+fn the_name_of_the_output_chooses_its_form() {
+    let scratch = Scratch::new();
+    scratch.write("p.tac", "print 1");
+    for (flags, start) in [
+        ("-o a.SVG", "<svg"),
+        ("-o a.json", "{"),
+        ("-o a.txt", "cfg of"),
+        ("--format dot -o a.json", "digraph"),
+    ] {
+        assert_eq!(scratch.dataflow(&format!("analyze cfg p.tac {flags}")).text(), "");
+        assert!(scratch.read(flags.rsplit(' ').next().unwrap()).starts_with(start), "{flags}");
+    }
+    scratch.dataflow("analyze loops p.tac --trace -o a.txt").fails(2, "sweeps");
+    assert!(scratch.read("a.txt").starts_with("cfg of"));
 }

@@ -96,3 +96,13 @@ fn control_characters_in_names_never_reach_the_terminal() {
         assert!(outcome.status == 0 && !all.contains(&0x1b) && !all.contains(&7), "{line}");
     }
 }
+
+#[test]
+fn completions_know_the_flags_analyses_and_passes() {
+    let script = dataflow("completions bash").text();
+    assert!(
+        ["--fragment", "reaching-definitions", "dead-code"]
+            .iter()
+            .all(|word| script.contains(word))
+    );
+}

@@ -7,6 +7,7 @@ mod explain;
 mod input;
 #[cfg(unix)]
 mod manual;
+mod misreadings;
 mod opt;
 #[cfg(unix)]
 mod output;

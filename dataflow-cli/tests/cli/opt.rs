@@ -1,6 +1,6 @@
 //! `opt`.
 
-use crate::{SQUARES, dataflow, listed, piped};
+use crate::{SQUARES, Scratch, dataflow, listed, piped};
 
 /// What `program` prints for the arguments 100 and 3, and how many instructions that takes.
 fn behaviour(program: &str) -> (Vec<u8>, u64) {
@@ -68,4 +68,20 @@ fn what_is_left_unchanged_is_told_unasked_but_briefly() {
     assert_eq!(brief.lines().count(), 6);
     assert!(brief.ends_with("4 more were left unchanged; `--remarks` lists them\n"));
     assert_eq!(piped(&program, "opt --remarks").stderr.lines().count(), 9);
+}
+
+#[test]
+fn the_name_of_the_output_chooses_the_form_of_bril() {
+    let scratch = Scratch::new();
+    scratch.write("a.bril", "@main {}");
+    for (line, start) in [
+        ("a.bril -o b.json", '{'),
+        ("b.json -o c.bril", '@'),
+        ("a.bril --emit text -o d.json", '@'),
+    ] {
+        scratch.dataflow(&format!("opt {line}")).text();
+        assert!(scratch.read(line.rsplit(' ').next().unwrap()).starts_with(start), "{line}");
+    }
+    scratch.write("a.tac", "print 1");
+    scratch.dataflow("opt a.tac -o e.json").fails(2, "no JSON form");
 }

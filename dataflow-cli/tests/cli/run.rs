@@ -1,6 +1,6 @@
 //! `run`.
 
-use crate::{SQUARES, dataflow, piped, textbook};
+use crate::{SQUARES, Scratch, dataflow, piped, textbook};
 
 const ECHO: &str = "@main(i: int, f: float, c: char) { print i f c; }";
 
@@ -38,4 +38,21 @@ fn what_cannot_start_says_why() {
     piped(ECHO, "run - 1 2 c --profle").fails(2, "did you mean `--profile`?");
     piped("@other {}", "run").fails(1, "no function `main`");
     piped("", "run").fails(1, "no function `main`");
+}
+
+#[test]
+fn without_arguments_it_takes_those_of_the_comment() {
+    assert_eq!(dataflow(&format!("run {SQUARES}")).text(), "4995000\n");
+    let optimised = piped("# ARGS: -3\nfunc main(n)\nprint n", "opt").text();
+    assert_eq!(piped(&optimised, "run").text(), "-3\n");
+    assert_eq!(piped(&optimised, "run - 4").text(), "4\n");
+}
+
+#[test]
+fn read_takes_standard_input() {
+    let scratch = Scratch::new();
+    scratch.write("sum", "[1] read a\n[2] read b\n[3] write a + b");
+    let line = format!("run {}", scratch.path("sum").display().to_string().replace(' ', "~"));
+    assert_eq!(piped("\u{feff}40\r\n2", &line).text(), "42\n");
+    piped("40", &line).fails(2, "`read` found no more integers in the input (in `main`, line 2)");
 }

@@ -3,4 +3,6 @@
 mod bril;
 mod bril_suite;
 mod encodings;
+mod layers;
+mod notations;
 mod tac;

@@ -6,8 +6,8 @@ use dataflow_analyses::runtime::Fact;
 use dataflow_hosts::Listing;
 use rustc_hash::FxHashMap;
 
-use super::FactSet;
-use crate::function::Function;
+use super::findings::FactSet;
+use crate::program::function::Function;
 
 /// The facts of an analysis as strings. Two definitions on one line have one string between them.
 #[derive(Default)]

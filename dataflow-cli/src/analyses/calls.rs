@@ -1,22 +1,14 @@
 //! The call graph.
 
-use dataflow_analyses::analysis::CallGraph;
-use dataflow_analyses::host::{Effects, Func, Graph};
+use dataflow_analyses::host::{Effects, Graph};
 use dataflow_hosts::Listing;
 use serde_json::json;
 
-use super::{Facts, Findings, Sides};
-use crate::function::Function;
-use crate::show::braces;
-
-/// One function's place in its module.
-#[derive(Clone, Copy)]
-pub(crate) struct Calls<'a> {
-    pub(crate) func: Func,
-    pub(crate) graph: &'a CallGraph,
-    /// The name of any function, with a body or not.
-    pub(crate) name: &'a dyn Fn(Func) -> String,
-}
+use super::facts::Facts;
+use super::findings::{Findings, Sides};
+use super::meaning::semantics;
+use crate::program::function::{Calls, Function};
+use crate::terminal::style::braces;
 
 /// A block's `out` holds the functions that it calls.
 pub(super) fn findings(function: &Function) -> Findings {
@@ -24,7 +16,7 @@ pub(super) fn findings(function: &Function) -> Findings {
     let facts = Facts::new(graph.callees(func).iter().map(|&callee| (callee, name(callee))));
     let sides = function.blocks().map(|block| {
         let callees =
-            function.instructions(block).filter_map(|inst| function.semantics().callee(inst));
+            function.instructions(block).filter_map(|inst| semantics(function).callee(inst));
         Sides { entry: Vec::new(), exit: facts.set(callees) }
     });
     let (callees, effects) = (facts.names.clone(), effects(graph.effects(func)));
@@ -41,7 +33,7 @@ pub(super) fn findings(function: &Function) -> Findings {
             ("effects", json!(effects)),
         ],
         diagram: Some(vec![(function.name().to_owned(), callees)]),
-        ..Findings::of_blocks(sides.collect(), facts)
+        ..Findings::of_blocks(sides.collect(), facts.names)
     }
 }
 

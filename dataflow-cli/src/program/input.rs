@@ -6,15 +6,22 @@ use std::path::{Path, PathBuf};
 
 use dataflow_hosts::{SourceError, bril, decode, limits, tac, wasm};
 
-use crate::diagnostic::{Diagnostic, Excerpt};
-use crate::failure::{Failure, Result};
-use crate::program::Program;
+use super::parsed::Program;
+use crate::terminal::diagnostic::{Diagnostic, Excerpt};
+use crate::terminal::failure::{Failure, Result};
+use crate::terminal::output::extension;
 
-/// The argument that names the input.
+/// How many of a reader's warnings are shown by any command but `check`.
+const FEW_WARNINGS: usize = 5;
+
+/// The arguments that name the input, and say how to read it.
 #[derive(clap::Args)]
 pub(crate) struct Source {
     /// The program: three-address code, Bril text or JSON, or WebAssembly [default: standard input]
     file: Option<PathBuf>,
+    /// Read three-address code as part of a larger program: variables read before any write are unknown inputs, and all but temporaries (t1, _t2) are live at the end
+    #[arg(long)]
+    pub(crate) fragment: bool,
 }
 
 /// What was read, before it is parsed.
@@ -22,6 +29,7 @@ pub(crate) struct Input {
     /// The path as it was given, or `<stdin>`.
     pub(crate) name: String,
     content: Content,
+    is_fragment: bool,
 }
 
 enum Content {
@@ -36,10 +44,12 @@ impl Source {
         let name = path.map_or("<stdin>".into(), Path::to_string_lossy).into_owned();
         let bytes = read_bytes(path)
             .map_err(|error| Failure::input(format_args!("cannot read {name}: {error}")))?;
-        let extension = path.and_then(Path::extension).unwrap_or_default();
-        let content = Content::new(bytes, &extension.to_string_lossy().to_lowercase());
+        let content = Content::new(bytes, &extension(path));
         let content = content.map_err(|failure| failure.within(&name))?;
-        let input = Input { name, content };
+        if self.fragment && !matches!(content, Content::Tac(_)) {
+            return Err(Failure::Usage("`--fragment` is for three-address code".to_owned()));
+        }
+        let input = Input { name, content, is_fragment: self.fragment };
         // It is a valid program, but more often what a failed export or an earlier command left.
         if input.text().trim().is_empty() && !matches!(input.content, Content::Wasm(_)) {
             let warning = Diagnostic::warning("the input is empty");
@@ -119,7 +129,10 @@ fn first_code(mut text: &str) -> &str {
 fn starts_bril(code: &str) -> bool {
     let after = |keyword| code.strip_prefix(keyword).map(str::trim_start);
     let is_struct = code.split_whitespace().next() == Some("struct");
-    code.starts_with(['{', '[', '@'])
+    // `[1]` numbers a statement.
+    let is_array = after("[").is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()));
+    code.starts_with(['{', '@'])
+        || is_array
         || after("from").is_some_and(|rest| rest.starts_with('"'))
         || is_struct && after("struct").is_some_and(|rest| rest.starts_with(char::is_alphabetic))
 }
@@ -141,31 +154,60 @@ impl Input {
         }
     }
 
-    /// The program, or its first error.
+    /// The program, or its first error. The first few warnings are shown.
     pub(crate) fn parse(&self) -> Result<Program<'_>> {
-        let located = |error| Failure::Input(vec![self.locate(&error)]);
-        match &self.content {
-            Content::Tac(text) => tac::Program::parse(text).map(Program::Tac).map_err(located),
-            Content::Bril(text) => bril::Program::parse(text).map(Program::Bril).map_err(located),
-            Content::Wasm(bytes) => (wasm::Module::read(bytes).map(Program::Wasm))
-                .map_err(|error| Failure::input(error).within(&self.name)),
-        }
+        let program = self.parse_quietly()?;
+        self.warn_briefly(program.warnings());
+        Ok(program)
     }
 
-    /// The program, or every error that its reader finds.
-    pub(crate) fn check(&self) -> Result<Program<'_>> {
-        self.parse().map_err(|first| {
+    /// The program and its warnings, or every error that its reader finds.
+    pub(crate) fn check(&self) -> Result<(Program<'_>, Vec<Diagnostic>)> {
+        let program = self.parse_quietly().map_err(|first| {
             let errors = match &self.content {
                 Content::Tac(text) => tac::Program::check(text),
                 Content::Bril(text) => bril::Program::check(text),
                 Content::Wasm(_) => return first,
             };
-            Failure::Input(errors.iter().map(|error| self.locate(error)).collect())
-        })
+            Failure::Input(errors.iter().map(|error| self.error(error)).collect())
+        })?;
+        let warnings = program.warnings().iter().map(|warning| self.warning(warning)).collect();
+        Ok((program, warnings))
     }
 
-    fn locate(&self, error: &SourceError) -> Diagnostic {
-        let excerpt = Excerpt::new(&self.name, self.text(), error.line(), error.span());
-        Diagnostic::error(error.message()).at(excerpt)
+    pub(crate) fn warn_briefly(&self, warnings: &[SourceError]) {
+        warnings.iter().take(FEW_WARNINGS).for_each(|warning| self.warning(warning).emit());
+        if warnings.len() > FEW_WARNINGS {
+            let note =
+                Diagnostic::note("there are more such warnings; `dataflow check` lists them");
+            note.within(&self.name).emit();
+        }
+    }
+
+    fn parse_quietly(&self) -> Result<Program<'_>> {
+        let program = match &self.content {
+            Content::Tac(text) if self.is_fragment => {
+                tac::Program::parse_fragment(text).map(Program::Tac)
+            }
+            Content::Tac(text) => tac::Program::parse(text).map(Program::Tac),
+            Content::Bril(text) => bril::Program::parse(text).map(Program::Bril),
+            Content::Wasm(bytes) => {
+                let module = wasm::Module::read(bytes).map(Program::Wasm);
+                return module.map_err(|error| Failure::input(error).within(&self.name));
+            }
+        };
+        program.map_err(|error| Failure::Input(vec![self.error(&error)]))
+    }
+
+    fn error(&self, error: &SourceError) -> Diagnostic {
+        Diagnostic::error(error.message()).at(self.excerpt(error))
+    }
+
+    fn warning(&self, warning: &SourceError) -> Diagnostic {
+        Diagnostic::warning(warning.message()).at(self.excerpt(warning))
+    }
+
+    fn excerpt(&self, error: &SourceError) -> Excerpt {
+        Excerpt::new(&self.name, self.text(), error.line(), error.span())
     }
 }

@@ -7,9 +7,9 @@ use dataflow_analyses::runtime::{Card, Picture};
 use dataflow_hosts::Listing;
 use rustc_hash::FxHashMap;
 
-use super::braces;
-use crate::function::Function;
-use crate::study::{FactSet, Findings};
+use crate::analyses::findings::{FactSet, Findings};
+use crate::program::function::Function;
+use crate::terminal::style::braces;
 
 /// Adds the blocks of `function` to `picture`.
 pub(crate) fn add_blocks(
@@ -29,9 +29,12 @@ pub(crate) fn add_blocks(
             code.push(format!("{:>3}  {}", function.number(inst), function.text(inst)));
         }
         let is_dead = found.never_runs || !function.is_reachable(block);
-        Card::new(function.block_name(block) + if is_dead { " (unreachable)" } else { "" })
-            .entry(format!("in: {}", set(&found.sides.entry)))
-            .code(code)
+        let name = function.block_name(block) + if is_dead { " (unreachable)" } else { "" };
+        let card = Card::new(name).code(code);
+        if findings.omits_sets {
+            return card;
+        }
+        card.entry(format!("in: {}", set(&found.sides.entry)))
             .exit(format!("out: {}", set(&found.sides.exit)))
     });
 }

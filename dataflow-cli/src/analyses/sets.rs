@@ -6,8 +6,10 @@ use dataflow_analyses::runtime::{
     Summary,
 };
 
-use super::{BlockFindings, Budget, Detail, Facts, Findings, Sides, Trace};
-use crate::failure::Result;
+use super::budget::Budget;
+use super::facts::Facts;
+use super::findings::{BlockFindings, Detail, Findings, Sides, Trace};
+use crate::terminal::failure::Result;
 
 /// A gen/kill analysis of one function, whatever their types.
 pub(crate) trait Problem {

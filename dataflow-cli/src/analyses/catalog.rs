@@ -4,16 +4,35 @@ use dataflow_analyses::analysis::{
     Dominators, Liveness, MaybeUninitialised, PostDominators, ReachingDefinitions, StrongLiveness,
 };
 
-use super::Method::{GenKill, Other};
-use super::sets::{self, problem};
-use super::{Analysis, Facts, Wording, calls, chains, graph, interference, loop_values};
-use crate::program::Layer;
+use super::facts::Facts;
+use super::meaning::semantics;
+use super::method::Method::{GenKill, Other};
+use super::method::{Analysis, Wording};
+use super::sets::problem;
+use super::{calls, chains, graph, interference, loop_values, sets};
+use crate::program::visit::Layer;
+use crate::terminal::failure::Result;
+use crate::terminal::names::unlisted;
 
 const AVAILABLE: [&str; 2] = ["is not available at", "is available at"];
 const START: [&str; 2] = ["the function starts"; 2];
 const END: [&str; 2] = ["the function returns"; 2];
 
-pub(crate) static ANALYSES: [Analysis; 19] = [
+pub(crate) fn named(name: &str) -> Result<&'static Analysis> {
+    let british = name.replace("ialized", "ialised");
+    ANALYSES.iter().find(|analysis| analysis.name == british).ok_or_else(|| {
+        let names: Vec<_> = ANALYSES.iter().map(|analysis| analysis.name).collect();
+        unlisted("analysis", name, &names)
+    })
+}
+
+pub(crate) static ANALYSES: &[Analysis] = &[
+    Analysis {
+        name: "cfg",
+        summary: "The control-flow graph: basic blocks and the edges between them.",
+        layer: Layer::Graph,
+        method: Other(|function, _| Ok(graph::cfg(function))),
+    },
     Analysis {
         name: "liveness",
         summary: "Variables that some path reads before overwriting them.",
@@ -32,7 +51,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
         summary: "Variables that some path needs for an effect or a result.",
         layer: Layer::Meaning,
         method: Other(|function, detail| {
-            let needed = |inst| function.semantics().is_needed(inst);
+            let needed = |inst| semantics(function).is_needed(inst);
             sets::findings(
                 &StrongLiveness { needed },
                 function,
@@ -63,7 +82,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
         summary: "Expressions that every path has computed, and not changed since.",
         layer: Layer::Meaning,
         method: GenKill(
-            |function| function.semantics().available_expressions(function),
+            |function| semantics(function).available_expressions(function),
             Wording {
                 verdict: AVAILABLE,
                 effect: ["may change its value", "computes it"],
@@ -76,7 +95,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
         summary: "Expressions that every path computes before changing them.",
         layer: Layer::Meaning,
         method: GenKill(
-            |function| function.semantics().very_busy_expressions(function),
+            |function| semantics(function).very_busy_expressions(function),
             Wording {
                 verdict: ["is not very busy at", "is very busy at"],
                 effect: ["may change its value, or must come before it", "computes it"],
@@ -89,7 +108,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
         summary: "Copies that every path has made, with both sides unchanged since.",
         layer: Layer::Meaning,
         method: GenKill(
-            |function| function.semantics().available_copies(function),
+            |function| semantics(function).available_copies(function),
             Wording {
                 verdict: AVAILABLE,
                 effect: ["may overwrite one side", "makes that copy"],
@@ -113,7 +132,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
     Analysis {
         name: "dominators",
         summary: "Blocks that lie on every path from the entry.",
-        layer: Layer::Variables,
+        layer: Layer::Graph,
         method: GenKill(
             |function| problem(Dominators, function, Facts::blocks(function)),
             Wording {
@@ -126,7 +145,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
     Analysis {
         name: "post-dominators",
         summary: "Blocks that lie on every path to an exit.",
-        layer: Layer::Variables,
+        layer: Layer::Graph,
         method: GenKill(
             |function| problem(PostDominators, function, Facts::blocks(function)),
             Wording {
@@ -139,20 +158,26 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
     Analysis {
         name: "dominator-tree",
         summary: "Each block under its immediate dominator.",
-        layer: Layer::Variables,
+        layer: Layer::Graph,
         method: Other(|function, _| Ok(graph::dominator_tree(function))),
+    },
+    Analysis {
+        name: "dominance-frontiers",
+        summary: "For each block, the joins where its dominance ends.",
+        layer: Layer::Graph,
+        method: Other(|function, _| graph::dominance_frontiers(function)),
     },
     Analysis {
         name: "constants",
         summary: "Variables with one known value, following only branches that can be taken.",
         layer: Layer::Meaning,
-        method: Other(|function, detail| function.semantics().constants(function, detail)),
+        method: Other(|function, detail| semantics(function).constants(function, detail)),
     },
     Analysis {
         name: "ranges",
         summary: "The least and greatest value of each integer variable.",
         layer: Layer::Meaning,
-        method: Other(|function, detail| function.semantics().ranges(function, detail)),
+        method: Other(|function, detail| semantics(function).ranges(function, detail)),
     },
     Analysis {
         name: "use-def-chains",
@@ -169,7 +194,7 @@ pub(crate) static ANALYSES: [Analysis; 19] = [
     Analysis {
         name: "loops",
         summary: "Natural loops, with their nesting, exits and preheaders.",
-        layer: Layer::Variables,
+        layer: Layer::Graph,
         method: Other(|function, _| graph::loops(function)),
     },
     Analysis {

@@ -4,11 +4,49 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use dataflow_analyses::analysis::Expressions;
-use dataflow_analyses::host::{Block, Graph, Inst, Var, Variables};
-use dataflow_hosts::Listing;
+use dataflow_analyses::analysis::{CallGraph, Expressions};
+use dataflow_analyses::host::{Block, Func, Graph, Inst, Var, Variables};
+use dataflow_hosts::{Listing, bril, tac, wasm};
 
-use crate::study::{Calls, Semantics};
+/// The function that a [`Function`] is a copy of, for the analyses that need its operators.
+#[derive(Clone, Copy)]
+pub(crate) enum Host<'a> {
+    Tac(&'a tac::Function),
+    Bril(&'a bril::Function),
+    Wasm(&'a wasm::Lifted),
+}
+
+/// A function whose operators have a meaning.
+pub(super) trait WithMeaning: Listing<Inst = Inst> {
+    fn as_host(&self) -> Host<'_>;
+}
+
+impl WithMeaning for tac::Function {
+    fn as_host(&self) -> Host<'_> {
+        Host::Tac(self)
+    }
+}
+
+impl WithMeaning for bril::Function {
+    fn as_host(&self) -> Host<'_> {
+        Host::Bril(self)
+    }
+}
+
+impl WithMeaning for wasm::Lifted {
+    fn as_host(&self) -> Host<'_> {
+        Host::Wasm(self)
+    }
+}
+
+/// One function's place in its module.
+#[derive(Clone, Copy)]
+pub(crate) struct Calls<'a> {
+    pub(crate) func: Func,
+    pub(crate) graph: &'a CallGraph,
+    /// The name of any function, with a body or not.
+    pub(crate) name: &'a dyn Fn(Func) -> String,
+}
 
 /// The part of [`Listing`] that is asked for only where something is shown.
 trait Texts {
@@ -53,7 +91,9 @@ pub(crate) struct Function<'a> {
     params: Vec<Var>,
     visible: Vec<Var>,
     classes: Vec<u32>,
-    semantics: Option<&'a dyn Semantics>,
+    hidden_flow: Option<&'static str>,
+    /// A WebAssembly function that is not lifted has none.
+    pub(crate) host: Option<Host<'a>>,
     pub(crate) calls: Option<Calls<'a>>,
     /// The universe of the analyses of expressions, which only borrow it.
     pub(crate) expressions: OnceCell<Expressions>,
@@ -93,7 +133,8 @@ impl<'a> Function<'a> {
             params: host.params().collect(),
             visible: host.visible().collect(),
             classes: classes.collect(),
-            semantics: None,
+            hidden_flow: host.hidden_flow(),
+            host: None,
             calls: None,
             expressions: OnceCell::new(),
         };
@@ -123,15 +164,8 @@ impl<'a> Function<'a> {
         function
     }
 
-    pub(crate) fn with_meaning(
-        host: &'a (impl Listing<Inst = Inst> + Semantics),
-        calls: Option<Calls<'a>>,
-    ) -> Self {
-        Self { semantics: Some(host), calls, ..Self::new(host) }
-    }
-
-    pub(crate) fn semantics(&self) -> &'a dyn Semantics {
-        self.semantics.expect("the analysis asks for a layer that has meaning")
+    pub(super) fn with_meaning(host: &'a impl WithMeaning, calls: Option<Calls<'a>>) -> Self {
+        Self { host: Some(host.as_host()), calls, ..Self::new(host) }
     }
 
     fn mark_reachable(&mut self) {
@@ -261,5 +295,9 @@ impl Listing for Function<'_> {
 
     fn span(&self, inst: Inst) -> Option<Range<usize>> {
         self.insts[inst.index()].span.clone()
+    }
+
+    fn hidden_flow(&self) -> Option<&'static str> {
+        self.hidden_flow
     }
 }

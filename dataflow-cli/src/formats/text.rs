@@ -6,9 +6,10 @@ use anstyle::Style;
 use dataflow_analyses::host::{Block, Graph};
 use dataflow_hosts::Listing;
 
-use super::{Palette, Table, braces, printable};
-use crate::function::Function;
-use crate::study::{BlockFindings, FactSet, Findings, Sides, Trace};
+use crate::analyses::findings::{BlockFindings, FactSet, Findings, Sides, Trace};
+use crate::program::function::Function;
+use crate::terminal::style::{Palette, braces, printable};
+use crate::terminal::table::Table;
 
 /// The findings in one function, ready to write.
 pub(crate) struct Page<'a> {
@@ -66,6 +67,9 @@ impl Page<'_> {
             });
             let cells = [(faint, number), (Style::new(), function.text(inst))];
             code.row(cells.into_iter().chain(sides.map(|cell| (facts, cell))));
+        }
+        if self.findings.omits_sets {
+            return write!(out, "\n{code}");
         }
         writeln!(out, "\n    {facts}in  {}{facts:#}", printable(&self.set(&found.sides.entry)))?;
         write!(out, "{code}")?;

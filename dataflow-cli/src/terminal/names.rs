@@ -2,7 +2,7 @@
 
 use dataflow_hosts::suggest;
 
-use crate::failure::{Failure, Result};
+use super::failure::{Failure, Result};
 
 /// How many names are offered when none is close to a misspelt one.
 const OFFERED: usize = 12;

@@ -4,7 +4,8 @@ use std::fs::{self, OpenOptions};
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use crate::failure::{Failure, Result};
+use super::failure::{Failure, Result};
+use super::style::Palette;
 
 /// How much of standard output is held back, so that a command that fails early prints nothing.
 const HELD_BACK: usize = 1 << 20;
@@ -14,7 +15,11 @@ const MOST_LINKS: usize = 40;
 
 /// Runs `write` on standard output.
 pub(crate) fn print(write: impl FnOnce(&mut dyn Write) -> Result) -> Result {
-    let mut out = BufWriter::with_capacity(HELD_BACK, io::stdout().lock());
+    buffered(io::stdout().lock(), write)
+}
+
+fn buffered(out: impl Write, write: impl FnOnce(&mut dyn Write) -> Result) -> Result {
+    let mut out = BufWriter::with_capacity(HELD_BACK, out);
     let outcome = write(&mut out).and_then(|()| Ok(out.flush()?));
     drop(out.into_parts());
     outcome
@@ -66,28 +71,54 @@ impl Destination {
         }
     }
 
-    pub(crate) fn write(self, bytes: &[u8]) -> Result {
+    /// The styles that suit it.
+    pub(crate) fn palette(&self) -> Palette {
         match self {
-            Self::Stdout => print(|out| Ok(out.write_all(bytes)?)),
-            Self::Stream(mut file) => Ok(file.write_all(bytes)?),
-            Self::File(path) => replace(&path, bytes).map_err(|error| cannot_write(&path, &error)),
+            Self::Stdout => Palette::of_stdout(),
+            Self::Stream(_) | Self::File(_) => Palette::default(),
+        }
+    }
+
+    pub(crate) fn write(self, bytes: &[u8]) -> Result {
+        self.write_with(|out| Ok(out.write_all(bytes)?))
+    }
+
+    /// Runs `write` on it. If that fails, a file stays as it was.
+    pub(crate) fn write_with(self, write: impl FnOnce(&mut dyn Write) -> Result) -> Result {
+        match self {
+            Self::Stdout => print(write),
+            Self::Stream(file) => buffered(file, write),
+            Self::File(path) => {
+                let failed = |error| cannot_write(&path, &error);
+                let mut file = beside(&path).map_err(failed)?;
+                buffered(file.as_file_mut(), write).map_err(|failure| match failure {
+                    Failure::Output(message) => {
+                        Failure::Output(format!("{}: {message}", path.display()))
+                    }
+                    other => other,
+                })?;
+                file.as_file().sync_all().map_err(failed)?;
+                file.persist(&path).map(drop).map_err(|error| failed(error.error))
+            }
         }
     }
 }
 
-/// Writes a file beside `path`, and renames it into place.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+/// A temporary file beside `path`, to be renamed into its place.
+fn beside(path: &Path) -> io::Result<tempfile::NamedTempFile> {
     // A plain `create_new` gives a new file the permissions that the user's umask asks for.
     let mut builder = tempfile::Builder::new();
-    let mut file =
+    let file =
         builder.prefix(".dataflow-").make_in(folder(path), |path| fs::File::create_new(path))?;
     if let Ok(old) = fs::metadata(path) {
         file.as_file().set_permissions(old.permissions())?;
     }
-    file.as_file_mut().write_all(bytes)?;
-    file.as_file().sync_all()?;
-    file.persist(path)?;
-    Ok(())
+    Ok(file)
+}
+
+/// The extension of `path` in lower case, or an empty string.
+pub(crate) fn extension(path: Option<&Path>) -> String {
+    path.and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 fn folder(path: &Path) -> &Path {

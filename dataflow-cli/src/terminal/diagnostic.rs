@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
-use crate::show::printable;
+use super::style::printable;
 
 /// Longer lines, such as those of minified JSON, are pointed to but not quoted.
 const LONGEST_EXCERPT: usize = 2000;

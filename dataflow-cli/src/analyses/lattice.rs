@@ -6,9 +6,11 @@ use dataflow_analyses::host::{Graph, Var};
 use dataflow_analyses::runtime::{LatticeAnalysis, LatticeTrace};
 use rustc_hash::FxHashMap;
 
-use super::{BlockFindings, Budget, Detail, FactSet, Findings, Sides, Trace, variables};
-use crate::failure::Result;
-use crate::function::Function;
+use super::budget::Budget;
+use super::facts::variables;
+use super::findings::{BlockFindings, Detail, FactSet, Findings, Sides, Trace};
+use crate::program::function::Function;
+use crate::terminal::failure::Result;
 
 /// Solves `analysis`. `known` lists what a state holds, and `text` writes one variable's part.
 pub(super) fn findings<Ir: Graph, A: LatticeAnalysis<Ir>, V: Eq + Hash>(

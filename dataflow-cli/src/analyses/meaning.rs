@@ -1,6 +1,7 @@
 //! The analyses that need a host's operators and constants: the only ones compiled for each host.
 
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 
 use dataflow_analyses::analysis::{
     AvailableCopies, AvailableExpressions, ConditionalConstants, Expressions, InductionVariables,
@@ -9,10 +10,21 @@ use dataflow_analyses::analysis::{
 use dataflow_analyses::host::{Func, Inst, Kind, Meaning, Role};
 use dataflow_hosts::Listing;
 
-use super::sets::problem;
-use super::{Detail, Facts, Findings, Problem, lattice};
-use crate::failure::Result;
-use crate::function::Function;
+use super::facts::Facts;
+use super::findings::{Detail, Findings};
+use super::lattice;
+use super::sets::{Problem, problem};
+use crate::program::function::{Function, Host};
+use crate::terminal::failure::Result;
+
+/// The operators and constants of `function`.
+pub(crate) fn semantics<'a>(function: &Function<'a>) -> &'a dyn Semantics {
+    match function.host.expect("the analysis asks for a layer that has meaning") {
+        Host::Tac(host) => host,
+        Host::Bril(host) => host,
+        Host::Wasm(host) => host,
+    }
+}
 
 /// A function with a [`Meaning`], whatever its type. Each `function` is the plain copy of `self`.
 pub(crate) trait Semantics {
@@ -76,8 +88,12 @@ impl<F: Meaning<Const: Display>> Semantics for F {
         lattice::findings(
             (&IntegerRanges::new(self), self),
             (function, detail),
-            |known| known.iter().collect(),
-            |name, range| format!("{name} in [{}, {}]", range.start(), range.end()),
+            |known| {
+                // A range that reaches the limit of its type has no bound on that side.
+                let width = |var| self.int_width(self.var_type(var)).filter(|_| detail.for_people);
+                known.iter().map(|(var, range)| (var, (range, width(var)))).collect()
+            },
+            |name, (range, width)| format!("{name} in {}", range_text(range, *width)),
         )
     }
 
@@ -88,6 +104,16 @@ impl<F: Meaning<Const: Display>> Semantics for F {
     fn induction_variables(&self, loops: &Loops) -> InductionVariables {
         InductionVariables::new(self, loops)
     }
+}
+
+/// `[0, 9]`, or `[0, +inf]` where a bound is the limit of an integer of `width` bits.
+fn range_text(range: &RangeInclusive<i64>, width: Option<u32>) -> String {
+    let (low, high) = (*range.start(), *range.end());
+    let greatest =
+        width.filter(|&width| width > 1 && low < high).map(|width| i64::MAX >> (64 - width));
+    let low = if greatest == Some(!low) { "-inf".to_owned() } else { low.to_string() };
+    let high = if greatest == Some(high) { "+inf".to_owned() } else { high.to_string() };
+    format!("[{low}, {high}]")
 }
 
 /// The expressions, in the order that they first occur.

@@ -4,13 +4,9 @@ use std::fmt::Display;
 use std::io;
 use std::process::ExitCode;
 
-use dataflow_analyses::host::{Graph, Variables};
 use dataflow_analyses::runtime::SolveError;
-use dataflow_hosts::Listing;
 
-use crate::diagnostic::Diagnostic;
-use crate::function::Function;
-use crate::show::count;
+use super::diagnostic::Diagnostic;
 
 pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 
@@ -37,16 +33,8 @@ impl Failure {
         self.amend(|error| error.within(&place))
     }
 
-    /// Says which function could not be analysed. As it is well-formed, the cause is its size.
-    pub(crate) fn in_function(self, function: &Function) -> Self {
-        let size = format!(
-            "the function has {}, {} and {}",
-            count(function.blocks().count(), "block"),
-            count(function.all_instructions().count(), "instruction"),
-            count(function.var_count(), "variable"),
-        );
-        let place = format!("in `{}`", function.name());
-        self.amend(|error| error.within(&place).with_note(&size))
+    pub(crate) fn with_note(self, note: impl Display) -> Self {
+        self.amend(|error| error.with_note(&note))
     }
 
     fn amend(self, amend: impl Fn(Diagnostic) -> Diagnostic) -> Self {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use anstyle::Style;
 
-use super::printable;
+use super::style::printable;
 
 /// A wider cell pushes the rest of its own row to the right, and leaves the other rows alone.
 const WIDEST: usize = 56;

@@ -5,12 +5,14 @@ use dataflow_analyses::host::{Graph, Inst};
 use dataflow_hosts::Listing;
 use serde_json::{Value, json};
 
+use super::budget::Budget;
 use super::facts::Interner;
+use super::findings::{BlockFindings, FactSet, Findings, Sides, indent};
 use super::graph::{check_nesting, in_source_order};
-use super::{BlockFindings, Budget, FactSet, Findings, Sides, indent};
-use crate::failure::Result;
-use crate::function::Function;
-use crate::show::Table;
+use super::meaning::semantics;
+use crate::program::function::Function;
+use crate::terminal::failure::Result;
+use crate::terminal::table::Table;
 
 /// One thing that is known of an instruction in a loop.
 struct Item {
@@ -26,7 +28,7 @@ pub(super) fn invariants(function: &Function) -> Result<Findings> {
     Liveness.try_solve(function)?;
     let loops = Loops::new(function);
     check_nesting(&loops)?;
-    let invariants = function.semantics().loop_invariants(&loops);
+    let invariants = semantics(function).loop_invariants(&loops);
     let item = |&inst: &Inst| {
         let fact = function.text(inst);
         Item { inst, json: json!(fact), fact, comment: String::new() }
@@ -39,7 +41,7 @@ pub(super) fn invariants(function: &Function) -> Result<Findings> {
 pub(super) fn induction_variables(function: &Function) -> Result<Findings> {
     let loops = Loops::new(function);
     check_nesting(&loops)?;
-    let variables = function.semantics().induction_variables(&loops);
+    let variables = semantics(function).induction_variables(&loops);
     let items =
         |it: Loop| variables.of(it.header()).iter().map(|it| triple(function, it)).collect();
     findings(function, &loops, "induction_variables", &items)
@@ -84,10 +86,10 @@ fn findings(
     let (mut strings, mut bits, mut facts) = (Budget::STRINGS, Budget::BITS, Interner::default());
     let mut sets = vec![FactSet::new(); function.block_count()];
     let (mut objects, mut lines) = (Vec::new(), Vec::new());
-    for it in in_source_order(function, loops) {
-        let (header, items) = (function.block_name(it.header()), items(it));
+    for natural_loop in in_source_order(function, loops) {
+        let (header, items) = (function.block_name(natural_loop.header()), items(natural_loop));
         strings.spend(items.len())?;
-        let (set, mut table) = (&mut sets[it.header().index()], Table::default());
+        let (set, mut table) = (&mut sets[natural_loop.header().index()], Table::default());
         for item in &items {
             let number = format!("{:>6}", function.number(item.inst));
             table.plain_row([&number, &function.text(item.inst), &item.comment]);
@@ -100,7 +102,7 @@ fn findings(
                 .filter(|&fact| seen.insert(fact)),
         );
         let text = [format!("loop at {header}")].into_iter().chain(table.lines_or("  none"));
-        lines.extend(text.map(|line| indent(it.depth() - 1) + &line));
+        lines.extend(text.map(|line| indent(natural_loop.depth() - 1) + &line));
         let items: Value = items.into_iter().map(|item| item.json).collect();
         objects.push(json!({"header": header, key: items}));
     }

@@ -2,8 +2,6 @@
 
 use serde_json::Value;
 
-use super::Facts;
-
 /// Numbers of [`Findings::facts`], in the order to show them.
 pub(crate) type FactSet = Vec<u32>;
 
@@ -55,18 +53,16 @@ pub(crate) struct Findings {
     pub(crate) keys: Vec<(&'static str, Value)>,
     /// The same as lines of text, which then stand in place of the sets.
     pub(crate) lines: Option<Vec<String>>,
+    /// Whether the code and edges are all there is to show, so that text and pictures omit the sets.
+    pub(crate) omits_sets: bool,
     /// The same as names, each with those that it leads to. A picture shows that in place of the blocks.
     pub(crate) diagram: Option<Vec<(String, Vec<String>)>>,
 }
 
 impl Findings {
     /// Those of an analysis that does not look inside blocks.
-    pub(super) fn of_blocks(sides: Vec<Sides>, facts: Facts) -> Self {
-        Self {
-            facts: facts.names,
-            blocks: sides.into_iter().map(Into::into).collect(),
-            ..Self::default()
-        }
+    pub(super) fn of_blocks(sides: Vec<Sides>, facts: Vec<String>) -> Self {
+        Self { facts, blocks: sides.into_iter().map(Into::into).collect(), ..Self::default() }
     }
 
     /// How many facts the sets hold between them.
@@ -78,5 +74,24 @@ impl Findings {
 
     pub(crate) fn names<'a>(&'a self, set: &'a FactSet) -> impl Iterator<Item = &'a str> {
         set.iter().map(|&fact| self.facts[fact as usize].as_str())
+    }
+}
+
+/// What is wanted beyond the sets of each block.
+#[derive(Clone, Copy)]
+pub(crate) struct Detail {
+    pub(crate) instructions: bool,
+    pub(crate) trace: bool,
+    /// Whether facts are worded for people. JSON keeps to numbers where text says `+inf`.
+    pub(crate) for_people: bool,
+}
+
+/// The margin of a line at `depth` in a tree. Far down, a number stands for it: spaces would grow
+/// with the square of the function.
+pub(super) fn indent(depth: usize) -> String {
+    const DEEPEST: usize = 24;
+    match depth {
+        ..=DEEPEST => "  ".repeat(depth),
+        _ => format!("{:>1$} ", format!("[{depth}]"), 2 * DEEPEST + 1),
     }
 }

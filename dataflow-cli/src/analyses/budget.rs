@@ -1,6 +1,6 @@
 //! The limits on what is shown, since sets times blocks can dwarf a function.
 
-use crate::failure::{Failure, Result};
+use crate::terminal::failure::{Failure, Result};
 
 /// A count of the facts that are about to be shown, each once for every set that holds it.
 pub(crate) struct Budget {

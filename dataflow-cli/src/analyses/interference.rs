@@ -4,10 +4,14 @@ use dataflow_analyses::analysis::{Interference, Liveness};
 use dataflow_analyses::host::{Graph, Variables};
 use serde_json::{Map, Value};
 
-use super::{Budget, Detail, Facts, Findings, sets, variables};
-use crate::failure::{Failure, Result};
-use crate::function::Function;
-use crate::show::{Table, braces};
+use super::budget::Budget;
+use super::facts::{Facts, variables};
+use super::findings::{Detail, Findings};
+use super::sets;
+use crate::program::function::Function;
+use crate::terminal::failure::{Failure, Result};
+use crate::terminal::style::braces;
+use crate::terminal::table::Table;
 
 /// The most edges that an interference graph may have, by the estimate of [`check_size`].
 const MOST_EDGES: usize = 100_000_000;

@@ -1,17 +1,10 @@
-//! Laying out what was found: as text, as JSON and as pictures.
-
-pub(crate) mod json;
-pub(crate) mod picture;
-mod table;
-pub(crate) mod text;
+//! The colours of standard output, and the wording of sets, counts and names.
 
 use std::borrow::Cow;
 use std::io;
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::{AnsiColor, Style};
-
-pub(crate) use table::Table;
 
 /// The styles of standard output: all plain unless it is a terminal, and `NO_COLOR` is unset.
 #[derive(Clone, Copy, Default)]

@@ -6,8 +6,8 @@ use dataflow_analyses::host::{Block, Graph};
 use dataflow_hosts::Listing;
 use serde_json::{Value, json};
 
-use crate::function::Function;
-use crate::study::{BlockFindings, FactSet, Findings, Sides, Trace};
+use crate::analyses::findings::{BlockFindings, FactSet, Findings, Sides, Trace};
+use crate::program::function::Function;
 
 /// A document of one key and then `"functions"`, whose objects are written as they come.
 pub(crate) struct Functions<'a> {

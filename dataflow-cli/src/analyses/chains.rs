@@ -6,11 +6,13 @@ use dataflow_analyses::runtime::Point;
 use dataflow_hosts::Listing;
 use serde_json::{Value, json};
 
+use super::budget::Budget;
 use super::facts::{Interner, at, site_number};
-use super::{BlockFindings, Budget, Detail, FactSet, Findings, Sides};
-use crate::failure::Result;
-use crate::function::Function;
-use crate::show::{Table, braces};
+use super::findings::{BlockFindings, Detail, FactSet, Findings, Sides};
+use crate::program::function::Function;
+use crate::terminal::failure::Result;
+use crate::terminal::style::braces;
+use crate::terminal::table::Table;
 
 /// The `in` of an instruction or a block holds the definitions that its reads see.
 pub(super) fn use_def(function: &Function, detail: Detail) -> Result<Findings> {

@@ -1,0 +1,12 @@
+//! Laying out what was found: as text, as JSON and as pictures.
+
+pub(crate) mod json;
+pub(crate) mod picture;
+pub(crate) mod text;
+
+/// The two forms that most results come in.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    Text,
+    Json,
+}
