@@ -18,7 +18,7 @@ pub(super) struct Signature {
     is_recursive: bool,
     /// How many of [`LOCALS`] are parameters.
     ints: usize,
-    /// In Bril, it then takes the pointers `r` and `s`.
+    /// In Bril, it then takes the pointers `r`, `s` and `shelf`.
     pub(super) has_memory: bool,
     pub(super) has_floats: bool,
     has_globals: bool,
@@ -156,7 +156,7 @@ impl Generator {
         }
         let mut params: Vec<_> = ints.iter().map(|name| format!("{name}: int")).collect();
         if signature.has_memory && !signature.is_main() {
-            params.push("r: ptr<int>, s: ptr<int>".to_owned());
+            params.push("r: ptr<int>, s: ptr<int>, shelf: ptr<ptr<int>>".to_owned());
         }
         let result = if signature.returns { ": int" } else { "" };
         (self.out).margin(format_args!("@{name}({}){result} {{", params.join(", ")));
@@ -212,6 +212,9 @@ impl Generator {
             result = self.rng.bool().then(|| self.atom());
         }
         self.free_beyond(0);
+        if self.is_bril() && signature.is_main() && signature.has_memory {
+            self.out.line("free shelf");
+        }
         if !last || result.is_some() || self.rng.bool() {
             self.out.ret(result.as_ref());
         }
@@ -273,6 +276,7 @@ impl Generator {
         args.extend((0..callee.ints).map(|_| first.take().unwrap_or_else(|| self.atom())));
         if callee.has_memory && self.is_bril() {
             args.extend([(); 2].map(|()| Atom::Var(self.pointer(|_| true).unwrap())));
+            args.push("shelf".into());
         }
         let is_used = callee.returns != (!self.is_bril() && self.percent(10));
         let dest = is_used.then(|| match self.percent(75) {

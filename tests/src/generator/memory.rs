@@ -42,6 +42,7 @@ impl Generator {
                 let target = self.lasting_pointer();
                 (self.out).assign(name, "ptr<int>", format_args!("id {target}"));
             }
+            self.start_shelf();
         }
         self.body.areas.extend(["r", "s"].map(borrowed));
     }
@@ -58,7 +59,7 @@ impl Generator {
         let size = self.index(len);
         let size = self.out.operand(&size);
         let calls = self.percent(10);
-        self.calls_allocator |= calls;
+        self.helpers.extend(calls.then_some("allocator"));
         let op = if calls { "call @allocator" } else { "alloc" };
         (self.out).assign(name, "ptr<int>", format_args!("{op} {size}"));
     }
@@ -70,9 +71,10 @@ impl Generator {
         }
     }
 
-    /// Defines the function that [`alloc`](Self::alloc) may have called.
+    /// Defines the functions that [`alloc`](Self::alloc) and others may have called.
     pub(super) fn finish_memory(&mut self) {
-        if self.calls_allocator {
+        self.finish_aliases();
+        if self.helpers.contains("allocator") {
             self.out.margin("@allocator(size: int): ptr<int> {");
             self.out.assign("new", "ptr<int>", "alloc size");
             self.out.line("ret new");
@@ -133,26 +135,18 @@ impl Generator {
         Some(self.out.cell(&area.name, &offset))
     }
 
-    fn lasting_pointer(&mut self) -> String {
+    pub(super) fn lasting_pointer(&mut self) -> String {
         self.pointer(|area| area.owner != Owner::Block).unwrap()
     }
 
-    /// Points `r` or `s` somewhere else: directly, there and back, or by way of memory.
+    /// Points `r` or `s` somewhere else: directly, or there and back.
     pub(super) fn move_pointer(&mut self) {
         if !self.is_bril() || !self.body.signature.has_memory {
             return self.load();
         }
         let (dest, target) = (self.pick(&["r", "s"]), self.lasting_pointer());
-        match self.rng.u8(..4) {
+        match self.rng.u8(..3) {
             0 => {
-                let (holder, one) = (self.out.fresh("m"), self.out.operand(&Atom::Int(1)));
-                (self.out).assign(&holder, "ptr<ptr<int>>", format_args!("alloc {one}"));
-                self.out.line(format_args!("store {holder} {target}"));
-                self.store();
-                (self.out).assign(dest, "ptr<int>", format_args!("load {holder}"));
-                self.out.line(format_args!("free {holder}"));
-            }
-            1 => {
                 let distance = self.rng.i64(-9..9);
                 let away = self.out.cell(&target, &Atom::Int(distance));
                 let back = self.index(-distance);
@@ -163,7 +157,7 @@ impl Generator {
         }
     }
 
-    fn index(&mut self, index: i64) -> Atom {
+    pub(super) fn index(&mut self, index: i64) -> Atom {
         match self.percent(80) {
             true => Atom::Int(index),
             false => self.hidden(index),
@@ -179,7 +173,7 @@ impl Generator {
         })
     }
 
-    fn cell(&mut self) -> Option<String> {
+    pub(super) fn cell(&mut self) -> Option<String> {
         let area = self.area()?;
         let index = if !self.is_bril() && self.percent(40) {
             self.variable()

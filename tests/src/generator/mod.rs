@@ -5,6 +5,7 @@
 //! and then, never: no loop ends only after an age, so running out of fuel means not ending at all.
 
 mod algebra;
+mod aliases;
 mod control;
 mod emit;
 mod functions;
@@ -13,6 +14,8 @@ mod induction;
 mod loops;
 mod memory;
 mod values;
+
+use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
@@ -42,7 +45,7 @@ pub fn generate(language: Language, seed: u64) -> Sample {
             .map(|&(weight, _)| weight * pick(&mut rng, &[0, 1, 1, 3]))
             .collect(),
         functions: Vec::new(),
-        calls_allocator: false,
+        helpers: BTreeSet::new(),
         body: Body::default(),
         rng,
     };
@@ -73,6 +76,8 @@ const STATEMENTS: &[(u32, Statement)] = &[
     (6, Generator::load),
     (6, Generator::store),
     (2, Generator::move_pointer),
+    (3, Generator::pass_pointer),
+    (3, Generator::cell_loop),
     (2, Generator::allocation),
     (5, Generator::call),
     (7, Generator::conditional),
@@ -98,7 +103,8 @@ struct Generator {
     /// This program's weight for each of [`STATEMENTS`].
     weights: Vec<u32>,
     functions: Vec<Signature>,
-    calls_allocator: bool,
+    /// The ready-made functions that the program calls.
+    helpers: BTreeSet<&'static str>,
     body: Body,
 }
 
