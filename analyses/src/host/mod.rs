@@ -22,7 +22,7 @@ pub use editing::{Editing, Refused};
 pub use effects::Effects;
 pub use ids::{Func, Inst, Var};
 pub use meaning::Meaning;
-pub use module::Module;
+pub use module::{Module, SignatureChange};
 pub use role::{Access, IntOp, Role};
 pub use statement::{Kind, Operand, Statement};
 pub use variables::Variables;

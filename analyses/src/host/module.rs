@@ -1,6 +1,6 @@
 //! The fifth layer: functions that call each other.
 
-use super::{Editing, Func, Refused, Var};
+use super::{Editing, Func, Inst, Refused, Var};
 
 /// A program of several functions. A direct call is an operator whose role is
 /// [`Role::Call`](super::Role::Call), with [`Effects::ALL`](super::Effects::ALL): the optimizer works
@@ -41,5 +41,50 @@ pub trait Module {
     /// `callee`. Without one, `callee` is not inlined there.
     fn shared_var(&self, _callee: Func, _var: Var, _caller: Func) -> Option<Var> {
         None
+    }
+
+    /// The functions that `inst` of `func` may call, if it is an indirect call. They take its first
+    /// operands as their parameters, and are all [visible](Self::is_visible) or have no body.
+    fn indirect_callees(&self, _func: Func, _inst: Inst) -> Option<Vec<Func>> {
+        None
+    }
+
+    /// Takes parameters and results from functions that are not visible. Their operands and results
+    /// go from every call, and the values go from every return. A former parameter remains as an
+    /// ordinary variable. Blocks and instructions keep their numbers, and variables need not.
+    ///
+    /// `changes` is sorted, and names a function once at most.
+    ///
+    /// # Errors
+    ///
+    /// If the host cannot make every change. It then makes none.
+    fn change_signatures(&mut self, _changes: &[SignatureChange]) -> Result<(), Refused> {
+        Err(Refused)
+    }
+}
+
+/// What [`Module::change_signatures`] is to take from one function.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SignatureChange {
+    /// The function.
+    pub func: Func,
+    /// The positions of the parameters that go, in ascending order.
+    pub unused_params: Vec<usize>,
+    /// Whether it is to return nothing from now on.
+    pub drops_results: bool,
+}
+
+impl SignatureChange {
+    /// Takes the parameters at these ascending positions from `func`, and perhaps its results.
+    #[must_use]
+    pub fn new(func: Func, unused_params: Vec<usize>, drops_results: bool) -> Self {
+        Self { func, unused_params, drops_results }
+    }
+
+    /// Whether the parameter at `position` stays.
+    #[must_use]
+    pub fn keeps_param(&self, position: usize) -> bool {
+        self.unused_params.binary_search(&position).is_err()
     }
 }

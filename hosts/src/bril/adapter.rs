@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use dataflow_analyses::host::{
     Access, Block, Edge, Editing, Effects, Func, Graph, Inst, IntOp, Kind, Meaning, Module,
-    Operand, Refused, Role, Statement, Var, Variables,
+    Operand, Refused, Role, SignatureChange, Statement, Var, Variables,
 };
 
 use super::ir::Instr;
@@ -380,6 +380,10 @@ impl Module for Program {
         symbols.main().is_none_or(|main| main == func)
             || !self.preamble.imports.is_empty()
             || symbols.mentioned.contains(&func)
+    }
+
+    fn change_signatures(&mut self, changes: &[SignatureChange]) -> Result<(), Refused> {
+        super::signatures::change(self, changes)
     }
 
     fn remove_function(&mut self, func: Func) -> Result<(), Refused> {

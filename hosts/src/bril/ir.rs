@@ -52,7 +52,7 @@ pub(super) struct Extras {
 }
 
 /// What the functions of a program have in common.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Symbols {
     pub(super) functions: Names,
     /// Of the functions that are not imported.
@@ -77,7 +77,7 @@ pub(super) struct Signature {
 }
 
 /// One use of an unknown operation.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct UnknownOp {
     pub(super) name: String,
     pub(super) funcs: Vec<String>,
@@ -85,7 +85,7 @@ pub(super) struct UnknownOp {
     pub(super) has_args: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Origin {
     /// Where it stands in the text form. JSON has no lines to speak of.
     pub(super) place: Option<Place>,

@@ -23,11 +23,13 @@ mod lower;
 mod op;
 mod raise;
 mod read;
+mod signatures;
 mod syntax;
 mod text;
 mod types;
 mod verify;
 
+pub use interpret::PointerEvent;
 pub use ir::{Function, Program};
 pub use op::{Op, Scalar};
 pub use read::Format;

@@ -7,6 +7,7 @@
 mod builder;
 mod layout;
 mod names;
+pub(crate) mod signatures;
 
 pub(crate) use builder::Builder;
 pub(crate) use layout::{Line, Step};

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 
 use dataflow_analyses::host::{
     Access, Block, Edge, Editing, Effects, Func, Graph, Inst, IntOp, Kind, Meaning, Module,
-    Operand, Refused, Role, Statement, Var, Variables,
+    Operand, Refused, Role, SignatureChange, Statement, Var, Variables,
 };
 
 use super::ir::Instr;
@@ -358,6 +358,10 @@ impl Module for Program {
     /// A file with a `main` is a whole program. One without is a library.
     fn is_visible(&self, func: Func) -> bool {
         self.main().is_none_or(|main| main == func)
+    }
+
+    fn change_signatures(&mut self, changes: &[SignatureChange]) -> Result<(), Refused> {
+        super::signatures::change(self, changes)
     }
 
     fn remove_function(&mut self, func: Func) -> Result<(), Refused> {

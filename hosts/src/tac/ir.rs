@@ -50,7 +50,7 @@ pub(super) struct Fragment {
 }
 
 /// What the functions of a program have in common.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Symbols {
     /// They are the first variables of every function.
     pub(super) globals: Names,

@@ -24,6 +24,7 @@ mod op;
 mod params;
 mod parse;
 mod print;
+mod signatures;
 mod syntax;
 
 pub use ir::{Function, Program};

@@ -7,7 +7,7 @@ use std::ops::RangeInclusive;
 use dataflow_analyses::analysis::Loops;
 use dataflow_analyses::host::{
     Block, Edge, Editing, Effects, Func, Graph, Inst, IntOp, Kind, Meaning, Module, Operand,
-    Refused, Role, Statement, Var, Variables,
+    Refused, Role, SignatureChange, Statement, Var, Variables,
 };
 use fastrand::Rng;
 
@@ -64,7 +64,7 @@ impl<'a, M: Module<Function: Clone>> FickleModule<'a, M> {
     }
 }
 
-impl<M: Module> Module for FickleModule<'_, M> {
+impl<M: Module<Function: Clone>> Module for FickleModule<'_, M> {
     type Function = Fickle<M::Function>;
 
     fn functions(&self) -> impl Iterator<Item = Func> {
@@ -77,6 +77,18 @@ impl<M: Module> Module for FickleModule<'_, M> {
 
     fn function_mut(&mut self, func: Func) -> &mut Self::Function {
         self.functions.get_mut(&func).unwrap()
+    }
+
+    fn change_signatures(&mut self, changes: &[SignatureChange]) -> Result<(), Refused> {
+        self.functions.values_mut().next().ok_or(Refused)?.consent()?;
+        for (&func, function) in &self.functions {
+            *self.inner.function_mut(func) = function.inner.clone();
+        }
+        self.inner.change_signatures(changes)?;
+        for (&func, function) in &mut self.functions {
+            function.inner = self.inner.function(func).clone();
+        }
+        Ok(())
     }
 
     fn remove_function(&mut self, func: Func) -> Result<(), Refused> {

@@ -1,6 +1,7 @@
 //! Running a program, as `brili` does.
 
 mod heap;
+mod pointers;
 mod value;
 
 use std::io::Write;
@@ -8,6 +9,7 @@ use std::io::Write;
 use dataflow_analyses::host::{Func, Module, Var, Variables};
 
 use self::heap::Heap;
+pub use self::pointers::PointerEvent;
 use self::value::Value;
 use super::ir::Instr;
 use super::{Function, Op, Program, Scalar};
@@ -41,15 +43,17 @@ impl Program {
         fuel: u64,
     ) -> Result<Profile, RunError> {
         let args: Vec<_> = args.iter().map(AsRef::as_ref).collect();
-        run(self, &args, output, fuel)
+        run(self, &args, output, fuel, |_, _| ())
     }
 }
 
+/// `observe` sees each instruction just before it runs.
 fn run(
     program: &Program,
     args: &[&str],
     output: &mut dyn Write,
     fuel: u64,
+    observe: impl FnMut(&Machine<'_>, &Instr),
 ) -> Result<Profile, RunError> {
     let main = program.symbols.main().ok_or_else(RunError::no_main)?;
     let mut values = arguments(program.function(main), args)?;
@@ -65,7 +69,7 @@ fn run(
         heap: Heap::default(),
         speculations: 0,
     };
-    let profile = machine.run(output, fuel).map_err(|error| {
+    let profile = machine.run(output, fuel, observe).map_err(|error| {
         let Frame { body, next, .. } = machine.frame;
         let step = body.steps.get(next.wrapping_sub(1));
         let place = step.and_then(|step| body.function.place(&step.instr));
@@ -133,7 +137,12 @@ struct Machine<'a> {
 }
 
 impl Machine<'_> {
-    fn run(&mut self, output: &mut dyn Write, fuel: u64) -> Result<Profile, RunError> {
+    fn run(
+        &mut self,
+        output: &mut dyn Write,
+        fuel: u64,
+        mut observe: impl FnMut(&Machine<'_>, &Instr),
+    ) -> Result<Profile, RunError> {
         let mut profile = Profile::default();
         let mut line = String::new();
         loop {
@@ -147,6 +156,7 @@ impl Machine<'_> {
             if profile.instructions == fuel {
                 return Err(RunError::out_of_fuel());
             }
+            observe(self, instr);
             let is_free = matches!(instr.op, Op::Const | Op::Id | Op::Jmp | Op::Ret | Op::Nop);
             profile.instructions += 1;
             profile.operations += u64::from(!is_free);
