@@ -58,6 +58,7 @@
 //! | `std` (default) | scratch memory kept by each thread; without it, the crate needs only `alloc` |
 //! | `petgraph` | `Rooted`, to analyse a petgraph graph |
 //! | `svg` | `Picture::svg`, which needs no Graphviz |
+//! | `html` | `Page`, a web page that steps through an analysis |
 #![no_std]
 
 extern crate alloc;
@@ -108,6 +109,8 @@ pub use graph::Rooted;
 pub use graph::{Block, Direction, Edge, Graph, Point};
 #[doc(inline)]
 pub use lattice::Lattice;
+#[cfg(feature = "html")]
+pub use picture::Page;
 #[cfg(feature = "svg")]
 pub use picture::PictureError;
 pub use picture::{Card, Picture};

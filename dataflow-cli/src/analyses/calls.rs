@@ -5,15 +5,16 @@ use dataflow_hosts::Listing;
 use serde_json::json;
 
 use super::facts::Facts;
-use super::findings::{Findings, Sides};
+use super::findings::{Diagram, Findings, Sides};
 use super::meaning::semantics;
-use crate::program::function::{Calls, Function};
+use crate::program::function::Function;
 use crate::terminal::style::braces;
 
 /// A block's `out` holds the functions that it calls.
 pub(super) fn findings(function: &Function) -> Findings {
-    let Calls { func, graph, name } = function.calls.expect("the analysis asks for the module");
-    let facts = Facts::new(graph.callees(func).iter().map(|&callee| (callee, name(callee))));
+    let (func, whole) = function.module();
+    let graph = whole.call_graph();
+    let facts = Facts::new(graph.callees(func).iter().map(|&callee| (callee, whole.name(callee))));
     let sides = function.blocks().map(|block| {
         let callees =
             function.instructions(block).filter_map(|inst| semantics(function).callee(inst));
@@ -32,7 +33,7 @@ pub(super) fn findings(function: &Function) -> Findings {
             ("recursive", json!(is_recursive)),
             ("effects", json!(effects)),
         ],
-        diagram: Some(vec![(function.name().to_owned(), callees)]),
+        diagram: Some(Diagram::Arrows(vec![(function.name().to_owned(), callees)])),
         ..Findings::of_blocks(sides.collect(), facts.names)
     }
 }

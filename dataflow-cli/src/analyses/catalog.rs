@@ -6,10 +6,10 @@ use dataflow_analyses::analysis::{
 
 use super::facts::Facts;
 use super::meaning::semantics;
-use super::method::Method::{GenKill, Other};
+use super::method::Method::{GenKill, Other, Stepped};
 use super::method::{Analysis, Wording};
-use super::sets::problem;
-use super::{calls, chains, graph, interference, loop_values, sets};
+use super::sets::{Sets, problem};
+use super::{calls, chains, graph, interference, loop_values, pointers};
 use crate::program::visit::Layer;
 use crate::terminal::failure::Result;
 use crate::terminal::names::unlisted;
@@ -50,14 +50,9 @@ pub(crate) static ANALYSES: &[Analysis] = &[
         name: "strong-liveness",
         summary: "Variables that some path needs for an effect or a result.",
         layer: Layer::Meaning,
-        method: Other(|function, detail| {
-            let needed = |inst| semantics(function).is_needed(inst);
-            sets::findings(
-                &StrongLiveness { needed },
-                function,
-                &Facts::variables(function),
-                detail,
-            )
+        method: Stepped(|function| {
+            let analysis = StrongLiveness { needed: |inst| semantics(function).is_needed(inst) };
+            Box::new(Sets { analysis, ir: function, facts: Facts::variables(function) })
         }),
     },
     Analysis {
@@ -171,13 +166,13 @@ pub(crate) static ANALYSES: &[Analysis] = &[
         name: "constants",
         summary: "Variables with one known value, following only branches that can be taken.",
         layer: Layer::Meaning,
-        method: Other(|function, detail| semantics(function).constants(function, detail)),
+        method: Stepped(|function| semantics(function).constants(function)),
     },
     Analysis {
         name: "ranges",
         summary: "The least and greatest value of each integer variable.",
         layer: Layer::Meaning,
-        method: Other(|function, detail| semantics(function).ranges(function, detail)),
+        method: Stepped(|function| semantics(function).ranges(function)),
     },
     Analysis {
         name: "use-def-chains",
@@ -220,5 +215,11 @@ pub(crate) static ANALYSES: &[Analysis] = &[
         summary: "The functions that each one calls, and what a call of it may do.",
         layer: Layer::Module,
         method: Other(|function, _| Ok(calls::findings(function))),
+    },
+    Analysis {
+        name: "points-to",
+        summary: "Where each pointer may point, what each call may touch, and what escapes.",
+        layer: Layer::Module,
+        method: Other(|function, _| pointers::findings(function)),
     },
 ];

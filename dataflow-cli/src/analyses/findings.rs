@@ -55,8 +55,15 @@ pub(crate) struct Findings {
     pub(crate) lines: Option<Vec<String>>,
     /// Whether the code and edges are all there is to show, so that text and pictures omit the sets.
     pub(crate) omits_sets: bool,
-    /// The same as names, each with those that it leads to. A picture shows that in place of the blocks.
-    pub(crate) diagram: Option<Vec<(String, Vec<String>)>>,
+    /// The same as a graph of its own. A picture shows that in place of the blocks.
+    pub(crate) diagram: Option<Diagram>,
+}
+
+pub(crate) enum Diagram {
+    /// Names, each with those that it leads to.
+    Arrows(Vec<(String, Vec<String>)>),
+    /// The interference graph. Only a picture needs its colours, so they are found there.
+    Interference,
 }
 
 impl Findings {

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 
 use super::budget::Budget;
 use super::facts::Facts;
-use super::findings::{Findings, Sides, indent};
+use super::findings::{Diagram, Findings, Sides, indent};
 use crate::program::function::Function;
 use crate::terminal::failure::Result;
 use crate::terminal::style::braces;
@@ -88,7 +88,7 @@ pub(super) fn dominator_tree(function: &Function) -> Findings {
     });
     Findings {
         lines: Some(lines),
-        diagram: Some(diagram),
+        diagram: Some(Diagram::Arrows(diagram)),
         ..Findings::of_blocks(sides.collect(), facts.names)
     }
 }

@@ -1,12 +1,15 @@
-//! The interference graph.
+//! The interference graph, and its colouring.
+
+use std::collections::BTreeMap;
 
 use dataflow_analyses::analysis::{Interference, Liveness};
-use dataflow_analyses::host::{Graph, Variables};
+use dataflow_analyses::host::{Graph, Var, Variables};
+use dataflow_analyses::registers::allocate;
 use serde_json::{Map, Value};
 
 use super::budget::Budget;
 use super::facts::{Facts, variables};
-use super::findings::{Detail, Findings};
+use super::findings::{Detail, Diagram, Findings};
 use super::sets;
 use crate::program::function::Function;
 use crate::terminal::failure::{Failure, Result};
@@ -32,12 +35,44 @@ pub(super) fn findings(function: &Function, detail: Detail) -> Result<Findings> 
     Ok(Findings {
         keys: vec![("interference", Value::Object(object))],
         lines: Some(table.lines_or("no variables")),
+        diagram: Some(Diagram::Interference),
         ..sets::findings(&Liveness, function, &facts, detail)?
     })
 }
 
+/// An allocation that the checker has accepted.
+pub(crate) struct Assignment {
+    /// The variables of each register, with their names.
+    pub(crate) registers: Vec<Vec<(Var, String)>>,
+    pub(crate) spilled: Vec<String>,
+}
+
+impl Assignment {
+    /// Colours `function` with `k` registers of each class, or with as few as spill nothing.
+    pub(crate) fn new(function: &Function, k: Option<usize>) -> Result<Self> {
+        check_size(function)?;
+        let allocation = allocate(function, k.unwrap_or(usize::MAX));
+        allocation.check(function).map_err(|error| {
+            Failure::input(format_args!("the checker rejects the allocation: {error}"))
+        })?;
+        let (mut registers, mut spilled) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        for (var, name) in variables(function) {
+            match allocation.register(var) {
+                Some(register) => {
+                    registers
+                        .entry((function.register_class(var), register))
+                        .or_default()
+                        .push((var, name));
+                }
+                None => spilled.extend(allocation.spilled().binary_search(&var).map(|_| name)),
+            }
+        }
+        Ok(Self { registers: registers.into_values().collect(), spilled })
+    }
+}
+
 /// Refuses a function whose graph may not fit in memory: each write has an edge to all that is live.
-pub(crate) fn check_size(function: &Function) -> Result {
+fn check_size(function: &Function) -> Result {
     let live = Liveness.try_solve(function)?;
     let variables = function.var_count();
     if variables.saturating_mul(variables) / 2 <= MOST_EDGES {

@@ -11,11 +11,10 @@ use dataflow_analyses::host::{Func, Inst, Kind, Meaning, Role};
 use dataflow_hosts::Listing;
 
 use super::facts::Facts;
-use super::findings::{Detail, Findings};
-use super::lattice;
-use super::sets::{Problem, problem};
+use super::lattice::Values;
+use super::method::{Problem, Solver};
+use super::sets::problem;
 use crate::program::function::{Function, Host};
-use crate::terminal::failure::Result;
 
 /// The operators and constants of `function`.
 pub(crate) fn semantics<'a>(function: &Function<'a>) -> &'a dyn Semantics {
@@ -31,11 +30,13 @@ pub(crate) trait Semantics {
     /// Whether `inst` must stay even if nothing reads its results.
     fn is_needed(&self, inst: Inst) -> bool;
     fn callee(&self, inst: Inst) -> Option<Func>;
+    /// Whether `inst` goes to its first successor if a condition holds, and else to its second.
+    fn is_branch(&self, inst: Inst) -> bool;
     fn available_expressions<'a>(&'a self, function: &'a Function) -> Box<dyn Problem + 'a>;
     fn very_busy_expressions<'a>(&'a self, function: &'a Function) -> Box<dyn Problem + 'a>;
     fn available_copies<'a>(&'a self, function: &Function) -> Box<dyn Problem + 'a>;
-    fn constants(&self, function: &Function, detail: Detail) -> Result<Findings>;
-    fn ranges(&self, function: &Function, detail: Detail) -> Result<Findings>;
+    fn constants<'a>(&'a self, function: &'a Function) -> Box<dyn Solver + 'a>;
+    fn ranges<'a>(&'a self, function: &'a Function) -> Box<dyn Solver + 'a>;
     fn loop_invariants(&self, loops: &Loops) -> LoopInvariants;
     fn induction_variables(&self, loops: &Loops) -> InductionVariables;
 }
@@ -47,6 +48,10 @@ impl<F: Meaning<Const: Display>> Semantics for F {
             Kind::Apply(op) => !self.effects(op).may_delete(),
             _ => true,
         }
+    }
+
+    fn is_branch(&self, inst: Inst) -> bool {
+        matches!(self.kind(inst), Kind::Branch | Kind::BranchOn(_))
     }
 
     fn callee(&self, inst: Inst) -> Option<Func> {
@@ -75,26 +80,29 @@ impl<F: Meaning<Const: Display>> Semantics for F {
         problem(analysis, self, facts)
     }
 
-    fn constants(&self, function: &Function, detail: Detail) -> Result<Findings> {
-        lattice::findings(
-            (&ConditionalConstants::new(self), self),
-            (function, detail),
-            |known| known.iter().collect(),
-            |name, value| format!("{name} = {value}"),
-        )
+    fn constants<'a>(&'a self, function: &'a Function) -> Box<dyn Solver + 'a> {
+        Box::new(Values {
+            analysis: ConditionalConstants::new(self),
+            ir: self,
+            function,
+            known: |_, known| known.iter().collect(),
+            text: |name, value: &F::Const, _| format!("{name} = {value}"),
+        })
     }
 
-    fn ranges(&self, function: &Function, detail: Detail) -> Result<Findings> {
-        lattice::findings(
-            (&IntegerRanges::new(self), self),
-            (function, detail),
-            |known| {
-                // A range that reaches the limit of its type has no bound on that side.
-                let width = |var| self.int_width(self.var_type(var)).filter(|_| detail.for_people);
+    fn ranges<'a>(&'a self, function: &'a Function) -> Box<dyn Solver + 'a> {
+        Box::new(Values {
+            analysis: IntegerRanges::new(self),
+            ir: self,
+            function,
+            known: |host: &Self, known| {
+                let width = |var| host.int_width(host.var_type(var));
                 known.iter().map(|(var, range)| (var, (range, width(var)))).collect()
             },
-            |name, (range, width)| format!("{name} in {}", range_text(range, *width)),
-        )
+            text: |name, (range, width), for_people| {
+                format!("{name} in {}", range_text(range, width.filter(|_| for_people)))
+            },
+        })
     }
 
     fn loop_invariants(&self, loops: &Loops) -> LoopInvariants {

@@ -10,6 +10,7 @@ mod graph;
 pub(crate) mod interference;
 mod lattice;
 mod loop_values;
-mod meaning;
+pub(crate) mod meaning;
 pub(crate) mod method;
+mod pointers;
 mod sets;

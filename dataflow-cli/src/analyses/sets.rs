@@ -2,48 +2,47 @@
 
 use dataflow_analyses::host::{Block, Graph};
 use dataflow_analyses::runtime::{
-    self, Analysis, Direction, Explanation, Fact, GenKillAnalysis, Location, Query, Set, Solution,
-    Summary,
+    self, Analysis, Card, Direction, Explanation, Fact, GenKillAnalysis, Location, Page, Query,
+    Set, Solution, Summary,
 };
 
 use super::budget::Budget;
 use super::facts::Facts;
 use super::findings::{BlockFindings, Detail, Findings, Sides, Trace};
+use super::method::{Problem, Solver};
 use crate::terminal::failure::Result;
-
-/// A gen/kill analysis of one function, whatever their types.
-pub(crate) trait Problem {
-    /// The names of its facts.
-    fn facts(&self) -> &[String];
-
-    fn direction(&self) -> Direction;
-
-    fn findings(&self, detail: Detail) -> Result<Findings>;
-
-    /// Why the fact at this place among the [`facts`](Self::facts) holds at the start of `block`,
-    /// or does not.
-    fn explain(&self, fact: usize, block: Block) -> Explanation;
-}
 
 pub(super) fn problem<'a, Ir: Graph>(
     analysis: impl GenKillAnalysis<Ir> + 'a,
     ir: &'a Ir,
     facts: Facts,
 ) -> Box<dyn Problem + 'a> {
-    Box::new((analysis, ir, facts))
+    Box::new(GenKill(Sets { analysis, ir, facts }))
 }
 
-impl<Ir: Graph, A: GenKillAnalysis<Ir>> Problem for (A, &Ir, Facts) {
-    fn facts(&self) -> &[String] {
-        &self.2.names
-    }
+/// Any bit-vector analysis of `ir`.
+pub(super) struct Sets<'a, A, Ir> {
+    pub(super) analysis: A,
+    pub(super) ir: &'a Ir,
+    pub(super) facts: Facts,
+}
 
-    fn direction(&self) -> Direction {
-        A::DIRECTION
-    }
-
+impl<Ir: Graph, A: Analysis<Ir>> Solver for Sets<'_, A, Ir> {
     fn findings(&self, detail: Detail) -> Result<Findings> {
-        let (analysis, ir, facts) = self;
+        findings(&self.analysis, self.ir, &self.facts, detail)
+    }
+
+    fn add_to(&self, page: &mut Page, title: &str, card: &dyn Fn(Block) -> Card) {
+        page.add(title, &self.analysis, self.ir, card, |fact| self.facts.strings([fact]).concat());
+    }
+}
+
+/// One that has gen and kill sets.
+struct GenKill<'a, A, Ir>(Sets<'a, A, Ir>);
+
+impl<Ir: Graph, A: GenKillAnalysis<Ir>> Solver for GenKill<'_, A, Ir> {
+    fn findings(&self, detail: Detail) -> Result<Findings> {
+        let Sets { analysis, ir, facts } = &self.0;
         let mut findings = findings(analysis, *ir, facts, detail)?;
         if let Some(trace) = &mut findings.trace {
             let mut budget = Budget::HELD;
@@ -59,8 +58,22 @@ impl<Ir: Graph, A: GenKillAnalysis<Ir>> Problem for (A, &Ir, Facts) {
         Ok(findings)
     }
 
+    fn add_to(&self, page: &mut Page, title: &str, card: &dyn Fn(Block) -> Card) {
+        self.0.add_to(page, title, card);
+    }
+}
+
+impl<Ir: Graph, A: GenKillAnalysis<Ir>> Problem for GenKill<'_, A, Ir> {
+    fn facts(&self) -> &[String] {
+        &self.0.facts.names
+    }
+
+    fn direction(&self) -> Direction {
+        A::DIRECTION
+    }
+
     fn explain(&self, fact: usize, block: Block) -> Explanation {
-        let (analysis, ir, facts) = self;
+        let Sets { analysis, ir, facts } = &self.0;
         let mut query = Query::new(analysis, *ir);
         let numbers = facts.numbers(fact).map(A::Fact::from_index);
         let answers = numbers.map(|fact| query.explain(fact, Location::Entry(block)));

@@ -3,14 +3,16 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use dataflow_analyses::runtime::Picture;
+use dataflow_analyses::runtime::{Page, Picture};
 use dataflow_hosts::Listing;
 
 use crate::analyses::budget::Budget;
 use crate::analyses::catalog;
 use crate::analyses::findings::{Detail, Findings};
 use crate::analyses::method::Analysis;
-use crate::formats::{json, picture, text};
+use crate::formats::cards::Cards;
+use crate::formats::picture::Drawing;
+use crate::formats::{json, text};
 use crate::program::function::Function;
 use crate::program::input::Source;
 use crate::program::parsed::Program;
@@ -27,7 +29,8 @@ Examples:
   dataflow analyze reaching-definitions program.tac --trace
   dataflow analyze constants program.tac --instructions
   dataflow analyze loops module.wasm --function inflate --format json
-  dataflow analyze available-expressions program.tac -o program.svg")]
+  dataflow analyze available-expressions program.tac -o program.svg
+  dataflow analyze liveness program.tac --format html -o page.html")]
 pub(crate) struct Analyze {
     /// The analysis: `dataflow list` names them
     analysis: String,
@@ -56,6 +59,7 @@ enum Format {
     Json,
     Dot,
     Svg,
+    Html,
 }
 
 /// An analysis, and the functions to run it on.
@@ -92,6 +96,7 @@ impl Analyze {
             .write_with(|out| match format {
                 Format::Text => job.text(palette, out),
                 Format::Json => job.json(out),
+                Format::Html => Ok(out.write_all(job.page(&input.name)?.html().as_bytes())?),
                 Format::Dot => Ok(out.write_all(job.picture()?.dot().as_bytes())?),
                 Format::Svg => {
                     let hint = "choose a smaller function with `--function`, or use `--format dot`";
@@ -129,21 +134,33 @@ impl Job<'_> {
     }
 
     fn picture(&self) -> Result<Picture> {
-        let (mut picture, mut diagram) = (Picture::new(), picture::Diagram::default());
-        let mut budget = Budget::HELD;
+        let (mut drawing, mut budget) = (Drawing::default(), Budget::HELD);
         self.each(|function, findings| {
             budget.spend(findings.size())?;
             let title = format!("{} of {}", self.analysis.name, function.name());
-            match &findings.diagram {
-                Some(links) => diagram.link(links),
-                None => picture::add_blocks(&mut picture, &title, function, findings),
-            }
+            drawing.add(&title, function, findings)?;
             if self.analysis.layer != Layer::Module {
-                diagram.finish(&mut picture, &title);
+                drawing.flush(&title);
             }
             Ok(())
         })?;
-        diagram.finish(&mut picture, self.analysis.name);
-        Ok(picture)
+        drawing.flush(self.analysis.name);
+        Ok(drawing.into_picture())
+    }
+
+    fn page(&self, file: &str) -> Result<Page> {
+        let mut page = Page::new(format!("{} of {file}", self.analysis.name));
+        self.program.each(self.choice, self.analysis.layer, &mut |function| {
+            let (title, cards) = (function.name(), Cards::new(function));
+            if let Some(solver) = self.analysis.solver(function) {
+                solver.add_to(&mut page, title, &|block| cards.plain(block));
+            } else {
+                let findings = self.analysis.findings(function, self.detail)?;
+                let text = findings.lines.as_deref().unwrap_or_default().join("\n");
+                page.add_graph(title, function, |block| cards.with_facts(block, &findings), &text);
+            }
+            Ok(())
+        })?;
+        Ok(page)
     }
 }

@@ -1,5 +1,6 @@
 //! Laying out what was found: as text, as JSON and as pictures.
 
+pub(crate) mod cards;
 pub(crate) mod json;
 pub(crate) mod picture;
 pub(crate) mod text;

@@ -4,9 +4,11 @@
 use std::cell::OnceCell;
 use std::ops::Range;
 
-use dataflow_analyses::analysis::{CallGraph, Expressions};
+use dataflow_analyses::analysis::Expressions;
 use dataflow_analyses::host::{Block, Func, Graph, Inst, Var, Variables};
 use dataflow_hosts::{Listing, bril, tac, wasm};
+
+use super::whole::Whole;
 
 /// The function that a [`Function`] is a copy of, for the analyses that need its operators.
 #[derive(Clone, Copy)]
@@ -37,15 +39,6 @@ impl WithMeaning for wasm::Lifted {
     fn as_host(&self) -> Host<'_> {
         Host::Wasm(self)
     }
-}
-
-/// One function's place in its module.
-#[derive(Clone, Copy)]
-pub(crate) struct Calls<'a> {
-    pub(crate) func: Func,
-    pub(crate) graph: &'a CallGraph,
-    /// The name of any function, with a body or not.
-    pub(crate) name: &'a dyn Fn(Func) -> String,
 }
 
 /// The part of [`Listing`] that is asked for only where something is shown.
@@ -94,7 +87,8 @@ pub(crate) struct Function<'a> {
     hidden_flow: Option<&'static str>,
     /// A WebAssembly function that is not lifted has none.
     pub(crate) host: Option<Host<'a>>,
-    pub(crate) calls: Option<Calls<'a>>,
+    /// Its number, and the module around it. Only the layer of modules has them.
+    module: Option<(Func, &'a Whole<'a>)>,
     /// The universe of the analyses of expressions, which only borrow it.
     pub(crate) expressions: OnceCell<Expressions>,
 }
@@ -135,7 +129,7 @@ impl<'a> Function<'a> {
             classes: classes.collect(),
             hidden_flow: host.hidden_flow(),
             host: None,
-            calls: None,
+            module: None,
             expressions: OnceCell::new(),
         };
         for (rank, block) in host.blocks().enumerate() {
@@ -164,8 +158,16 @@ impl<'a> Function<'a> {
         function
     }
 
-    pub(super) fn with_meaning(host: &'a impl WithMeaning, calls: Option<Calls<'a>>) -> Self {
-        Self { host: Some(host.as_host()), calls, ..Self::new(host) }
+    pub(super) fn with_meaning(host: &'a impl WithMeaning) -> Self {
+        Self { host: Some(host.as_host()), ..Self::new(host) }
+    }
+
+    pub(super) fn within(self, func: Func, whole: &'a Whole<'a>) -> Self {
+        Self { module: Some((func, whole)), ..self }
+    }
+
+    pub(crate) fn module(&self) -> (Func, &'a Whole<'a>) {
+        self.module.expect("the analysis asks for the layer of modules")
     }
 
     fn mark_reachable(&mut self) {

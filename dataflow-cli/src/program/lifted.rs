@@ -19,16 +19,16 @@ pub(super) fn each(module: &wasm::Module, choice: Choice, layer: Layer, visit: V
         left_out.push(format!("in `{}`: {error}", names[index]))
     };
     if layer == Layer::Module {
-        let whole = Whole { names: &names, imports, bodies: module.lifted().collect() };
+        let all = AllLifted { names: &names, imports, bodies: module.lifted().collect() };
         let lifted = |&index: &usize| {
-            whole.bodies[index - imports].as_ref().map_err(|error| leave_out(index, error)).is_ok()
+            all.bodies[index - imports].as_ref().map_err(|error| leave_out(index, error)).is_ok()
         };
-        each_of(&whole, chosen().filter(lifted).map(Func::new), layer, visit)?;
+        each_of(&all, chosen().filter(lifted).map(Func::new), layer, visit)?;
     } else {
         // One at a time, since lifted code takes many times the memory of the module.
         for (index, body) in chosen().zip(choice.of(module.lifted())) {
             match body {
-                Ok(body) => visit(&Function::with_meaning(&body, None))?,
+                Ok(body) => visit(&Function::with_meaning(&body))?,
                 Err(error) => leave_out(index, &error),
             }
         }
@@ -47,14 +47,14 @@ pub(super) fn each(module: &wasm::Module, choice: Choice, layer: Layer, visit: V
     Ok(())
 }
 
-/// Every function at once, for the call graph.
-struct Whole<'a> {
+/// Every function at once, for the analyses of a whole module.
+struct AllLifted<'a> {
     names: &'a [String],
     imports: usize,
     bodies: Vec<std::result::Result<Lifted, wasm::Error>>,
 }
 
-impl Module for Whole<'_> {
+impl Module for AllLifted<'_> {
     type Function = Lifted;
 
     fn functions(&self) -> impl Iterator<Item = Func> {

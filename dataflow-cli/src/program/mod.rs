@@ -5,3 +5,4 @@ pub(crate) mod input;
 mod lifted;
 pub(crate) mod parsed;
 pub(crate) mod visit;
+pub(crate) mod whole;

@@ -1,9 +1,9 @@
 //! Which functions to visit, and how much to know about each.
 
-use dataflow_analyses::analysis::CallGraph;
 use dataflow_analyses::host::{Func, Module};
 
-use super::function::{Calls, Function, WithMeaning};
+use super::function::{Function, WithMeaning};
+use super::whole::Whole;
 use crate::terminal::failure::Result;
 
 pub(super) type Visit<'a> = &'a mut dyn FnMut(&Function) -> Result;
@@ -44,10 +44,9 @@ pub(super) fn each_of(
     layer: Layer,
     visit: Visit,
 ) -> Result {
-    let graph = (layer == Layer::Module).then(|| CallGraph::new(module));
-    let name = |func| module.name(func);
+    let whole = Whole::new(module);
     functions.try_for_each(|func| {
-        let calls = graph.as_ref().map(|graph| Calls { func, graph, name: &name });
-        visit(&Function::with_meaning(module.function(func), calls))
+        let function = Function::with_meaning(module.function(func));
+        visit(&if layer == Layer::Module { function.within(func, &whole) } else { function })
     })
 }

@@ -256,3 +256,69 @@ fn the_name_of_the_output_chooses_its_form() {
     scratch.dataflow("analyze loops p.tac --trace -o a.txt").fails(2, "sweeps");
     assert!(scratch.read("a.txt").starts_with("cfg of"));
 }
+
+#[test]
+fn a_picture_labels_branches_and_marks_loops_in_every_language() {
+    let programs = [
+        b"L: i = i + 1; ifFalse i > 9 goto L; print i".to_vec(),
+        b"@main(c: bool) { .l: br c .l .m; .m: print c; }".to_vec(),
+        wat::parse_str("(module (func (param i32) (loop local.get 0 br_if 0)))").unwrap(),
+    ];
+    for (program, analysis) in programs.iter().flat_map(|it| [(it, "cfg"), (it, "constants")]) {
+        let dot = piped(program, &format!("analyze {analysis} --format dot")).text();
+        let edge = |label| {
+            dot.lines().find(|line| line.contains(label)).unwrap_or_else(|| panic!("{dot}"))
+        };
+        assert!(edge("\"true\"").contains("dashed") || dot.matches("dashed").count() == 1, "{dot}");
+        assert!(
+            !edge("\"false\"").contains("dashed") && edge("loop header").contains("filled"),
+            "{dot}"
+        );
+        let svg = piped(program, &format!("analyze {analysis} --format svg")).text();
+        assert!([">true<", ">false<", "dasharray"].iter().all(|part| svg.contains(part)), "{svg}");
+    }
+}
+
+#[test]
+fn interference_is_drawn_as_its_own_graph_with_a_colour_for_each_register() {
+    let dot = dataflow(&format!("analyze interference {} --format dot", textbook("appel"))).text();
+    let colour = |name: &str| {
+        let line = dot.lines().find(|line| line.contains(&format!("{{{name}\\n"))).unwrap();
+        line.split_once("fillcolor").unwrap().1
+    };
+    assert!(colour("a") == colour("b") && colour("a") != colour("c"));
+    assert_eq!((dot.matches("->").count(), dot.matches("dir=none").count()), (2, 2));
+    assert_eq!(piped("", "analyze interference --format svg").status, 0);
+    assert!(!piped("print 1", "analyze interference --format svg").text().contains("NaN"));
+}
+
+#[test]
+fn every_analysis_has_a_page() {
+    for analysis in listed("analyses") {
+        let page =
+            piped(crate::wasm::module(), &format!("analyze {analysis} --format html")).text();
+        let data =
+            page.split_once("application/json\">").unwrap().1.split_once("</script>").unwrap().0;
+        let data: Value = serde_json::from_str(data).unwrap();
+        assert!(data["sections"][0]["blocks"][0]["name"].is_string(), "{analysis}");
+    }
+}
+
+#[test]
+fn points_to_names_targets_and_what_each_call_touches() {
+    let program = "@main { n: int = const 1;
+        a: ptr<int> = alloc n;
+        b: ptr<int> = alloc n;
+        call @fill a; call @fill b; free a; free b; }
+        @fill(p: ptr<int>) { z: int = const 0; store p z; }";
+    let all = piped(program, "analyze points-to --format json").json();
+    let (main, fill) = (&all["functions"][0], &all["functions"][1]);
+    assert_eq!(fill["points_to"], json!({"p": ["main:a@2", "main:b@3"]}));
+    assert_eq!(
+        (&main["calls"][1]["reads"], &main["calls"][1]["writes"]),
+        (&json!([]), &json!(["main:b@3"]))
+    );
+    assert_eq!(main["allocations"][0]["escapes"], "function");
+    let text = piped("f()\nfunc f; x = a[0]; b[0] = x", "analyze points-to").text();
+    assert!(text.contains("f()  reads {a[]}  writes {b[]}"), "{text}");
+}

@@ -74,3 +74,11 @@ impl<S: Lattice> Iterator for LatticeTrace<S> {
 }
 
 impl<S: Lattice> iter::FusedIterator for LatticeTrace<S> {}
+
+#[cfg(feature = "html")]
+impl<S> LatticeTrace<S> {
+    /// The solver's visits one by one, each with the block's input and output.
+    pub(crate) fn into_visits(self) -> impl Iterator<Item = (Block, [Option<S>; 2])> {
+        self.visits.into_iter().map(|(block, ends)| (block, ends.map(Some)))
+    }
+}

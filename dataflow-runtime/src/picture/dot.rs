@@ -2,8 +2,8 @@
 
 use core::fmt::{self, Display, Formatter, Write};
 
-use super::card::Part;
-use super::{Card, Figure};
+use super::card::{BACK_EDGE, Card, IN_LOOP, Part};
+use super::figure::{Figure, Link};
 
 pub(super) struct Dot<'a>(pub(super) &'a [Figure]);
 
@@ -20,11 +20,21 @@ impl Display for Dot<'_> {
             for (place, card) in figure.cards.iter().enumerate() {
                 write!(f, "    f{number}b{place} [label=\"{{")?;
                 record(f, card)?;
-                let style = if place == 0 { ", penwidth=2" } else { "" };
-                writeln!(f, "}}\"{style}];")?;
+                f.write_str("}\"")?;
+                if place == 0 && figure.is_directed {
+                    f.write_str(", penwidth=2")?;
+                }
+                if let Some(fill) =
+                    card.paint().as_deref().or(figure.in_loop[place].then_some(IN_LOOP))
+                {
+                    write!(f, ", style=filled, fillcolor=\"{fill}\"")?;
+                }
+                writeln!(f, "];")?;
             }
-            for (from, to) in &figure.edges {
-                writeln!(f, "    f{number}b{from} -> f{number}b{to};")?;
+            for link in &figure.links {
+                write!(f, "    f{number}b{} -> f{number}b{}", link.from, link.to)?;
+                attributes(f, figure, link)?;
+                writeln!(f, ";")?;
             }
             writeln!(f, "  }}")?;
         }
@@ -32,12 +42,25 @@ impl Display for Dot<'_> {
     }
 }
 
+/// Whatever sets `link` apart from a plain arrow.
+fn attributes(f: &mut Formatter<'_>, figure: &Figure, link: &Link) -> fmt::Result {
+    if !link.label.is_empty() {
+        f.write_str(" [label=\"")?;
+        escape(f, &link.label, "")?;
+        f.write_str("\"]")?;
+    }
+    if figure.is_back_edge(link.from, link.to) {
+        write!(f, " [style=dashed, penwidth=2, color=\"{BACK_EDGE}\"]")?;
+    }
+    f.write_str(if figure.is_directed { "" } else { " [dir=none]" })
+}
+
 /// One field for each part: the name centred, and all else flush left.
 fn record(f: &mut Formatter<'_>, card: &Card) -> fmt::Result {
     for (index, (part, lines)) in card.parts().enumerate() {
         f.write_str(if index == 0 { "" } else { "|" })?;
         for line in lines {
-            escape(f, line, "{}|<>")?;
+            escape(f, &line, "{}|<>")?;
             f.write_str(if part == Part::Name { "\\n" } else { "\\l" })?;
         }
     }

@@ -3,8 +3,10 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::card::Card;
+use super::circle;
+use super::figure::Figure;
 use super::layout::{Frame, Route, layout};
-use super::{Card, Figure};
 
 /// A character of the monospace font, a little wider than usual so that any such font fits.
 const COLUMN: f64 = 8.0;
@@ -24,6 +26,8 @@ pub(super) struct Arrow {
     /// From the top.
     pub(super) stretches: Vec<Stretch>,
     pub(super) points_up: bool,
+    /// The cards that it leaves and enters.
+    pub(super) ends: (usize, usize),
 }
 
 pub(super) struct Drawing {
@@ -41,15 +45,20 @@ pub(super) struct Drawing {
 impl Drawing {
     pub(super) fn new(figure: &Figure) -> Self {
         let mut self_loops = vec![false; figure.cards.len()];
-        for &(from, to) in &figure.edges {
-            self_loops[from] |= from == to;
+        for link in &figure.links {
+            self_loops[link.from] |= link.from == link.to;
         }
-        let room = |card: usize| 2.0 * SELF_LOOP * f64::from(self_loops[card]);
+        let room = |card: usize| 3.0 * SELF_LOOP * f64::from(self_loops[card]);
         let mut frames: Vec<_> = figure.cards.iter().map(measure).collect();
         for (card, frame) in frames.iter_mut().enumerate() {
             frame.width += room(card);
         }
-        let routes = layout(figure, &mut frames);
+        let mut routes = Vec::new();
+        if figure.is_directed {
+            routes = layout(figure, &mut frames);
+        } else {
+            circle::arrange(&mut frames);
+        }
 
         let sides = frames.iter().flat_map(|f| [f.left(), f.left() + f.width]);
         let xs = sides.chain(routes.iter().flat_map(|r| &r.lanes).map(|&(x, _)| x));
@@ -69,20 +78,6 @@ impl Drawing {
     }
 }
 
-impl Frame {
-    pub(super) fn left(&self) -> f64 {
-        self.x - self.width / 2.0
-    }
-
-    pub(super) fn top(&self) -> f64 {
-        self.y - self.height / 2.0
-    }
-
-    fn bottom(&self) -> f64 {
-        self.y + self.height / 2.0
-    }
-}
-
 pub(super) fn text_width(text: &str) -> f64 {
     // East Asian scripts and emoji take two columns.
     let columns = |c| if c >= '\u{2e80}' { 2.0 } else { 1.0 };
@@ -95,7 +90,7 @@ pub(super) fn part_height(lines: usize) -> f64 {
 
 fn measure(card: &Card) -> Frame {
     let lines = card.parts().flat_map(|(_, lines)| lines);
-    let width = lines.map(|line| text_width(line)).fold(64.0, f64::max);
+    let width = lines.map(|line| text_width(&line)).fold(64.0, f64::max);
     let height: f64 = card.parts().map(|part| part_height(part.1.len())).sum();
     Frame { x: 0.0, y: 0.0, width: width + 2.0 * PADDING, height: height.max(LINE) }
 }
@@ -122,7 +117,8 @@ fn arrows(frames: &[Frame], routes: &[Route]) -> Vec<Arrow> {
         stretches.extend(lanes.map(|&(x, y)| stretch(x, y - reach(y), y + reach(y))));
         stretches.push(stretch(end, lower.y - reach(lower.y), lower.top()));
         let points_up = route.points_up;
-        Arrow { stretches, points_up }
+        let ends = if points_up { (route.lower, route.upper) } else { (route.upper, route.lower) };
+        Arrow { stretches, points_up, ends }
     };
     routes.iter().enumerate().map(arrow).collect()
 }

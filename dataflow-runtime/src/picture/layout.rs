@@ -2,13 +2,12 @@
 
 use alloc::collections::BTreeSet;
 use alloc::string::{String, ToString};
-use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
 use dagre::{EdgeLabel, LayoutOptions, NodeLabel, Ranker};
 
-use super::Figure;
+use super::figure::Figure;
 
 /// Dagre recurses along paths.
 const MOST_BLOCKS: usize = 500;
@@ -48,50 +47,23 @@ impl core::error::Error for PictureError {}
 
 pub(super) fn check_size(figure: &Figure) -> Result<(), PictureError> {
     let arrows = arrows(figure);
-    let rows = rows(figure);
+    let rows = &figure.rows;
     let passed = arrows.iter().map(|&(from, to)| rows[from].abs_diff(rows[to]));
-    if figure.cards.len() <= MOST_BLOCKS
-        && arrows.len() <= MOST_EDGES
-        && passed.sum::<usize>() <= MOST_ROWS_PASSED
-    {
+    let can_route = arrows.len() <= MOST_EDGES && passed.sum::<usize>() <= MOST_ROWS_PASSED;
+    if figure.cards.len() <= MOST_BLOCKS && (can_route || !figure.is_directed) {
         return Ok(());
     }
     Err(PictureError::TooLarge {
         title: figure.title.clone(),
         blocks: figure.cards.len(),
-        edges: figure.edges.len(),
+        edges: figure.links.len(),
     })
 }
 
 /// The edges between different cards, each once.
 fn arrows(figure: &Figure) -> BTreeSet<(usize, usize)> {
-    let edges = figure.edges.iter().copied();
+    let edges = figure.links.iter().map(|link| (link.from, link.to));
     edges.filter(|(from, to)| from != to).collect()
-}
-
-/// The row of each card, such that only the edges that close a loop point up.
-fn rows(figure: &Figure) -> Vec<usize> {
-    let count = figure.cards.len();
-    let arrows = arrows(figure);
-    let targets = |from| arrows.range((from, 0)..(from + 1, 0)).map(|&(_, to)| to);
-    let (mut seen, mut postorder) = (vec![false; count], Vec::new());
-    let mut stack: Vec<_> = (0..count).rev().map(|card| (card, false)).collect();
-    while let Some((card, finished)) = stack.pop() {
-        if finished {
-            postorder.push(card);
-        } else if !core::mem::replace(&mut seen[card], true) {
-            stack.push((card, true));
-            stack.extend(targets(card).rev().map(|to| (to, false)));
-        }
-    }
-    let (mut rows, mut placed) = (vec![0; count], vec![false; count]);
-    for &card in postorder.iter().rev() {
-        placed[card] = true;
-        for to in targets(card).filter(|&to| !placed[to]) {
-            rows[to] = rows[to].max(rows[card] + 1);
-        }
-    }
-    rows
 }
 
 /// Where a card stands.
@@ -102,6 +74,20 @@ pub(super) struct Frame {
     pub(super) y: f64,
     pub(super) width: f64,
     pub(super) height: f64,
+}
+
+impl Frame {
+    pub(super) fn left(&self) -> f64 {
+        self.x - self.width / 2.0
+    }
+
+    pub(super) fn top(&self) -> f64 {
+        self.y - self.height / 2.0
+    }
+
+    pub(super) fn bottom(&self) -> f64 {
+        self.y + self.height / 2.0
+    }
 }
 
 /// An edge between different cards.
@@ -125,9 +111,8 @@ pub(super) fn layout(figure: &Figure, frames: &mut [Frame]) -> Vec<Route> {
         graph.set_node(card.to_string(), Some(label));
     }
     // Every edge is given pointing down, so that the rows are those that `check_size` measured.
-    let rows = rows(figure);
     let orient = |(from, to): (usize, usize)| {
-        let points_up = rows[from] > rows[to];
+        let points_up = figure.is_back_edge(from, to);
         let (upper, lower) = if points_up { (to, from) } else { (from, to) };
         let lanes = Vec::new();
         Route { upper, lower, points_up, lanes }

@@ -1,27 +1,35 @@
 //! Graphs with their code and facts, drawn for a person.
 
 mod card;
+#[cfg(feature = "svg")]
+mod circle;
 mod dot;
 #[cfg(feature = "svg")]
 mod drawing;
+mod figure;
 #[cfg(feature = "svg")]
 mod layout;
+#[cfg(feature = "html")]
+mod page;
 #[cfg(feature = "svg")]
 mod svg;
 
 use alloc::string::{String, ToString};
-use alloc::vec;
 use alloc::vec::Vec;
 
 pub use card::Card;
 #[cfg(feature = "svg")]
 pub use layout::PictureError;
+#[cfg(feature = "html")]
+pub use page::Page;
 
 use crate::{Block, Graph};
+use figure::Figure;
 
 /// One or more graphs, each block drawn as a [`Card`].
 ///
 /// The caller gives all the text, so any kind of result can be shown. Text is never read as markup.
+/// Back edges are dashed, and the blocks of loops are tinted.
 ///
 /// ```
 #[doc = include_str!("../example.md")]
@@ -44,16 +52,6 @@ pub struct Picture {
     figures: Vec<Figure>,
 }
 
-/// One graph of a picture.
-#[derive(Clone, Debug)]
-struct Figure {
-    title: String,
-    /// The entry first, and then in the host's order.
-    cards: Vec<Card>,
-    /// From one card to another.
-    edges: Vec<(usize, usize)>,
-}
-
 impl Picture {
     /// A picture of nothing.
     #[must_use]
@@ -68,19 +66,19 @@ impl Picture {
         graph: &impl Graph,
         card: impl FnMut(Block) -> Card,
     ) -> &mut Self {
-        let mut blocks: Vec<_> = graph.blocks().collect();
-        blocks.sort_by_key(|&block| block != graph.entry());
-        let mut places = vec![0; graph.block_count()];
-        for (place, block) in blocks.iter().enumerate() {
-            places[block.index()] = place;
-        }
-        let edges = blocks.iter().flat_map(|&block| graph.edges(block));
-        let edges = edges.map(|edge| (places[edge.from.index()], places[edge.to.index()]));
-        self.figures.push(Figure {
-            title: card::printable(title.as_ref()),
-            edges: edges.collect(),
-            cards: blocks.into_iter().map(card).collect(),
-        });
+        self.figures.push(Figure::new(title.as_ref(), graph, card));
+        self
+    }
+
+    /// Like [`add`](Self::add), for a graph whose edges have no direction, such as an interference
+    /// graph. Two nodes are joined if either is a successor of the other.
+    pub fn add_undirected(
+        &mut self,
+        title: impl AsRef<str>,
+        graph: &impl Graph,
+        card: impl FnMut(Block) -> Card,
+    ) -> &mut Self {
+        self.figures.push(Figure::new(title.as_ref(), graph, card).undirected());
         self
     }
 
@@ -95,7 +93,8 @@ impl Picture {
     /// # Errors
     ///
     /// If a graph is too large to lay out in good time: it has more than 500 blocks or 800 edges,
-    /// or its edges together pass more than 3,000 rows of blocks. [`dot`](Self::dot) has no limit.
+    /// or its edges together pass more than 3,000 rows of blocks. Only the first limit holds for
+    /// an undirected graph, and [`dot`](Self::dot) has no limit.
     #[cfg(feature = "svg")]
     pub fn svg(&self) -> Result<String, PictureError> {
         self.figures.iter().try_for_each(layout::check_size)?;

@@ -3,10 +3,11 @@
 use alloc::vec::Vec;
 use core::fmt::{self, Display, Formatter, Write};
 
-use super::card::Part;
+use super::card::{BACK_EDGE, Card, IN_LOOP, Part};
+use super::circle;
 use super::drawing::{Arrow, Drawing, LINE, PADDING, SELF_LOOP, part_height, text_width};
+use super::figure::Figure;
 use super::layout::Frame;
-use super::{Card, Figure};
 
 const MARGIN: f64 = 16.0;
 /// The room for a figure's title.
@@ -15,6 +16,8 @@ const HEADING: f64 = 32.0;
 const HEAD: f64 = 9.0;
 const INK: &str = "#24292f";
 const FACTS: &str = "#0a4fa3";
+/// The look of an edge's label. Its white outline keeps it legible over other edges.
+const LABEL: &str = r#"font-size="11" stroke="white" stroke-width="3" paint-order="stroke""#;
 
 pub(super) struct Svg<'a>(pub(super) &'a [Figure]);
 
@@ -31,6 +34,7 @@ impl Display for Svg<'_> {
             f,
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}" font-family="Menlo, Consolas, 'DejaVu Sans Mono', monospace" font-size="13" fill="{INK}">
 <marker id="head" viewBox="0 0 10 10" refX="0" refY="5" markerUnits="userSpaceOnUse" markerWidth="{HEAD}" markerHeight="{HEAD}" orient="auto"><path d="M0 0L10 5L0 10z"/></marker>
+<marker id="back" viewBox="0 0 10 10" refX="0" refY="5" markerUnits="userSpaceOnUse" markerWidth="{HEAD}" markerHeight="{HEAD}" orient="auto"><polygon points="0,0 10,5 0,10" fill="{BACK_EDGE}"/></marker>
 <rect width="100%" height="100%" fill="white"/>"#
         )?;
         let mut top = MARGIN;
@@ -39,9 +43,10 @@ impl Display for Svg<'_> {
             let (x, y) = (MARGIN - drawing.left, top + HEADING);
             writeln!(f, r#"<g transform="translate({x:.1} {y:.1})">"#)?;
             for (place, (text, frame)) in figure.cards.iter().zip(&drawing.frames).enumerate() {
-                card(f, text, frame, place == 0)?;
+                let tint = if figure.in_loop[place] { IN_LOOP } else { "#dfe3e8" };
+                card(f, text, frame, tint, place == 0 && figure.is_directed)?;
             }
-            edges(f, drawing)?;
+            if figure.is_directed { edges(f, figure, drawing) } else { lines(f, figure, drawing) }?;
             writeln!(f, "</g>")?;
             top += advance(drawing);
         }
@@ -49,7 +54,14 @@ impl Display for Svg<'_> {
     }
 }
 
-fn card(f: &mut Formatter<'_>, card: &Card, frame: &Frame, is_entry: bool) -> fmt::Result {
+fn card(
+    f: &mut Formatter<'_>,
+    card: &Card,
+    frame: &Frame,
+    tint: &str,
+    is_entry: bool,
+) -> fmt::Result {
+    let paint = card.paint();
     let (left, mut top) = (frame.left(), frame.top());
     let rect = |f: &mut Formatter<'_>, top: f64, height: f64, look: fmt::Arguments<'_>| {
         let width = frame.width;
@@ -60,10 +72,11 @@ fn card(f: &mut Formatter<'_>, card: &Card, frame: &Frame, is_entry: bool) -> fm
     };
     for (part, lines) in card.parts() {
         let (ground, ink, weight) = match part {
-            Part::Name => ("#dfe3e8", INK, "bold"),
+            Part::Name => (tint, INK, "bold"),
             Part::Entry | Part::Exit => ("#e8f2ff", FACTS, "normal"),
             Part::Code => ("white", INK, "normal"),
         };
+        let ground = paint.as_deref().unwrap_or(ground);
         let height = part_height(lines.len());
         rect(f, top, height, format_args!(r#"fill="{ground}""#))?;
         for (index, line) in lines.iter().enumerate() {
@@ -94,21 +107,57 @@ fn text(f: &mut Formatter<'_>, x: f64, top: f64, line: &str, look: impl Display)
     writeln!(f, "</text>")
 }
 
-fn edges(f: &mut Formatter<'_>, drawing: &Drawing) -> fmt::Result {
-    writeln!(f, r#"<g fill="none" stroke="{INK}" stroke-width="1.3" marker-end="url(#head)">"#)?;
-    for arrow in &drawing.arrows {
-        path(f, arrow)?;
-    }
-    let looping = drawing.frames.iter().zip(&drawing.self_loops);
-    for (frame, _) in looping.filter(|(_, loops)| **loops) {
-        let (x, y) = (frame.left() + frame.width, frame.y + frame.height / 4.0);
-        let (out, up) = (SELF_LOOP - HEAD, -frame.height / 2.0);
-        writeln!(f, r#"<path d="M{x:.1} {y:.1}h{HEAD}c{out} 0 {out} {up:.1} 0 {up:.1}"/>"#)?;
+/// The edges of an undirected graph.
+fn lines(f: &mut Formatter<'_>, figure: &Figure, drawing: &Drawing) -> fmt::Result {
+    let ports = circle::ports(&drawing.frames);
+    writeln!(f, r#"<g stroke="{INK}" stroke-width="1.3">"#)?;
+    for link in &figure.links {
+        let ((x1, y1), (x2, y2)) = (ports[link.from], ports[link.to]);
+        writeln!(f, r#"<line x1="{x1:.1}" y1="{y1:.1}" x2="{x2:.1}" y2="{y2:.1}"/>"#)?;
     }
     writeln!(f, "</g>")
 }
 
-/// Goes the way that control does, and stops where the head begins.
+fn edges(f: &mut Formatter<'_>, figure: &Figure, drawing: &Drawing) -> fmt::Result {
+    let back = format_args!(
+        r#" stroke="{BACK_EDGE}" stroke-width="2" stroke-dasharray="6 4" marker-end="url(#back)""#
+    );
+    // Each label's left edge and top, and the cards that its edge joins.
+    let mut labels = Vec::new();
+    writeln!(f, r#"<g fill="none" stroke="{INK}" stroke-width="1.3" marker-end="url(#head)">"#)?;
+    for arrow in &drawing.arrows {
+        path(f, arrow)?;
+        if arrow.points_up {
+            f.write_fmt(back)?;
+        }
+        writeln!(f, "/>")?;
+        labels.extend(match (&arrow.stretches[..], arrow.points_up) {
+            ([first, ..], false) => Some((first.x, first.top - 1.0, arrow.ends)),
+            ([.., last], true) => Some((last.x, last.bottom - LINE, arrow.ends)),
+            ([], _) => None,
+        });
+    }
+    for (place, frame) in
+        drawing.frames.iter().enumerate().filter(|&(place, _)| drawing.self_loops[place])
+    {
+        let (x, y) = (frame.left() + frame.width, frame.y + frame.height / 4.0);
+        let (out, up) = (SELF_LOOP - HEAD, -frame.height / 2.0);
+        writeln!(f, r#"<path d="M{x:.1} {y:.1}h{HEAD}c{out} 0 {out} {up:.1} 0 {up:.1}"{back}/>"#)?;
+        labels.push((x, y, (place, place)));
+    }
+    writeln!(f, "</g>")?;
+    for (x, top, ends) in labels {
+        let links = figure.links.iter().filter(|link| (link.from, link.to) == ends);
+        let words: Vec<&str> =
+            links.map(|link| &*link.label).filter(|word| !word.is_empty()).collect();
+        if !words.is_empty() {
+            text(f, x + 4.0, top, &words.join(", "), LABEL)?;
+        }
+    }
+    Ok(())
+}
+
+/// Opens the element of `arrow`. It goes the way that control does, and stops where the head begins.
 fn path(f: &mut Formatter<'_>, arrow: &Arrow) -> fmt::Result {
     let mut stretches: Vec<_> = arrow.stretches.iter().map(|s| (s.x, s.top, s.bottom)).collect();
     let mut head = HEAD;
@@ -132,5 +181,5 @@ fn path(f: &mut Formatter<'_>, arrow: &Arrow) -> fmt::Result {
             write!(f, "V{end:.1}")?;
         }
     }
-    writeln!(f, r#""/>"#)
+    f.write_char('"')
 }

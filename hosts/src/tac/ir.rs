@@ -125,6 +125,16 @@ impl Program {
 }
 
 impl Function {
+    /// The name of the array that [`Op::Load`] and [`Op::Store`] know by this number.
+    ///
+    /// # Panics
+    ///
+    /// If the program has no such array.
+    #[must_use]
+    pub fn array_name(&self, number: u32) -> &str {
+        &self.symbols.arrays[number as usize]
+    }
+
     #[inline]
     pub(super) fn global_count(&self) -> usize {
         self.symbols.globals.len()

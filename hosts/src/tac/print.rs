@@ -84,7 +84,7 @@ impl Function {
             Operand::Const(number) => number.to_string(),
         };
         let args: Vec<_> = instr.args.iter().map(text).collect();
-        let array = |number: u32| &self.symbols.arrays[number as usize];
+        let array = |number| self.array_name(number);
         match (instr.op, args.as_slice()) {
             (Op::Copy | Op::If, [a]) => a.clone(),
             // The space keeps the negation of a number apart from a negative number.

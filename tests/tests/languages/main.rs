@@ -5,4 +5,5 @@ mod bril_suite;
 mod encodings;
 mod layers;
 mod notations;
+mod page;
 mod tac;
