@@ -94,7 +94,7 @@ fn only_the_numbers_that_are_jumped_to_start_blocks() {
 #[test]
 fn every_spelling_of_a_branch_tests_what_it_says() {
     type Truth = fn(i64, i64) -> bool;
-    let branches: [(&str, Truth); 21] = [
+    let branches: [(&str, Truth); 23] = [
         ("if a then goto", |a, _| a != 0),
         ("ifFalse a goto", |a, _| a == 0),
         ("iffalse (a < b) then goto", |a, b| a >= b),
@@ -114,6 +114,8 @@ fn every_spelling_of_a_branch_tests_what_it_says() {
         ("if a < b or a = 2 and not b then goto", |a, b| a < b || a == 2 && b == 0),
         ("if (a || b) && !(a > b) goto", |a, b| (a != 0 || b != 0) && a <= b),
         ("t := not a and b; if t = true goto", |a, b| a == 0 && b != 0),
+        ("if a mod 2 = b - 1 then goto", |a, b| a % 2 == b - 1),
+        ("ifFalse a * a > b and b goto", |a, b| a * a <= b || b == 0),
         ("t := a = b; if t goto", |a, b| a == b),
         ("t = a > 0 || b > 1; IfZ t goto", |a, b| a == 0 && b <= 1),
     ];
@@ -280,6 +282,7 @@ fn what_is_refused_is_named() {
         ("x = phi(a, b)", "a φ-function"),
         ("x = a + b * c", "give each operator a statement"),
         ("x = b != 0 && a / b", "take operands and comparisons"),
+        ("if b != 0 and a mod b == 0 goto L; L:", "might not run"),
         ("wrte x", "did you mean `write`?"),
         ("1. goto 3", "unknown label `3`"),
         ("48 18", "expected a statement"),

@@ -1,7 +1,7 @@
 //! The right side of an assignment, and the condition of a branch.
 //!
 //! An expression is one operation, or comparisons joined by `and`, `or` and `not`. The parts of the
-//! second kind are computed into temporaries. They have no effects, so whether `and` and `or` cut
+//! second kind are computed into temporaries. Only the first may trap, so whether `and` and `or` cut
 //! short makes no difference.
 
 use super::parser::{MINUS, Parsed, Parser};
@@ -38,7 +38,7 @@ pub(super) enum Position {
     AfterEquals,
     /// Anywhere else that takes a value. A lone `=` compares.
     Value,
-    /// In a branch, which takes comparisons but no arithmetic and no calls.
+    /// In a branch, which takes no calls, and arithmetic only on the sides of a comparison.
     Condition,
 }
 
@@ -94,7 +94,16 @@ impl<'a> Parser<'a> {
         let start = self.scanner.start();
         let mut whole = part(self)?;
         while self.eat_any(&symbols) || self.eat_infix(&[word]) {
+            let first_of_next = self.instructions.len();
             let next = part(self)?;
+            let divides = |one: &Statement| {
+                matches!(one.action, Action::Op(Op::Binary(Binary::Div | Binary::Rem)))
+            };
+            if self.instructions[first_of_next..].iter().any(divides) {
+                let message =
+                    "a division after `and` or `or` might not run; give it a branch of its own";
+                return Err(SourceError::new(self.scanner.since(start), message));
+            }
             let [left, right] = [whole, next].map(|part| self.logical_part(part, start));
             whole = apply(Op::Binary(op), [self.operand(left?), self.operand(right?)]);
         }
@@ -159,17 +168,35 @@ impl<'a> Parser<'a> {
             left => self.variable_or_cell(left)?,
         };
         let before = self.scanner.clone();
+        let left = if is_value { left } else { self.arithmetic(left)? };
         let compares =
             |parser: &mut Self| position != Position::AfterEquals && parser.scanner.eat("=");
         match self.operator().or_else(|| compares(self).then_some(Binary::Eq)) {
-            None => Ok(left),
+            None if !matches!(left.action, Action::Op(Op::Binary(_))) => Ok(left),
             Some(op) if is_value || op.is_comparison() => {
-                let right = self.atom()?;
-                let right = self.variable_or_cell(right)?;
-                Ok(apply(Op::Binary(op), [self.operand(left), self.operand(right)]))
+                let (left, right) = (self.operand(left), self.right_operand()?);
+                let right = if is_value { right } else { self.arithmetic(right)? };
+                Ok(apply(Op::Binary(op), [left, self.operand(right)]))
             }
-            Some(_) => Err(before.expected("a comparison")),
+            _ => Err(before.expected("a comparison")),
         }
+    }
+
+    /// One side of a comparison in a branch: `left`, with any one of `+ - * / %` that follows it.
+    fn arithmetic(&mut self, left: Statement<'a>) -> Parsed<Statement<'a>> {
+        use Binary::{Add, Div, Mul, Rem, Sub};
+        let before = self.scanner.clone();
+        let Some(op @ (Add | Sub | Mul | Div | Rem)) = self.operator() else {
+            self.scanner = before;
+            return Ok(left);
+        };
+        let right = self.right_operand()?;
+        Ok(apply(Op::Binary(op), [self.operand(left), self.operand(right)]))
+    }
+
+    fn right_operand(&mut self) -> Parsed<Statement<'a>> {
+        let atom = self.atom()?;
+        self.variable_or_cell(atom)
     }
 
     /// The value of `atom`, which has just been read, or of a cell if an index follows it.

@@ -14,8 +14,8 @@ pub(super) const KEYWORDS: [&str; 8] =
     ["func", "global", "goto", "jump", "if", "cjump", "print", "return"];
 
 /// The words that start a statement in the notations of courses.
-pub(super) const COURSE_KEYWORDS: [&str; 13] = [
-    "read", "write", "halt", "param", "call", "go", "iffalse", "if_false", "ifnot", "ifz",
+pub(super) const COURSE_KEYWORDS: [&str; 14] = [
+    "read", "write", "halt", "stop", "param", "call", "go", "iffalse", "if_false", "ifnot", "ifz",
     "iftrue", "if_true", "ifnz",
 ];
 

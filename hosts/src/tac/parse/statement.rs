@@ -144,7 +144,7 @@ impl<'a> Parser<'a> {
                 }
                 call => call,
             },
-            Some("halt") => {
+            Some("halt" | "stop") => {
                 self.attempt(|parser| parser.scanner.eat("(") && parser.scanner.eat(")"));
                 bare(Op::Halt)
             }
