@@ -37,14 +37,15 @@ let source = "
 use example;
 
 pub mod analysis;
+mod body;
 pub mod check;
+mod collections;
 pub mod host;
-mod optimizer;
 mod passes;
+mod pipeline;
 pub mod registers;
-mod support;
+mod transform;
 
 pub use dataflow_runtime as runtime;
-pub use optimizer::{
-    Context, Editor, Pass, Pipeline, Remark, Report, Timing, UnknownPass, VerifyError,
-};
+pub use pipeline::{Context, Pass, Pipeline, UnknownPass};
+pub use transform::{Editor, Refusals, Remark, Report, StoodAside, Timing, VerifyError};

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use dataflow_runtime::dataflow;
 
+use super::Cfg;
+use crate::collections::Lists;
+use crate::host::Kind;
 use crate::host::ids::index_type;
-use crate::host::{Inst, Meaning, Var};
-use crate::support::{Census, Lists};
+use crate::host::{Graph, Inst, Meaning, Var, Variables};
 
 index_type! {
     /// A copy of one variable to another, as [`AvailableCopies`] numbers it.
@@ -29,7 +31,7 @@ index_type! {
 #[dataflow(
     direction = forward,
     meet = intersection,
-    ir = impl Meaning,
+    ir = impl Variables<Inst = Inst>,
     facts = Assignment,
     count = |_| self.pairs.len(),
     gen = |_, inst| self.made_by(inst),
@@ -51,29 +53,40 @@ pub struct AvailableCopies {
 impl AvailableCopies {
     /// Numbers the distinct copies in the reachable blocks of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        Self::of(function, &Census::of(function))
+        let cfg = Cfg::new(function);
+        let insts = cfg.order.iter().flat_map(|&block| function.instructions(block));
+        let copy = |inst| {
+            let source = function.operands(inst).next()?.var()?;
+            Some((inst, (function.defs(inst).next()?, source)))
+        };
+        let copies: Vec<_> =
+            insts.filter(|&inst| function.kind(inst) == Kind::Copy).filter_map(copy).collect();
+        Self::of(&copies, function.inst_count(), function.var_count())
     }
 
-    pub(crate) fn of(function: &impl Meaning, census: &Census) -> Self {
-        let copies = census.copies.iter().filter(|it| it.result != it.source);
-        let mut pairs: Vec<(Var, Var)> = copies.clone().map(|it| (it.result, it.source)).collect();
+    /// Numbers `copies`, each of which is an instruction with its result and its source.
+    pub(crate) fn of(copies: &[(Inst, (Var, Var))], inst_count: usize, var_count: usize) -> Self {
+        let mut pairs: Vec<(Var, Var)> = copies.iter().map(|&(_, pair)| pair).collect();
+        pairs.retain(|(result, source)| result != source);
         pairs.sort_unstable();
         pairs.dedup();
-        let mut made = vec![None; function.inst_count()];
-        for copy in copies {
-            made[copy.inst.index()] =
-                pairs.binary_search(&(copy.result, copy.source)).ok().map(Assignment::new);
+        let mut made = vec![None; inst_count];
+        for (inst, pair) in copies {
+            made[inst.index()] = pairs.binary_search(pair).ok().map(Assignment::new);
         }
-        let mut first = vec![0; function.var_count() + 1];
+        let mut first = vec![0; var_count + 1];
         for (result, _) in &pairs {
             first[result.index() + 1] += 1;
         }
         for var in 1..first.len() {
             first[var] += first[var - 1];
         }
-        let readers: Vec<_> =
-            pairs.iter().enumerate().map(|(at, it)| (it.1.index(), Assignment::new(at))).collect();
-        Self { pairs, first, readers: Lists::new(function.var_count(), &readers), made }
+        let readers: Vec<_> = pairs
+            .iter()
+            .enumerate()
+            .map(|(at, (_, source))| (source.index(), Assignment::new(at)))
+            .collect();
+        Self { pairs, first, readers: Lists::new(var_count, &readers), made }
     }
 
     /// The variable that `copy` assigns.

@@ -3,7 +3,7 @@
 use dataflow_runtime::dataflow;
 
 use super::{Expression, Expressions};
-use crate::host::Meaning;
+use crate::host::{Inst, Variables};
 
 /// An expression is available where every path has computed it, and has not since changed an
 /// operand or, by a store or a call, the memory that it reads.
@@ -16,7 +16,7 @@ assert!(!available.exit(body).contains(product));")]
 #[dataflow(
     direction = forward,
     meet = intersection,
-    ir = impl Meaning,
+    ir = impl Variables<Inst = Inst>,
     facts = Expression,
     count = |_| self.0.count(),
     gen = |_, inst| self.0.provided_by(inst),

@@ -1,8 +1,8 @@
 //! Who calls whom, and what a call can do.
 
-use super::{Counter, DominatorTree, Loops};
-use crate::host::{Editing, Effects, Func, Graph, Kind, Meaning, Module, Role};
-use crate::support::{Census, Cfg, returned};
+use super::{Analyses, Counter};
+use crate::body::{Functions, Interner, ModuleBridge};
+use crate::host::{Editing, Effects, Func, Module, Variables};
 
 /// The direct calls of a module, with a summary of each function's effects.
 ///
@@ -27,15 +27,18 @@ pub struct CallGraph {
     components: Vec<Vec<Func>>,
     component_of: Vec<Option<usize>>,
     called: Vec<bool>,
+    sizes: Vec<usize>,
     summaries: Vec<Effects>,
 }
 
 impl CallGraph {
     /// Reads every function of `module`.
     pub fn new(module: &impl Module) -> Self {
-        let mut graph = Self::without_summaries(module);
+        let interner = Interner::new(|_, _| 1);
+        let module = ModuleBridge(module, &interner);
+        let mut graph = Self::without_summaries(&module);
         for component in graph.components.clone() {
-            graph.summarise(module, &component);
+            graph.summarise(&module, &component, |_, _| ());
         }
         graph
     }
@@ -60,13 +63,14 @@ impl CallGraph {
         self.components.iter().map(Vec::as_slice)
     }
 
-    pub(crate) fn without_summaries(module: &impl Module) -> Self {
-        let count = module.functions().map(|func| func.index() + 1).max().unwrap_or(0);
+    pub(crate) fn without_summaries(module: &dyn Functions) -> Self {
+        let count = module.functions().iter().map(|func| func.index() + 1).max().unwrap_or(0);
         let mut graph = Self {
             callees: vec![Vec::new(); count],
             components: Vec::new(),
             component_of: vec![None; count],
             called: vec![false; count],
+            sizes: vec![0; count],
             summaries: vec![Effects::ALL; count],
         };
         for func in module.functions() {
@@ -76,8 +80,9 @@ impl CallGraph {
         graph
     }
 
-    pub(crate) fn summaries(&self) -> &[Effects] {
-        &self.summaries
+    /// The number of instructions in `func`.
+    pub(crate) fn size(&self, func: Func) -> usize {
+        self.sizes[func.index()]
     }
 
     pub(crate) fn is_called(&self, func: Func) -> bool {
@@ -90,24 +95,17 @@ impl CallGraph {
     }
 
     /// Reads the calls of `func` again, unreachable ones too. Returns those that it had.
-    pub(crate) fn refresh_callees(&mut self, module: &impl Module, func: Func) -> Vec<Func> {
-        let function = module.function(func);
-        let mut callees = Vec::new();
-        for inst in function.blocks().flat_map(|block| function.instructions(block)) {
-            if let Kind::Apply(op) | Kind::Terminator(op) = function.kind(inst)
-                && let Role::Call(callee) = function.role(op)
-            {
-                callees.push(callee);
-                if let Some(called) = self.called.get_mut(callee.index()) {
-                    *called = true;
-                }
-            }
+    pub(crate) fn refresh_callees(&mut self, module: &dyn Functions, func: Func) -> Vec<Func> {
+        let (callees, size) = module.calls_and_size(func);
+        self.sizes[func.index()] = size;
+        for callee in &callees {
+            self.called.get_mut(callee.index()).into_iter().for_each(|called| *called = true);
         }
         std::mem::replace(&mut self.callees[func.index()], callees)
     }
 
     /// The path-based search for strongly connected components.
-    fn find_components(&mut self, module: &impl Module) {
+    fn find_components(&mut self, module: &dyn Functions) {
         // For a function with a body: its place on `open`, once it is reached.
         let mut places = vec![None; self.callees.len()];
         for func in module.functions() {
@@ -148,10 +146,10 @@ impl CallGraph {
     }
 
     /// The functions that a visible one can reach, in the order of their numbers.
-    pub(crate) fn needed(&self, module: &impl Module) -> Vec<Func> {
+    pub(crate) fn needed(&self, module: &dyn Functions) -> Vec<Func> {
         let mut is_needed = vec![false; self.callees.len()];
         let mut pending: Vec<Func> =
-            module.functions().filter(|&func| module.is_visible(func)).collect();
+            module.functions().into_iter().filter(|&func| module.is_visible(func)).collect();
         while let Some(func) = pending.pop() {
             if !self.component(func).is_empty()
                 && !std::mem::replace(&mut is_needed[func.index()], true)
@@ -164,61 +162,67 @@ impl CallGraph {
 
     /// Summarises the component that starts with `func` if it is recursive, so that its own calls
     /// can be optimised.
-    pub(crate) fn summarise_recursion(&mut self, module: &impl Module, func: Func) {
+    pub(crate) fn summarise_recursion(&mut self, module: &dyn Functions, func: Func) {
         if self.is_recursive(func) && self.component(func)[0] == func {
             let component = self.component(func).to_vec();
-            self.summarise(module, &component);
+            self.summarise(module, &component, |_, _| ());
         }
     }
 
     /// Works out the effects of a component whose callees are summarised. Its functions share them.
-    pub(crate) fn summarise(&mut self, module: &impl Module, component: &[Func]) {
-        for func in component {
-            self.summaries[func.index()] = Effects::TRAP;
+    /// `visit` is shown each function on the way, so that it need not read it again.
+    pub(crate) fn summarise(
+        &mut self,
+        module: &dyn Functions,
+        component: &[Func],
+        mut visit: impl FnMut(Func, &Analyses),
+    ) {
+        // A call within the component is a recursion, which might never end.
+        component.iter().for_each(|&func| module.symbols().set_summary(func, Effects::TRAP));
+        let mut all = Effects::PURE;
+        for &func in component {
+            let mut effects = Effects::ALL;
+            module.inspect(func, &mut |body| {
+                let analyses = Analyses::new(body);
+                effects = effects_of(&analyses);
+                visit(func, &analyses);
+            });
+            all |= effects;
         }
-        let each = component.iter().map(|&func| effects_of(module.function(func), &self.summaries));
-        let all = each.fold(Effects::PURE, |all, effects| all | effects);
-        for func in component {
+        for &func in component {
             self.summaries[func.index()] = all;
+            module.symbols().set_summary(func, all);
         }
     }
 }
 
-fn effects_of<F: Editing>(function: &F, summaries: &[Effects]) -> Effects {
-    if function.skip_reason().is_some() {
-        return Effects::ALL;
-    }
-    let cfg = Cfg::new(function);
-    let dominators = DominatorTree::of(&cfg);
-    let census = Census::new(function, &cfg, &dominators, function.is_ssa(), summaries);
+/// What a call of this function may do.
+fn effects_of(analyses: &Analyses) -> Effects {
+    let (body, cfg, def_use) = (analyses.body(), analyses.cfg(), analyses.def_use());
     let mut effects = Effects::PURE;
-    for inst in cfg.order.iter().flat_map(|&block| function.instructions(block)) {
-        effects |= census.effects(function, inst);
-    }
-    for var in function.visible() {
-        if census.use_count(var) > 0 {
+    body.instructions_in(&cfg.order).for_each(|inst| effects |= def_use.effects(body, inst));
+    for var in body.visible() {
+        if body.readers(var).any(|inst| cfg.is_reachable(body.block_of(inst)))
+            || body.is_on_edge(var)
+        {
             effects |= Effects::READS;
         }
-        if !census.is_stable(var) || function.is_ssa() {
+        if !def_use.is_stable(var) || body.is_ssa() {
             effects |= Effects::STORE;
         }
     }
     // A call that wants a result may be undefined where none is returned.
-    let is_bare = |&block| returned(function, block).is_some_and(|mut it| it.next().is_none());
-    if census.read_unset().any(|var| function.initial_value(var).is_none())
-        || cfg.order.iter().any(is_bare)
+    let returns_nothing = |&block| body.returned(block).is_some_and(<[_]>::is_empty);
+    if body.variables().any(|var| def_use.may_be_undefined(body, var))
+        || cfg.order.iter().any(returns_nothing)
     {
         effects |= Effects::NO_EARLY;
     }
     if !effects.has(Effects::NO_DELETE) && cfg.order.iter().any(|&block| cfg.heads_cycle(block)) {
-        let loops = Loops::of(&cfg, &dominators);
-        let ends = |it| {
-            Counter::all(function, &census, &dominators, it)
-                .iter()
-                .any(|counter| counter.ends(None))
-        };
-        let is_shallow = loops.iter().all(|it| it.depth() <= 16);
-        let all_end = is_shallow && loops.irreducible_edges().is_empty() && loops.iter().all(ends);
+        let loops = analyses.loops();
+        let ends =
+            |the_loop| Counter::all(analyses, the_loop).iter().any(|counter| counter.ends(None));
+        let all_end = loops.irreducible_edges().is_empty() && loops.iter().all(ends);
         // Even a loop that ends may take too long to run on a chance.
         effects |= if all_end { Effects::NO_EARLY } else { Effects::TRAP };
     }

@@ -2,9 +2,10 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{DominatorTree, Site};
+use super::ssa::Mention;
+use super::{Cfg, DominanceFrontiers, DominatorTree, Site, SsaForm};
+use crate::collections::Lists;
 use crate::host::{Var, Variables};
-use crate::support::{Cfg, Lists, Live, Versions};
 
 /// Which definitions reach each read of a variable, and which reads each definition reaches.
 ///
@@ -31,17 +32,17 @@ impl Chains {
     /// The chains of `function`.
     pub fn new(function: &impl Variables) -> Self {
         let cfg = Cfg::new(function);
-        let liveness = Live::plain(function);
-        let Versions { count, reads, writes, flows } =
-            Versions::new(function, &cfg, &DominatorTree::of(&cfg), &liveness, |_| true);
+        let dominators = DominatorTree::of(&cfg);
+        let frontiers = DominanceFrontiers::new(&cfg, &dominators);
+        let SsaForm { count, reads, writes, flows, .. } =
+            SsaForm::new(function, &dominators, &frontiers, |_| true);
+        let key = |mention: &Mention<_>| ((mention.site, mention.var), mention.version);
         let on_entry = function
             .params()
             .chain(function.visible())
             .map(|var| ((Site::Entry, var), var.index()));
-        let written: FxHashMap<_, _> =
-            on_entry.chain(writes.iter().map(|it| ((it.site, it.var), it.version))).collect();
-        let read: FxHashMap<_, _> =
-            reads.iter().map(|it| ((it.site, it.var), it.version)).collect();
+        let written: FxHashMap<_, _> = on_entry.chain(writes.iter().map(key)).collect();
+        let read: FxHashMap<_, _> = reads.iter().map(key).collect();
         let by_version = |sites: &FxHashMap<(Site, Var), usize>| {
             let pairs: Vec<_> =
                 sites.iter().map(|(&(site, _), &version)| (version, site)).collect();

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use dataflow_runtime::{Lattice, dataflow};
+use dataflow_runtime::Lattice;
+use dataflow_runtime::dataflow;
 use smallvec::SmallVec;
 
-use crate::host::{Block, Inst, Kind, Meaning, Operand, Var};
-use crate::support::{Census, Slots, VarMap, chosen, terminator};
+use super::{Analyses, Tracking, VarMap};
+use crate::host::{Block, Inst, Meaning, Var, Variables};
+use crate::host::{Kind, Operand, chosen, terminator};
 
 /// A variable is a constant where every path that can be taken gives it that value. A branch on a
 /// constant takes one edge only, so a block that has no state can never run.
@@ -18,43 +20,32 @@ assert_eq!((known.get(k), known.get(i)), (Some(4), None));")]
     meet = lattice,
     ir = impl Meaning,
     state = KnownConstants<Ir::Const>,
-    boundary = |ir| {
-        let mut known = KnownConstants(VarMap::new(ir.var_count(), &self.slots));
-        for &var in self.read_unset.iter().filter(|&&var| self.slots.is_own(var)) {
-            known.set(var, ir.initial_value(var));
-        }
-        known
-    },
+    boundary = |ir| KnownConstants(self.tracking.start(ir, Some)),
     transfer = |ir, inst, known| {
         let mut result = known.result(ir, inst);
         for var in ir.defs(inst).chain(ir.may_defs(inst)) {
-            known.set(var, result.take());
+            known.0.set(var, result.take());
         }
     },
     edge = |ir, edge, known| {
         let is_taken = known.successor(ir, edge.from).is_none_or(|index| index == edge.index);
-        let passed: SmallVec<[_; 4]> =
-            ir.edge_copies(edge).map(|(var, argument)| (var, known.get(argument))).collect();
-        ir.edge_defs(edge).for_each(|var| known.set(var, None));
-        passed.into_iter().for_each(|(var, value)| known.set(var, value));
+        self.tracking.cross(ir, edge, &mut known.0);
         is_taken
     },
 )]
 #[derive(Clone, Debug)]
 pub struct ConditionalConstants {
-    /// The variables whose initial values may matter.
-    read_unset: Vec<Var>,
-    slots: Arc<Slots>,
+    tracking: Arc<Tracking>,
 }
 
 impl ConditionalConstants {
     /// The analysis of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        Self::of(&Census::of(function), Arc::default())
+        Self { tracking: Arc::new(Analyses::of(function, Tracking::complete)) }
     }
 
-    pub(crate) fn of(census: &Census, slots: Arc<Slots>) -> Self {
-        Self { read_unset: census.read_unset().collect(), slots }
+    pub(crate) fn for_passes(analyses: &Analyses) -> Self {
+        Self { tracking: Arc::new(Tracking::for_passes(analyses)) }
     }
 }
 
@@ -77,10 +68,6 @@ impl<C: Copy + Eq> KnownConstants<C> {
     /// Every constant, in the order of the variables.
     pub fn iter(&self) -> impl Iterator<Item = (Var, C)> {
         self.0.iter()
-    }
-
-    fn set(&mut self, var: Var, value: Option<C>) {
-        self.0.set(var, value);
     }
 
     pub(crate) fn value(&self, operand: Operand<C>) -> Option<C> {

@@ -1,8 +1,15 @@
 //! The induction variables that decide when a loop ends.
 
-use super::{DominatorTree, Interval, KnownRanges, Loop, find_induction_variables};
-use crate::host::{Block, Inst, IntOp, Meaning, Operand, Var};
-use crate::support::{Census, Comparison, LoopWrites};
+use dataflow_runtime::lattice::Interval;
+use rustc_hash::FxHashMap;
+
+use super::comparison::IntOperand;
+use super::find_induction_variables;
+use super::{
+    Analyses, Comparison, DominatorTree, InductionVariable, KnownRanges, Loop, WrappingInterval,
+};
+use crate::body::Operand;
+use crate::host::{Block, Graph, Inst, IntOp, Var};
 
 /// A variable that a constant is added to, once on every iteration.
 #[derive(Clone, Copy, Debug)]
@@ -24,70 +31,67 @@ pub(crate) struct Counter {
 }
 
 /// Whether `block` runs exactly once on each whole iteration.
-fn runs_once(dominators: &DominatorTree, it: Loop<'_>, block: Block) -> bool {
-    it.owns(block) && it.back_edges().all(|edge| dominators.dominates(block, edge.from))
+fn runs_once(dominators: &DominatorTree, the_loop: Loop<'_>, block: Block) -> bool {
+    the_loop.owns(block) && the_loop.back_edges().all(|edge| dominators.dominates(block, edge.from))
 }
 
 impl Stepper {
     /// Those of one loop.
-    pub(crate) fn all<F: Meaning>(
-        function: &F,
-        census: &Census,
-        dominators: &DominatorTree,
-        it: Loop<'_>,
-        writes: &LoopWrites,
-    ) -> Vec<Self> {
-        if it.holds_irreducible_cycle() {
+    pub(crate) fn all(analyses: &Analyses, the_loop: Loop<'_>) -> Vec<Self> {
+        if the_loop.holds_irreducible_cycle() {
             return Vec::new();
         }
-        let variables = find_induction_variables(function, census, it, writes).into_iter();
-        let single = variables.filter(|iv| {
-            iv.is_basic() && writes.of(iv.var).len() == 1 && runs_once(dominators, it, iv.block)
-        });
-        let steppers = single.filter_map(|iv| {
-            Some(Self { var: iv.var, step: iv.offset.constant()?, block: iv.block, inst: iv.inst })
-        });
-        steppers.filter(|it| it.step != 0).collect()
+        let (body, def_use) = (analyses.body(), analyses.def_use());
+        let (dominators, writes) = (analyses.dominators(), analyses.loop_writes());
+        let stepper = |iv: InductionVariable| {
+            let step = iv.offset.constant().filter(|&step| iv.is_basic() && step != 0)?;
+            (writes.of(the_loop, iv.var).len() == 1 && runs_once(&dominators, the_loop, iv.block))
+                .then_some(Self { var: iv.var, step, block: iv.block, inst: iv.inst })
+        };
+        let variables = find_induction_variables(body, &def_use, &writes, the_loop, 0);
+        variables.into_iter().filter_map(stepper).collect()
     }
 }
 
 impl Counter {
     /// Those of one loop.
-    pub(crate) fn all<F: Meaning>(
-        function: &F,
-        census: &Census,
-        dominators: &DominatorTree,
-        it: Loop<'_>,
+    pub(crate) fn all(analyses: &Analyses, the_loop: Loop<'_>) -> Vec<Self> {
+        Self::among(analyses, the_loop, &Stepper::all(analyses, the_loop))
+    }
+
+    /// Those of the `steppers` of one loop that are counters.
+    pub(crate) fn among(
+        analyses: &Analyses,
+        the_loop: Loop<'_>,
+        steppers: &[Stepper],
     ) -> Vec<Self> {
-        let writes = LoopWrites::new(function, census, it);
-        let steppers = Stepper::all(function, census, dominators, it, &writes);
+        let (body, def_use) = (analyses.body(), analyses.def_use());
+        let (dominators, writes) = (analyses.dominators(), analyses.loop_writes());
+        let by_var: FxHashMap<Var, Stepper> =
+            steppers.iter().map(|&each| (each.var, each)).collect();
         let counter = |block: Block| {
-            let mut inside = function.edges(block).filter(|edge| it.contains(edge.to));
+            let mut inside = body.edges(block).filter(|edge| the_loop.contains(edge.to));
             let staying = inside.next().filter(|_| inside.next().is_none())?;
-            let test = Comparison::ending(function, block)?.toward(staying.index);
+            let test = Comparison::ending(body, block)?.toward(staying.index);
             [test, test.swapped()].into_iter().find_map(|mut test| {
-                let stepper = *steppers.iter().find(|it| test.left == Operand::Var(it.var))?;
+                let stepper = *by_var.get(&test.left.var()?)?;
                 if let Some(bound) = test.right.var() {
-                    match census.int(function, Operand::Var(bound)) {
-                        Some(value) => test.right = Operand::Const(value),
-                        None if writes.of(bound).is_empty() => {}
+                    match def_use.int(body, Operand::Var(bound)) {
+                        Some(value) => test.right = IntOperand::Const(value),
+                        None if writes.of(the_loop, bound).is_empty() => {}
                         None => return None,
                     }
                 }
-                runs_once(dominators, it, block).then_some(Self { stepper, test, block })
+                runs_once(&dominators, the_loop, block).then_some(Self { stepper, test, block })
             })
         };
-        it.blocks()
-            .iter()
-            .filter(|_| !steppers.is_empty())
-            .filter_map(|&block| counter(block))
-            .collect()
+        the_loop.blocks_within(0).filter(|_| !steppers.is_empty()).filter_map(counter).collect()
     }
 
     /// The values of the bound, given what is `known` on the way into the loop.
     pub(crate) fn bound(&self, known: Option<&KnownRanges>) -> Interval {
         match (self.test.right, known) {
-            (Operand::Const(value), _) => Interval::exactly(value),
+            (IntOperand::Const(value), _) => Interval::exactly(value),
             (bound, Some(known)) => known.within(bound, self.test.width),
             (_, None) => Interval::all(self.test.width),
         }

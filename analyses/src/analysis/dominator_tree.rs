@@ -5,8 +5,9 @@
 
 use std::iter;
 
+use super::Cfg;
+use crate::collections::Lists;
 use crate::host::{Block, Graph};
-use crate::support::{Cfg, Lists};
 
 const NONE: u32 = u32::MAX;
 
@@ -53,7 +54,8 @@ impl DominatorTree {
     pub(crate) fn of(cfg: &Cfg) -> Self {
         let mut nodes = vec![Node::default(); cfg.block_count()];
         for (&(block, _), parent) in iter::zip(&cfg.preorder, immediate_dominators(cfg)) {
-            nodes[block.index()].parent = cfg.preorder.get(parent as usize).map(|it| it.0);
+            nodes[block.index()].parent =
+                cfg.preorder.get(parent as usize).map(|&(dominator, _)| dominator);
         }
         for block in cfg.order.iter().rev() {
             nodes[block.index()].size += 1;
@@ -65,7 +67,7 @@ impl DominatorTree {
         let mut free = vec![1; cfg.block_count()];
         for &block in &cfg.order[1..] {
             let parent = nodes[block.index()].parent.unwrap_or(block).index();
-            let skipped = |node: Node| node.skip.map_or(node, |it| nodes[it.index()]);
+            let skipped = |node: Node| node.skip.map_or(node, |skip| nodes[skip.index()]);
             let (first, second) = (nodes[parent], skipped(nodes[parent]));
             let is_even = first.depth - second.depth == second.depth - skipped(second).depth;
             let node = &mut nodes[block.index()];
@@ -111,12 +113,22 @@ impl DominatorTree {
         self.node(block).size
     }
 
+    /// How many blocks lie above `block` in the tree.
+    pub(crate) fn depth(&self, block: Block) -> u32 {
+        self.node(block).depth
+    }
+
+    /// The place of `block` in [`preorder`](Self::preorder).
+    pub(crate) fn number(&self, block: Block) -> u32 {
+        self.node(block).first
+    }
+
     /// The nearest block that dominates both.
     pub(crate) fn common(&self, left: Block, right: Block) -> Option<Block> {
         let mut block = left;
         while !self.dominates(block, right) {
             let Node { parent, skip, .. } = self.node(block);
-            block = skip.filter(|&it| !self.dominates(it, right)).or(parent)?;
+            block = skip.filter(|&skip| !self.dominates(skip, right)).or(parent)?;
         }
         Some(block)
     }

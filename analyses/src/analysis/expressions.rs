@@ -1,13 +1,17 @@
 //! Numbering the expressions of a function, and what kills each.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::places::runs;
+use super::{Address, Analyses, DefUse, Places, Region};
+use crate::body::{Body, Kind, Op, Operand};
+use crate::collections::Lists;
 use crate::host::ids::index_type;
-use crate::host::{Edge, Effects, Inst, Kind, Meaning, Operand, Var};
-use crate::support::{Address, Addresses, Census, Cfg, Lists, Places, runs};
+use crate::host::{Edge, Effects, Graph, Inst, Meaning, Var, Variables};
 
 index_type! {
     /// An operator with its operands, as [`Expressions`] numbers it.
@@ -36,24 +40,29 @@ struct Entry {
     kills_own: bool,
     /// It must run, so nothing that may fail moves above it.
     is_barrier: bool,
+    /// Where its ranges start and end in `clobbered`.
+    clobbers: [u32; 2],
 }
 
 /// What sorts an expression, so that a store or call kills a few ranges of them.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 enum Reads {
     At(Address),
     Anything,
+    #[default]
     Nothing,
 }
 
-struct Found {
+/// What the walk has found out about one expression.
+#[derive(Default)]
+struct Candidate {
     reads: Reads,
     /// Running it on a new path may trap, or be undefined.
     is_fragile: bool,
     example: Option<Inst>,
     occurrences: u32,
     /// The step of the walk at which it last occurred.
-    last: u32,
+    last: usize,
     /// Some computation of it might find its value there already.
     may_repeat: bool,
 }
@@ -67,115 +76,96 @@ pub struct Expressions {
     examples: Vec<Inst>,
     /// By variable: the expressions that read it.
     readers: Lists<Expression>,
-    /// By instruction: the expressions whose memory it may write.
-    clobbered: Lists<Range<usize>>,
+    /// The expressions whose memory each instruction may write. Its entry says which are its own.
+    clobbered: Vec<Range<usize>>,
     fragile: Vec<Range<usize>>,
-    /// The edges that close a cycle, where there are fragile expressions.
-    retreating: Lists<usize>,
+    /// The edges that close a cycle, sorted, where there are fragile expressions.
+    retreating: Vec<Edge>,
 }
 
-type Key<F> = (<F as Meaning>::Op, SmallVec<[Operand<<F as Meaning>::Const>; 2]>);
+type Key = (Op, SmallVec<[Operand; 2]>);
 
 impl Expressions {
     /// Numbers the expressions of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        let (cfg, census) = (Cfg::new(function), Census::of(function));
-        Self::select(function, &cfg, &census, &Addresses::default(), Selection::Written)
+        Analyses::of(function, Self::of_whole)
     }
 
-    pub(crate) fn select<F: Meaning>(
-        function: &F,
-        cfg: &Cfg,
-        census: &Census,
-        addresses: &Addresses,
-        selection: Selection,
-    ) -> Self {
-        let mut entries = vec![Entry::default(); function.inst_count()];
-        let mut numbers = FxHashMap::default();
-        let (mut found, mut members, mut writers) = (Vec::new(), Vec::new(), Vec::new());
-        // By variable: the step that last wrote it.
-        let mut written = vec![0; function.var_count()];
-        let (mut previous, mut block_start) = (None, 0);
-        let insts = cfg.order.iter().flat_map(|&it| function.instructions(it).enumerate());
-        for (step, (position, inst)) in (1..).zip(insts) {
-            for var in previous.replace(inst).into_iter().flat_map(|it| function.defs(it)) {
-                written[var.index()] = step - 1;
-            }
-            if position == 0 {
-                block_start = step;
-            }
-            let effects = census.effects(function, inst);
-            let entry = &mut entries[inst.index()];
-            entry.is_barrier = !effects.may_delete();
-            if effects.writes() {
-                writers.push(inst);
-            }
-            let Some(key) = key_of(function, census, inst, effects, selection) else { continue };
-            entry.stores = effects.writes();
-            entry.kills_own = function.defs(inst).any(|var| key.1.contains(&Operand::Var(var)));
-            let changed = key.1.iter().filter_map(|it| Some(written[it.var()?.index()])).max();
-            let number = *numbers.entry(key).or_insert(found.len());
-            if number == found.len() {
-                found.push(Found {
-                    reads: Reads::Nothing,
-                    is_fragile: false,
-                    example: None,
-                    occurrences: 0,
-                    last: 0,
-                    may_repeat: false,
-                });
-            }
-            let it = &mut found[number];
-            if !entry.stores {
-                it.example.get_or_insert(inst);
-                it.may_repeat |= changed < Some(it.last.max(block_start));
-            }
-            (it.occurrences, it.last) = (it.occurrences + 1, step);
-            members.push((inst, number));
-        }
+    fn of_whole(analyses: &Analyses) -> Self {
+        Region::whole(analyses.body(), &analyses.cfg(), |region| {
+            let mut all = Self::select(analyses, region, Selection::Written);
+            let mut entries = vec![Entry::default(); analyses.body().inst_count()];
+            region.insts().for_each(|(inst, original)| entries[original.index()] = all.entry(inst));
+            all.retreating =
+                all.retreating.iter().filter_map(|&edge| region.original_edge(edge)).collect();
+            all.retreating.sort_unstable();
+            Self { entries, ..all }
+        })
+    }
 
+    /// Numbers expressions of `region`. Its instructions and variables go by their numbers there,
+    /// except that each [`example`](Self::example) goes by its number in the body.
+    pub(crate) fn select(analyses: &Analyses, region: &Region, selection: Selection) -> Self {
+        let (body, def_use) = (analyses.body(), analyses.def_use());
+        let (mut entries, mut candidates) = candidates(body, &def_use, region, selection);
+        let aliases =
+            || if selection == Selection::Written { Rc::default() } else { analyses.aliases() };
+        let aliases = std::cell::LazyCell::new(aliases);
         let mut kept = Vec::new();
-        for (number, it) in found.iter_mut().enumerate() {
-            let is_wanted =
-                selection != Selection::Repeated || (it.occurrences > 1 && it.may_repeat);
-            let Some(example) = it.example.filter(|_| is_wanted) else { continue };
-            let effects = census.effects(function, example);
+        for (number, candidate) in candidates.iter_mut().enumerate() {
+            let repeats = candidate.occurrences > 1 && candidate.may_repeat;
+            let Some(example) =
+                candidate.example.filter(|_| repeats || selection != Selection::Repeated)
+            else {
+                continue;
+            };
+            let effects = def_use.effects(body, example);
             if effects.reads() {
-                it.reads =
-                    addresses.of(function, census, example).map_or(Reads::Anything, Reads::At);
+                candidate.reads =
+                    aliases.address(body, &def_use, example).map_or(Reads::Anything, Reads::At);
             }
-            let mut vars = function.operands(example).filter_map(Operand::var);
-            it.is_fragile =
-                !effects.may_run_early() || vars.any(|var| census.may_be_undefined(function, var));
+            candidate.is_fragile = !effects.may_run_early()
+                || body.reads(example).iter().any(|&var| def_use.may_be_undefined(body, var));
             kept.push((number, example));
         }
-        kept.sort_by_key(|&(number, _)| (found[number].reads, found[number].is_fragile));
+        kept.sort_by_key(|&(number, _)| (candidates[number].reads, candidates[number].is_fragile));
 
-        let mut renumbered = vec![None; found.len()];
-        let mut readers = Vec::new();
+        let (mut renumbered, mut readers) = (vec![None; candidates.len()], Vec::new());
         for (index, &(number, example)) in kept.iter().enumerate() {
             renumbered[number] = Some(Expression::new(index));
-            let vars = function.operands(example).filter_map(Operand::var);
+            let vars = body.reads(example).iter().filter_map(|&var| region.number(var));
             readers.extend(vars.map(|var| (var.index(), Expression::new(index))));
         }
-        for (inst, number) in members {
-            entries[inst.index()].expression = renumbered[number];
+        let reads = kept.iter().map(|&(number, _)| candidates[number].reads);
+        let address = |reads| if let Reads::At(address) = reads { Some(address) } else { None };
+        let loads: Vec<Address> = reads.clone().map_while(address).collect();
+        let anything = loads.len()..reads.take_while(|&reads| reads != Reads::Nothing).count();
+        let (places, mut clobbered) = (Places::new(loads), Vec::new());
+        for (entry, (_, inst)) in entries.iter_mut().zip(region.insts()) {
+            entry.expression = entry.expression.and_then(|number| renumbered[number.index()]);
+            if anything.end > 0 && entry.is_barrier && def_use.effects(body, inst).writes() {
+                let ranges = match aliases.address(body, &def_use, inst) {
+                    Some(address) => places.overlapping(address),
+                    // Only a release reaches private memory, and no load follows that.
+                    None => places.shared.iter().cloned().collect(),
+                };
+                let start = clobbered.len() as u32;
+                clobbered.extend(
+                    ranges.into_iter().chain([anything.clone()]).filter(|range| !range.is_empty()),
+                );
+                entry.clobbers = [start, clobbered.len() as u32];
+            }
         }
-        let reads: Vec<Reads> = kept.iter().map(|&(number, _)| found[number].reads).collect();
-        let fragile = runs(kept.iter().map(|&(number, _)| found[number].is_fragile));
+        let fragile = runs(kept.iter().map(|&(number, _)| candidates[number].is_fragile));
         let edges =
-            cfg.order.iter().filter(|_| !fragile.is_empty()).flat_map(|&block| cfg.incoming(block));
-        let retreating: Vec<_> = edges
-            .filter(|&&edge| cfg.retreats(edge))
-            .map(|edge| (edge.from.index(), edge.index))
-            .collect();
+            region.blocks().filter(|_| !fragile.is_empty()).flat_map(|block| region.edges(block));
         Self {
             entries,
             examples: kept.into_iter().map(|(_, example)| example).collect(),
-            readers: Lists::new(function.var_count(), &readers),
-            clobbered: clobbered(function, census, addresses, &reads, &writers),
+            readers: Lists::new(region.var_count(), &readers),
+            clobbered,
+            retreating: edges.filter(|edge| edge.to <= edge.from).collect(),
             fragile,
-            retreating: Lists::new(cfg.block_count(), &retreating),
         }
     }
 
@@ -215,7 +205,8 @@ impl Expressions {
 
     /// The expressions whose memory `inst` may write.
     pub(crate) fn clobbered_by(&self, inst: Inst) -> impl Iterator<Item = Range<usize>> {
-        self.clobbered[inst.index()].iter().cloned()
+        let [start, end] = self.entry(inst).clobbers;
+        self.clobbered[start as usize..end as usize].iter().cloned()
     }
 
     /// The expressions that may fail, if `inst` must run before they do.
@@ -226,67 +217,71 @@ impl Expressions {
 
     /// The expressions that may fail, if `edge` closes a loop, which might never end.
     pub(crate) fn held_back_on(&self, edge: Edge) -> impl Iterator<Item = Expression> {
-        let closes = self.retreating[edge.from.index()].contains(&edge.index);
+        let closes = self.retreating.binary_search(&edge).is_ok();
         let ranges = if closes { &self.fragile[..] } else { &[] };
         ranges.iter().cloned().flatten().map(Expression::new)
     }
 }
 
-/// The expression that `inst` computes, or whose value it stores.
-fn key_of<F: Meaning>(
-    function: &F,
-    census: &Census,
-    inst: Inst,
-    effects: Effects,
+/// Walks `region` and finds its expressions. Gives an entry for each instruction, whose expression
+/// is a number of a candidate.
+fn candidates(
+    body: &Body,
+    def_use: &DefUse,
+    region: &Region,
     selection: Selection,
-) -> Option<Key<F>> {
-    let Kind::Apply(op) = function.kind(inst) else {
-        return None;
+) -> (Vec<Entry>, Vec<Candidate>) {
+    let (mut entries, mut candidates) =
+        (Vec::with_capacity(region.insts().len()), Vec::<Candidate>::new());
+    let mut numbers = FxHashMap::<Key, usize>::default();
+    // By variable: the step that last wrote it.
+    let mut written = vec![0; region.var_count()];
+    for block in region.blocks() {
+        let block_start = entries.len() + 1;
+        for inst in region.instructions(block) {
+            let (step, original) = (inst.index() + 1, region.original(inst));
+            let effects = def_use.effects(body, original);
+            let mut entry = Entry { is_barrier: !effects.may_delete(), ..Entry::default() };
+            if let Some(key) = key_of(body, original, effects, selection) {
+                entry.stores = effects.writes();
+                entry.kills_own = body.defs(original).any(|var| key.1.contains(&Operand::Var(var)));
+                let number = *numbers.entry(key).or_insert(candidates.len());
+                candidates.resize_with(candidates.len().max(number + 1), Candidate::default);
+                let candidate = &mut candidates[number];
+                if !entry.stores {
+                    let changed = region.uses(inst).map(|var| written[var.index()]).max();
+                    candidate.example.get_or_insert(original);
+                    candidate.may_repeat |= changed < Some(candidate.last.max(block_start));
+                }
+                (candidate.occurrences, candidate.last) = (candidate.occurrences + 1, step);
+                entry.expression = Some(Expression::new(number));
+            }
+            region.defs(inst).for_each(|var| written[var.index()] = step);
+            entries.push(entry);
+        }
+    }
+    (entries, candidates)
+}
+
+/// The expression that `inst` computes, or whose value it stores.
+fn key_of(body: &Body, inst: Inst, effects: Effects, selection: Selection) -> Option<Key> {
+    let Kind::Apply(op) = body.kind(inst) else { return None };
+    let (op, operands) = if effects.writes() && selection != Selection::Written {
+        (body.reload(op)?, body.operands(inst).split_last()?.1)
+    } else {
+        (op, body.result(inst).filter(|_| effects.may_merge()).and(Some(body.operands(inst)))?)
     };
-    let mut key: Key<F> = (op, function.operands(inst).collect());
-    if effects.writes() && selection != Selection::Written {
-        key.0 = function.reload(op)?;
-        key.1.pop()?;
-    } else if !effects.may_merge() || function.defs(inst).count() != 1 {
-        return None;
-    }
     let is_read_once =
-        |operand: &Operand<_>| operand.var().is_some_and(|var| census.use_count(var) == 1);
-    if selection == Selection::Repeated && key.1.iter().any(is_read_once) {
+        |operand: &Operand| operand.var().is_some_and(|var| body.use_count(var) == 1);
+    if selection == Selection::Repeated && operands.iter().any(is_read_once) {
         return None;
     }
-    if let [left, right] = key.1[..]
+    let mut key = (op, SmallVec::from_slice(operands));
+    if matches!(operands, [left, right] if left.var() < right.var())
         && selection != Selection::Written
-        && left.var() < right.var()
-        && function.role(key.0).commutes()
+        && body.role(op).commutes()
     {
         key.1.swap(0, 1);
     }
     Some(key)
-}
-
-/// For each of `writers`, the ranges of `reads` that it may change.
-fn clobbered<F: Meaning>(
-    function: &F,
-    census: &Census,
-    addresses: &Addresses,
-    reads: &[Reads],
-    writers: &[Inst],
-) -> Lists<Range<usize>> {
-    let address =
-        |reads: &Reads| if let Reads::At(address) = reads { Some(*address) } else { None };
-    let loads: Vec<Address> = reads.iter().map_while(address).collect();
-    let anything = loads.len()..reads.partition_point(|&it| it != Reads::Nothing);
-    let places = Places::new(loads);
-    let mut pairs = Vec::new();
-    for &inst in writers.iter().filter(|_| anything.end > 0) {
-        let mut ranges = match addresses.of(function, census, inst) {
-            Some(address) => places.overlapping(address),
-            // Only a release reaches private memory, and no load follows that.
-            None => places.shared.iter().cloned().collect(),
-        };
-        ranges.push(anything.clone());
-        pairs.extend(ranges.into_iter().filter(|it| !it.is_empty()).map(|it| (inst.index(), it)));
-    }
-    Lists::new(function.inst_count(), &pairs)
 }

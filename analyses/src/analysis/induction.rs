@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Loop, Loops, Polynomial};
-use crate::host::{Block, Inst, IntOp, Kind, Meaning, Operand, Role, Var};
-use crate::support::{Census, LoopWrites, Width};
+use super::{Analyses, DefUse, Loop, LoopWrites, Loops, Polynomial};
+use crate::body::{Body, Kind, Operand, Role};
+use crate::host::{Block, Graph, Inst, IntOp, Meaning, Var, Variables, Width};
 
 /// An assignment in a loop that leaves its variable at `scale * basis + offset`: ⟨i, c, d⟩.
 ///
@@ -50,9 +50,12 @@ pub struct InductionVariables(FxHashMap<Block, Vec<InductionVariable>>);
 impl InductionVariables {
     /// The induction variables of all `loops` of `function`.
     pub fn new(function: &impl Meaning, loops: &Loops) -> Self {
-        let census = Census::of(function);
-        let of_loop = |it| find(function, &census, it, &LoopWrites::new(function, &census, it));
-        Self(loops.iter().map(|it| (it.header(), of_loop(it))).collect())
+        Analyses::of(function, |analyses| {
+            let (body, def_use) = (analyses.body(), analyses.def_use());
+            let writes = LoopWrites::new(analyses, loops);
+            let of_loop = |the_loop| find(body, &def_use, &writes, the_loop, usize::MAX);
+            Self(loops.iter().map(|the_loop| (the_loop.header(), of_loop(the_loop))).collect())
+        })
     }
 
     /// Those of the loop of `header`, each after those that it is computed from.
@@ -79,7 +82,7 @@ impl Form {
         let basis = self.basis.or(other.basis);
         let (scale, offset) =
             (self.scale.plus(&other.scale, width)?, self.offset.plus(&other.offset, width)?);
-        (other.basis.is_none_or(|it| Some(it) == basis)).then_some(Self {
+        (other.basis.is_none_or(|theirs| Some(theirs) == basis)).then_some(Self {
             basis,
             scale,
             offset,
@@ -97,48 +100,41 @@ impl Form {
 }
 
 /// One walk through a loop, in which any variable that it writes is tried as a basis.
-struct Walk<'a, F> {
-    function: &'a F,
-    census: &'a Census,
+struct Walk<'a> {
+    body: &'a Body<'a>,
+    def_use: &'a DefUse,
     writes: &'a LoopWrites,
-    it: Loop<'a>,
-    is_reducible: bool,
-    /// The last assignment of each variable, if it has a form, and the writes of its basis until then.
-    forms: FxHashMap<Var, (Form, Block, Inst, usize)>,
-    written: FxHashMap<Var, usize>,
+    the_loop: Loop<'a>,
+    /// The last assignment of each variable, if it has a form, and the age of its basis then.
+    forms: FxHashMap<Var, (Form, Inst, usize)>,
+    /// The age of each variable: how many writes of it the walk has passed.
+    ages: FxHashMap<Var, usize>,
 }
 
-/// The induction variables of one loop.
-pub(crate) fn find<F: Meaning>(
-    function: &F,
-    census: &Census,
-    it: Loop<'_>,
+/// The induction variables of one loop, in its blocks and those up to `levels` of loops below.
+pub(crate) fn find(
+    body: &Body,
+    def_use: &DefUse,
     writes: &LoopWrites,
+    the_loop: Loop<'_>,
+    levels: usize,
 ) -> Vec<InductionVariable> {
-    let (forms, written) = Default::default();
-    let mut walk = Walk {
-        function,
-        census,
-        writes,
-        it,
-        is_reducible: !it.holds_irreducible_cycle(),
-        forms,
-        written,
-    };
+    let (forms, ages) = Default::default();
+    let mut walk = Walk { body, def_use, writes, the_loop, forms, ages };
     let mut found = Vec::new();
     let mut steps = FxHashMap::<Var, usize>::default();
-    for &block in it.blocks() {
-        for inst in function.instructions(block) {
+    for block in the_loop.blocks_within(levels) {
+        for inst in body.instructions(block) {
             let mut inputs = SmallVec::new();
             let form = walk.evaluate(block, inst, &mut inputs);
-            for var in function.defs(inst).chain(function.may_defs(inst)) {
+            for &var in body.writes(inst) {
                 walk.forms.remove(&var);
-                *walk.written.entry(var).or_default() += 1;
+                *walk.ages.entry(var).or_default() += 1;
             }
-            let Some((var, form)) = function.defs(inst).next().zip(form) else { continue };
+            let Some((var, form)) = body.defs(inst).next().zip(form) else { continue };
             if form.basis != Some(var) {
                 let age = form.basis.map_or(0, |basis| walk.age(basis));
-                walk.forms.insert(var, (form.clone(), block, inst, age));
+                walk.forms.insert(var, (form.clone(), inst, age));
             } else if form.scale.constant() == Some(1) {
                 *steps.entry(var).or_default() += 1;
             }
@@ -156,22 +152,22 @@ pub(crate) fn find<F: Meaning>(
             }
         }
     }
-    found.retain(|it| steps.get(&it.basis) == Some(&writes.of(it.basis).len()));
+    found.retain(|iv| steps.get(&iv.basis) == Some(&writes.of(the_loop, iv.basis).len()));
     found
 }
 
-impl<F: Meaning> Walk<'_, F> {
+impl Walk<'_> {
     fn age(&self, var: Var) -> usize {
-        self.written.get(&var).copied().unwrap_or(0)
+        self.ages.get(&var).copied().unwrap_or(0)
     }
 
     /// The form of the result of `inst`. Adds the assignments that it builds on to `inputs`.
     fn evaluate(&self, block: Block, inst: Inst, inputs: &mut SmallVec<[Inst; 2]>) -> Option<Form> {
-        let function = self.function;
-        let mut operands = function.operands(inst);
-        let (op, ty) = match function.kind(inst) {
-            Kind::Copy => (None, function.var_type(function.defs(inst).next()?)),
-            Kind::Apply(op) => match function.role(op) {
+        let body = self.body;
+        let mut operands = body.operands(inst).iter().copied();
+        let (op, ty) = match body.kind(inst) {
+            Kind::Copy => (None, body.var_type(body.defs(inst).next()?)),
+            Kind::Apply(op) => match body.role(op) {
                 Role::Int(
                     op @ (IntOp::Add | IntOp::Sub | IntOp::Mul | IntOp::Shl | IntOp::Neg),
                     ty,
@@ -181,7 +177,7 @@ impl<F: Meaning> Walk<'_, F> {
             },
             _ => return None,
         };
-        let width = Width::of(function, ty).filter(|width| width.0 > 1)?;
+        let width = Width::of(body, ty).filter(|width| width.0 > 1)?;
         let left = self.read(block, operands.next()?, inputs)?;
         let mut right = || self.read(block, operands.next()?, inputs);
         match op {
@@ -190,7 +186,7 @@ impl<F: Meaning> Walk<'_, F> {
             Some(IntOp::Sub) => left.plus(&right()?.times(&Polynomial::int(-1), width)?, width),
             Some(IntOp::Neg) => left.times(&Polynomial::int(-1), width),
             Some(IntOp::Shl) => {
-                let count = right().filter(|it| it.basis.is_none())?.offset.constant()?;
+                let count = right().filter(|form| form.basis.is_none())?.offset.constant()?;
                 left.times(&Polynomial::int(width.shifts_by(count).then(|| 1 << count)?), width)
             }
             Some(_) => match right()? {
@@ -206,49 +202,53 @@ impl<F: Meaning> Walk<'_, F> {
         inst: Inst,
         inputs: &mut SmallVec<[Inst; 2]>,
     ) -> Option<Form> {
-        let mut operands = self.function.operands(inst);
+        let mut operands = self.body.operands(inst).iter().copied();
         let (address, distance) = (operands.next()?.var()?, operands.next()?);
-        let start = match self.writes.of(address) {
+        let start = match self.writes.of(self.the_loop, address) {
             [] => Form { address: Some(address), ..Form::default() },
-            _ => self.known(block, address, inputs).filter(|it| it.address.is_some())?,
+            _ => self.known(block, address, inputs).filter(|form| form.address.is_some())?,
         };
         let distance = self.read(block, distance, inputs)?;
         // Narrower distances wrap sooner than the addresses that they add up to.
-        let is_wide =
-            |var| Width::of(self.function, self.function.var_type(var)) == Some(Width(64));
-        start.plus(&distance, Width(64)).filter(|it| it.basis.is_some_and(is_wide))
+        let is_wide = |var| Width::of(self.body, self.body.var_type(var)) == Some(Width(64));
+        start.plus(&distance, Width(64)).filter(|form| form.basis.is_some_and(is_wide))
     }
 
     /// The form of an integer operand.
     fn read(
         &self,
         block: Block,
-        operand: Operand<F::Const>,
+        operand: Operand,
         inputs: &mut SmallVec<[Inst; 2]>,
     ) -> Option<Form> {
-        if let Some(value) = self.census.int(self.function, operand) {
+        if let Some(value) = self.def_use.int(self.body, operand) {
             return Some(Form::invariant(Polynomial::int(value)));
         }
         let var = operand.var()?;
-        if self.writes.of(var).is_empty() {
+        if self.writes.of(self.the_loop, var).is_empty() {
             return Some(Form::invariant(Polynomial::var(var)));
         }
         let own = || Form { basis: Some(var), scale: Polynomial::int(1), ..Form::default() };
-        Some(self.known(block, var, inputs).filter(|it| it.address.is_none()).unwrap_or_else(own))
+        Some(
+            self.known(block, var, inputs)
+                .filter(|form| form.address.is_none())
+                .unwrap_or_else(own),
+        )
     }
 
     /// The form that `var` was given, if it is sure to be the last and its basis has not moved since.
     fn known(&self, block: Block, var: Var, inputs: &mut SmallVec<[Inst; 2]>) -> Option<Form> {
-        let (form, home, inst, age) = self.forms.get(&var)?;
+        let (form, inst, age) = self.forms.get(&var)?;
         // Outside inner cycles, the walk meets the writes of a path in their order.
+        let is_own = |inst| self.the_loop.owns(self.body.block_of(inst));
         let is_in_order = |basis| {
-            let writes = self.writes.of(basis);
-            self.is_reducible
+            let writes = self.writes.of(self.the_loop, basis);
+            !self.the_loop.holds_irreducible_cycle()
                 && writes.len() <= 8
-                && writes.iter().all(|it| it.is_some_and(|(block, _)| self.it.owns(block)))
+                && writes.iter().all(|write| write.inst.is_some_and(is_own))
         };
-        let reaches =
-            *home == block || (self.census.is_stable(var) && form.basis.is_none_or(is_in_order));
+        let reaches = self.body.block_of(*inst) == block
+            || (self.def_use.is_stable(var) && form.basis.is_none_or(is_in_order));
         let is_fresh = form.basis.is_none_or(|basis| self.age(basis) == *age);
         (reaches && is_fresh).then(|| {
             inputs.push(*inst);

@@ -1,10 +1,13 @@
 //! The interference graph.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::host::{Block, Var, Variables};
-use crate::support::{Cfg, Live};
+use super::{Cfg, LiveVariables};
+use crate::collections::Lists;
+use crate::host::{Block, Graph, Var, Variables};
 
 /// Which variables cannot share a register: one is written where the other is live, and not as a
 /// copy of it. Only variables of one [class](Variables::register_class) interfere.
@@ -24,25 +27,22 @@ impl Interference {
             let next = numbers.len() as u32;
             Some(*numbers.entry(function.register_class(Var::new(var))).or_insert(next))
         });
-        let copy_source = |inst| function.copy_source(inst);
-        Self::within(
-            function,
-            &Cfg::new(function),
-            &Live::plain(function),
-            classes.collect(),
-            copy_source,
-        )
+        let (cfg, liveness) = (Cfg::new(function), LiveVariables::solve(function, Arc::default()));
+        Self::within(function, &cfg, &liveness, classes.collect())
     }
 
-    /// The graph within each of `classes`, which are numbered from 0; a variable may be in none.
+    /// The graph within each of `classes`, which are numbered from 0. A variable may be in none.
     pub(crate) fn within<F: Variables>(
         function: &F,
         cfg: &Cfg,
-        liveness: &Live,
+        liveness: &LiveVariables,
         classes: Vec<Option<u32>>,
-        copy_source: impl Fn(F::Inst) -> Option<Var>,
     ) -> Self {
+        let member =
+            |(var, class): (usize, &Option<u32>)| Some(((*class)? as usize, Var::new(var)));
+        let members: Vec<_> = classes.iter().enumerate().filter_map(member).collect();
         let mut graph = Builder::new(classes);
+        let members = Lists::new(graph.live.len(), &members);
         for &block in &cfg.order {
             for edge in
                 function.edges(block).filter(|&edge| function.edge_defs(edge).next().is_some())
@@ -51,14 +51,26 @@ impl Interference {
                 graph.write(function.edge_defs(edge), None);
             }
             let writes = |inst| function.defs(inst).chain(function.may_defs(inst));
-            let mut written = function.instructions(block).flat_map(writes);
-            if written.all(|var| graph.classes[var.index()].is_none()) {
-                continue;
-            }
+            let written = function.instructions(block).flat_map(writes);
+            let mut classes: SmallVec<[u32; 8]> =
+                written.filter_map(|var| graph.classes[var.index()]).collect();
+            classes.sort_unstable();
+            classes.dedup();
+            // Only the classes that the block writes matter. Either their members or the live
+            // variables may be many, so the fewer are gone through.
+            let candidates = classes.iter().flat_map(|&class| &members[class as usize]).copied();
             graph.clear();
-            liveness.exit(block).for_each(|var| graph.insert(var));
+            if classes.is_empty() {
+                continue;
+            } else if candidates.clone().nth(liveness.exit_count(block)).is_none() {
+                candidates
+                    .filter(|&var| liveness.leaves(block, var))
+                    .for_each(|var| graph.insert(var));
+            } else {
+                liveness.exit(block).for_each(|var| graph.insert(var));
+            }
             for inst in function.instructions(block).rev() {
-                graph.write(writes(inst), copy_source(inst));
+                graph.write(writes(inst), function.copy_source(inst));
                 function.defs(inst).for_each(|var| graph.remove(var));
                 function.uses(inst).for_each(|var| graph.insert(var));
             }
@@ -110,7 +122,7 @@ impl Builder {
         }
     }
 
-    fn start_at(&mut self, liveness: &Live, block: Block) {
+    fn start_at(&mut self, liveness: &LiveVariables, block: Block) {
         self.clear();
         liveness.entry(block).for_each(|var| self.insert(var));
     }
@@ -142,8 +154,9 @@ impl Builder {
         let mut dead = SmallVec::<[Var; 4]>::new();
         for var in vars {
             let Some(class) = self.classes[var.index()] else { continue };
-            for &other in
-                self.live[class as usize].iter().filter(|&&it| it != var && Some(it) != source)
+            for &other in self.live[class as usize]
+                .iter()
+                .filter(|&&other| other != var && Some(other) != source)
             {
                 push(&mut self.neighbours[var.index()], other);
                 push(&mut self.neighbours[other.index()], var);

@@ -1,42 +1,38 @@
 //! Arithmetic on ranges of wrapping integers.
 
-use crate::host::IntOp;
-use crate::support::{Orders, Width};
+use dataflow_runtime::lattice::Interval;
 
-/// The integers from `low` to `high`, of which there is at least one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Interval {
-    pub(crate) low: i64,
-    pub(crate) high: i64,
-}
+use crate::host::{IntOp, Orders, Width};
 
-impl Interval {
-    pub(crate) const TRUTH: Self = Self { low: 0, high: 1 };
+/// What the optimizer asks of an [`Interval`], which here is never empty.
+pub(crate) trait WrappingInterval: Sized {
+    /// The values of a comparison.
+    const TRUTH: Interval = Interval::new(0, 1);
 
-    pub(crate) fn exactly(value: i64) -> Self {
-        Self { low: value, high: value }
+    /// Every value of a type.
+    fn all(width: Width) -> Interval {
+        Interval::new(width.min(), width.max())
     }
 
-    pub(crate) fn all(width: Width) -> Self {
-        Self { low: width.min(), high: width.max() }
-    }
-
-    /// The one integer, if there is just one.
-    pub(crate) fn single(self) -> Option<i64> {
-        (self.low == self.high).then_some(self.low)
-    }
-
-    pub(crate) fn hull(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
-    }
-
-    pub(crate) fn overlap(self, other: Self) -> Option<Self> {
-        let (low, high) = (self.low.max(other.low), self.high.min(other.high));
-        (low <= high).then_some(Self { low, high })
-    }
+    /// The values that both have, if there are any.
+    fn overlap(self, other: Self) -> Option<Self>;
 
     /// The orders in which a value of this may stand to one of `other`.
-    pub(crate) fn orders(self, other: Self, unsigned: bool) -> Orders {
+    fn orders(self, other: Self, unsigned: bool) -> Orders;
+
+    /// The part of this for which `self op other` can hold, if there is any.
+    fn satisfying(self, op: IntOp, other: Self) -> Option<Self>;
+
+    /// The results of `op`, or `None` if they could be any. A unary operator ignores `right`.
+    fn of(op: IntOp, width: Width, left: Self, right: Self) -> Option<Self>;
+}
+
+impl WrappingInterval for Interval {
+    fn overlap(self, other: Self) -> Option<Self> {
+        Some(self.intersection(other)).filter(|common| !common.is_empty())
+    }
+
+    fn orders(self, other: Self, unsigned: bool) -> Orders {
         let may_equal = self.overlap(other).is_some();
         if unsigned && (self.low < 0 || other.low < 0) {
             return Orders::new(other.single() != Some(0), may_equal, self.single() != Some(0));
@@ -44,8 +40,7 @@ impl Interval {
         Orders::new(self.low < other.high, may_equal, self.high > other.low)
     }
 
-    /// The part of this for which `self op other` can hold; `None` if there is none.
-    pub(crate) fn satisfying(self, op: IntOp, other: Self) -> Option<Self> {
+    fn satisfying(self, op: IntOp, other: Self) -> Option<Self> {
         let orders = op.orders()?;
         let mut own = self;
         if op.is_unsigned_comparison() {
@@ -62,8 +57,7 @@ impl Interval {
         allowed.filter_map(|(_, part)| own.overlap(part?)).reduce(Self::hull)
     }
 
-    /// The results of `op`, or `None` if they could be any. A unary operator ignores `right`.
-    pub(crate) fn apply(op: IntOp, width: Width, left: Self, right: Self) -> Option<Self> {
+    fn of(op: IntOp, width: Width, left: Self, right: Self) -> Option<Self> {
         if let Some(accepted) = op.orders() {
             let outcome = left.orders(right, op.is_unsigned_comparison()).decide(accepted);
             return Some(outcome.map_or(Self::TRUTH, |holds| Self::exactly(holds.into())));
@@ -85,7 +79,7 @@ impl Interval {
         let is_count = width.shifts_by(right.low) && width.shifts_by(right.high);
         let are_natural = left.low >= 0 && right.low >= 0;
         match op {
-            IntOp::IsZero => Self::apply(IntOp::Eq, width, left, Self::exactly(0)),
+            IntOp::IsZero => Self::of(IntOp::Eq, width, left, Self::exactly(0)),
             IntOp::Neg => corners(|left, _| -left),
             IntOp::Add => corners(|left, right| left + right),
             IntOp::Sub => corners(|left, right| left - right),
@@ -103,9 +97,9 @@ impl Interval {
             IntOp::ShrU if is_count && right.low > 0 => from_zero(width.max() >> (right.low - 1)),
             IntOp::And if width.0 == 1 => corners(|left, right| left & right),
             IntOp::Or if width.0 == 1 => corners(|left, right| left | right),
-            IntOp::And => {
-                from_zero([left, right].iter().filter(|it| it.low >= 0).map(|it| it.high).min()?)
-            }
+            IntOp::And => from_zero(
+                [left, right].iter().filter(|side| side.low >= 0).map(|side| side.high).min()?,
+            ),
             IntOp::Or | IntOp::Xor if are_natural => {
                 from_zero(i64::MAX >> ((left.high | right.high).leading_zeros() - 1))
             }
@@ -156,7 +150,6 @@ mod tests {
     fn covers_every_result_on_three_bits() {
         let all: Vec<_> =
             (-4..4).flat_map(|low| (low..4).map(move |high| Interval { low, high })).collect();
-        let holds = |it: Interval, value| (it.low..=it.high).contains(&value);
         for op in [
             Add, Sub, Mul, Neg, Div, Rem, DivU, RemU, And, Or, Xor, Shl, Shr, ShrU, IsZero, Eq, Ne,
             Lt, Le, Gt, Ge, LtU, LeU, GtU, GeU,
@@ -165,15 +158,18 @@ mod tests {
                 all.iter().flat_map(|left| all.iter().map(move |right| (left, right)))
             {
                 let (results, passing) =
-                    (Interval::apply(op, Width(3), left, right), left.satisfying(op, right));
+                    (Interval::of(op, Width(3), left, right), left.satisfying(op, right));
                 for (a, b) in (left.low..=left.high)
                     .flat_map(|a| (right.low..=right.high).map(move |b| (a, b)))
                 {
                     let Some(value) = evaluate(op, a, b) else { continue };
-                    assert!(results.is_none_or(|it| holds(it, value)), "{op:?} {left:?} {right:?}");
+                    assert!(
+                        results.is_none_or(|range| range.contains(value)),
+                        "{op:?} {left:?} {right:?}"
+                    );
                     if op.orders().is_some() && value == 1 {
                         assert!(
-                            passing.is_some_and(|it| holds(it, a)),
+                            passing.is_some_and(|range| range.contains(a)),
                             "{op:?} {left:?} {right:?}"
                         );
                     }

@@ -1,10 +1,10 @@
 //! Loop invariants.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Liveness, Loops};
-use crate::host::{Block, Inst, Meaning};
-use crate::support::{Addresses, Census, Cfg, LoopWrites};
+use super::{AliasAnalysis, Analyses, DefUse, Loop, LoopWrites, Loops};
+use crate::body::Body;
+use crate::host::{Block, Graph, Inst, Meaning, Var};
 
 /// The instructions of each loop that give the same result on every iteration, to a variable that
 /// nothing else in the loop writes. Not all can leave it: one may trap, or not run at all.
@@ -26,27 +26,79 @@ pub struct LoopInvariants(FxHashMap<Block, Vec<Inst>>);
 impl LoopInvariants {
     /// The invariants of all `loops` of `function`.
     pub fn new(function: &impl Meaning, loops: &Loops) -> Self {
-        let census = Census::of(function);
-        let addresses = Addresses::new(function, &Cfg::new(function), &census);
-        let liveness = Liveness.solve(function);
-        let mut invariants = FxHashMap::<Block, Vec<Inst>>::default();
-        for it in loops.iter() {
-            let mut writes = LoopWrites::new(function, &census, it);
-            for inst in it.blocks().iter().flat_map(|&block| function.instructions(block)) {
-                if let Some(result) = writes.invariant_result(function, &census, &addresses, inst) {
-                    invariants.entry(it.header()).or_default().push(inst);
+        Analyses::of(function, |analyses| Self::of_body(analyses, loops))
+    }
+
+    fn of_body(analyses: &Analyses, loops: &Loops) -> Self {
+        let (body, def_use, aliases) = (analyses.body(), analyses.def_use(), analyses.aliases());
+        let (writes, liveness) = (LoopWrites::new(analyses, loops), analyses.liveness(|_| true));
+        let mut found = FxHashMap::<Block, Vec<Inst>>::default();
+        for the_loop in loops.iter() {
+            let mut invariants = Invariants::new(body, &def_use, &aliases, &writes, the_loop);
+            for inst in body.instructions_in(the_loop.blocks()) {
+                if let Some(result) = invariants.result_of(inst) {
+                    found.entry(the_loop.header()).or_default().push(inst);
                     // Otherwise a read may see the value from before the loop.
-                    if !liveness.entry(it.header()).contains(result) {
-                        writes.forget(result);
+                    if !liveness.enters(the_loop.header(), result) {
+                        invariants.assume(result);
                     }
                 }
             }
         }
-        Self(invariants)
+        Self(found)
     }
 
     /// The invariants of the loop of `header`, each after those that it reads.
     pub fn of(&self, header: Block) -> &[Inst] {
         self.0.get(&header).map_or(&[], Vec::as_slice)
+    }
+}
+
+/// A search for the invariants of one loop, which takes its instructions in order.
+pub(crate) struct Invariants<'a> {
+    body: &'a Body<'a>,
+    def_use: &'a DefUse,
+    aliases: &'a AliasAnalysis,
+    writes: &'a LoopWrites,
+    the_loop: Loop<'a>,
+    assumed: FxHashSet<Var>,
+}
+
+impl<'a> Invariants<'a> {
+    pub(crate) fn new(
+        body: &'a Body,
+        def_use: &'a DefUse,
+        aliases: &'a AliasAnalysis,
+        writes: &'a LoopWrites,
+        the_loop: Loop<'a>,
+    ) -> Self {
+        Self { body, def_use, aliases, writes, the_loop, assumed: FxHashSet::default() }
+    }
+
+    /// From here on, takes `var` to be written before the loop instead of inside it.
+    pub(crate) fn assume(&mut self, var: Var) {
+        self.assumed.insert(var);
+    }
+
+    pub(crate) fn is_assumed(&self, var: Var) -> bool {
+        self.assumed.contains(&var)
+    }
+
+    /// The one result of `inst`, if it is the same on every iteration and nothing else in the loop
+    /// writes that variable.
+    pub(crate) fn result_of(&self, inst: Inst) -> Option<Var> {
+        let Self { body, def_use, aliases, writes, the_loop, .. } = *self;
+        let has_left = |write: Inst| !the_loop.contains(body.block_of(write));
+        let is_invariant = |&var: &Var| match writes.of(the_loop, var) {
+            [] => true,
+            [write] => write.inst.is_some_and(has_left) || self.is_assumed(var),
+            _ => false,
+        };
+        let result = body.result(inst).filter(|_| body.reads(inst).iter().all(is_invariant))?;
+        let effects = def_use.effects(body, inst);
+        let is_clobbered = || writes.may_write(the_loop, aliases.address(body, def_use, inst));
+        let is_fixed = effects.may_merge() && !(effects.reads() && is_clobbered());
+        let is_alone = writes.of(the_loop, result).len() == 1;
+        (is_fixed && is_alone && !body.kind(inst).is_terminator()).then_some(result)
     }
 }

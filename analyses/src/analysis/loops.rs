@@ -1,11 +1,11 @@
 //! Natural loops and how they nest.
 
-use std::fmt;
 use std::ops::Range;
+use std::{fmt, iter};
 
-use super::DominatorTree;
+use super::{Cfg, DominatorTree};
+use crate::collections::{Lists, UnionFind};
 use crate::host::{Block, Edge, Graph};
-use crate::support::{Cfg, Lists, UnionFind};
 
 #[derive(Clone, Debug)]
 struct Record {
@@ -14,6 +14,7 @@ struct Record {
     depth: u32,
     /// Its blocks, and those of the loops inside it, in `Loops::blocks`.
     span: Range<u32>,
+    holds_irreducible_cycle: bool,
 }
 
 /// The natural loops of a function, one to a header.
@@ -56,7 +57,14 @@ impl Loops {
             }
             if is_header {
                 into_header.extend(cfg.incoming(header).iter().map(|&edge| (records.len(), edge)));
-                records.push(Record { header, parent: None, depth: 1, span: 0..0 });
+                let (parent, holds_irreducible_cycle) = (None, false);
+                records.push(Record {
+                    header,
+                    parent,
+                    depth: 1,
+                    span: 0..0,
+                    holds_irreducible_cycle,
+                });
             }
         }
         let mut loops = Self {
@@ -70,6 +78,7 @@ impl Loops {
         if !loops.records.is_empty() {
             loops.claim_blocks(cfg, dominators);
             loops.lay_out(cfg);
+            loops.mark_irreducible_cycles();
         }
         loops
     }
@@ -123,12 +132,30 @@ impl Loops {
                 *around = span.end;
                 free[index] = span.start;
                 let depth = 1 + parent.map_or(0, |parent| self.records[parent as usize].depth);
-                self.records[index] = Record { header, parent, depth, span };
+                (self.records[index].depth, self.records[index].span) = (depth, span);
             }
             *place = free[index];
             free[index] += 1;
             self.blocks[*place as usize] = block;
         }
+    }
+
+    /// Marks the loops around the target of each irreducible edge.
+    fn mark_irreducible_cycles(&mut self) {
+        for edge in &self.irreducible {
+            let innermost = self.places[edge.to.index()].map(|(index, _)| index);
+            let mut around = innermost;
+            while let Some(record) = around.map(|index| &mut self.records[index as usize])
+                && !std::mem::replace(&mut record.holds_irreducible_cycle, true)
+            {
+                around = record.parent;
+            }
+        }
+    }
+
+    /// The blocks of all loops. Those of one loop stand together, at its [`span`](Loop::span).
+    pub(crate) fn blocks(&self) -> &[Block] {
+        &self.blocks
     }
 
     /// Every loop, each before those inside it.
@@ -161,6 +188,9 @@ pub struct Loop<'a> {
 }
 
 impl<'a> Loop<'a> {
+    /// How many levels of inner loops a pass looks into.
+    pub(crate) const LEVELS: usize = 8;
+
     fn record(self) -> &'a Record {
         &self.loops.records[self.index]
     }
@@ -184,8 +214,7 @@ impl<'a> Loop<'a> {
     /// Its blocks and those of the loops inside it: the header first, and every block after its
     /// predecessors, but for those that close a cycle.
     pub fn blocks(self) -> &'a [Block] {
-        let span = &self.record().span;
-        &self.loops.blocks[span.start as usize..span.end as usize]
+        &self.loops.blocks[self.span()]
     }
 
     /// Whether `block` is among its [`blocks`](Self::blocks).
@@ -217,6 +246,33 @@ impl<'a> Loop<'a> {
         (graph.successors(from).count() == 1).then_some(from)
     }
 
+    /// Where its blocks stand among [those of all loops](Loops::blocks).
+    pub(crate) fn span(self) -> Range<usize> {
+        self.record().span.start as usize..self.record().span.end as usize
+    }
+
+    /// Its [`blocks`](Self::blocks), without those of loops more than `levels` below it. A pass that
+    /// visits these for every loop stays linear however deep the nest.
+    pub(crate) fn blocks_within(self, levels: usize) -> impl Iterator<Item = Block> {
+        let mut rest = self.span();
+        iter::from_fn(move || {
+            loop {
+                let block = self.loops.blocks[rest.next()?];
+                match self.loops.innermost(block) {
+                    Some(inner) if inner.depth() - self.depth() > levels => {
+                        rest.start = inner.span().end
+                    }
+                    _ => return Some(block),
+                }
+            }
+        })
+    }
+
+    /// Whether more than [`LEVELS`](Self::LEVELS) of loops nest inside it.
+    pub(crate) fn is_tall(self) -> bool {
+        self.blocks_within(Self::LEVELS).count() < self.span().len()
+    }
+
     pub(crate) fn only_entry(self) -> Option<Edge> {
         let mut entries = self.entries();
         entries.next().filter(|_| entries.next().is_none())
@@ -231,13 +287,12 @@ impl<'a> Loop<'a> {
 
     /// Whether `block` is in this loop and in none inside it.
     pub(crate) fn owns(self, block: Block) -> bool {
-        self.loops.innermost(block).is_some_and(|it| it.index == self.index)
+        self.loops.innermost(block).is_some_and(|inner| inner.index == self.index)
     }
 
     /// Whether a cycle with several entries may lie inside.
     pub(crate) fn holds_irreducible_cycle(self) -> bool {
-        let mut edges = self.loops.irreducible.iter();
-        edges.any(|edge| self.contains(edge.from) && self.contains(edge.to))
+        self.record().holds_irreducible_cycle
     }
 }
 

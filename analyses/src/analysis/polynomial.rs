@@ -4,8 +4,7 @@ use std::fmt::Write;
 
 use smallvec::SmallVec;
 
-use crate::host::Var;
-use crate::support::Width;
+use crate::host::{Var, Width};
 
 /// The most terms, and the most factors of a term.
 const LARGEST: usize = 4;

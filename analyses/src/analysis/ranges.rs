@@ -3,11 +3,15 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use dataflow_runtime::{Lattice, LatticeAnalysis, LatticeSolution, dataflow};
+use dataflow_runtime::lattice::Interval;
+use dataflow_runtime::{Lattice, LatticeSolution};
+use dataflow_runtime::{LatticeAnalysis, dataflow};
 
-use super::Interval;
-use crate::host::{Block, Edge, Inst, IntOp, Kind, Meaning, Operand, Role, Var};
-use crate::support::{Census, Cfg, Comparison, Lists, Slots, VarMap, Width};
+use super::{Analyses, Comparison, Tracking, VarMap, WrappingInterval};
+use crate::body::Body;
+use crate::collections::Lists;
+use crate::host::{Block, Edge, Graph, Inst, IntOp, Meaning, Var, Variables, Width};
+use crate::host::{Kind, Operand, Role};
 
 /// The most constants that a variable's range stops at while it is widened.
 const THRESHOLDS: usize = 4;
@@ -25,25 +29,15 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
     meet = lattice,
     ir = impl Meaning,
     state = KnownRanges,
-    boundary = |ir| {
-        let mut known = KnownRanges(VarMap::new(ir.var_count(), &self.slots));
-        for &var in self.read_unset.iter().filter(|&&var| self.slots.is_own(var)) {
-            let initial = ir.initial_value(var).and_then(|value| ir.to_int(value));
-            known.set(ir, var, initial.map(Interval::exactly));
-        }
-        known
-    },
+    boundary = |ir| KnownRanges(self.tracking.start(ir, |value| ir.to_int(value).map(Interval::exactly))),
     transfer = |ir, inst, known| {
         let mut result = known.result(ir, inst);
         ir.defs(inst).for_each(|var| known.set(ir, var, result.take()));
         ir.may_defs(inst).for_each(|var| known.set(ir, var, None));
     },
     edge = |ir, edge, known| {
-        let is_taken = self.narrow(ir, edge, known).is_some();
-        let pass = |(var, argument): (Var, Var)| (var, known.0.get(argument));
-        let passed: Vec<_> = ir.edge_copies(edge).map(pass).collect();
-        ir.edge_defs(edge).for_each(|var| known.set(ir, var, None));
-        passed.into_iter().for_each(|(var, range)| known.set(ir, var, range));
+        let is_taken = self.refine(ir, edge, known).is_some();
+        self.tracking.cross(ir, edge, &mut known.0);
         is_taken
     },
     widen = |ir, known, incoming| {
@@ -52,8 +46,7 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
 )]
 #[derive(Clone, Debug)]
 pub struct IntegerRanges {
-    read_unset: Vec<Var>,
-    slots: Arc<Slots>,
+    tracking: Arc<Tracking>,
     /// By block: the comparison that it branches on.
     tests: Vec<Option<Comparison>>,
     /// By variable: the constants that it is compared with.
@@ -63,33 +56,33 @@ pub struct IntegerRanges {
 impl IntegerRanges {
     /// The analysis of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        Self::of(function, &Cfg::new(function), &Census::of(function), Arc::default())
+        Analyses::of(function, |analyses| Self::of(analyses, Tracking::complete(analyses)))
     }
 
-    fn of<F: Meaning>(function: &F, cfg: &Cfg, census: &Census, slots: Arc<Slots>) -> Self {
+    fn of(analyses: &Analyses, tracking: Tracking) -> Self {
+        let (body, cfg, def_use) = (analyses.body(), analyses.cfg(), analyses.def_use());
         let mut tests = vec![None; cfg.block_count()];
         let mut thresholds = Vec::new();
         for &block in &cfg.order {
-            let test = Comparison::ending(function, block);
+            let test = Comparison::ending(body, block);
             for side in test.into_iter().flat_map(|test| [test, test.swapped()]) {
                 let bound = side
                     .right
                     .constant()
-                    .or_else(|| census.int(function, Operand::Var(side.right.var()?)));
+                    .or_else(|| def_use.int(body, Operand::Var(side.right.var()?)));
                 thresholds.extend(side.left.var().map(Var::index).zip(bound));
             }
             tests[block.index()] = test;
         }
         Self {
-            read_unset: census.read_unset().collect(),
-            slots,
+            tracking: Arc::new(tracking),
             tests,
-            thresholds: Lists::new(function.var_count(), &thresholds),
+            thresholds: Lists::new(body.var_count(), &thresholds),
         }
     }
 
     /// Adds what taking `edge` shows; `None` if it cannot be taken.
-    fn narrow<F: Meaning>(&self, function: &F, edge: Edge, known: &mut KnownRanges) -> Option<()> {
+    fn refine<F: Meaning>(&self, function: &F, edge: Edge, known: &mut KnownRanges) -> Option<()> {
         if let Some(test) = self.tests[edge.from.index()] {
             let test = test.toward(edge.index);
             known.assume(function, test)?;
@@ -107,8 +100,10 @@ impl IntegerRanges {
             Kind::Switch => (IntOp::GeU, edge.index as i64),
             _ => return Some(()),
         };
-        let Some((tested, range)) =
-            function.operands(last).next().and_then(|it| Some((it, known.range(function, it)?)))
+        let Some((tested, range)) = function
+            .operands(last)
+            .next()
+            .and_then(|operand| Some((operand, known.range(function, operand)?)))
         else {
             return Some(());
         };
@@ -128,7 +123,7 @@ impl IntegerRanges {
         let constants = self.thresholds[var.index()].iter().take(THRESHOLDS);
         // One short of the end keeps `i + 1` from wrapping in a loop that tests `i < n` last.
         let stops = constants
-            .flat_map(|&it| [it.saturating_sub(1), it, it.saturating_add(1)])
+            .flat_map(|&bound| [bound.saturating_sub(1), bound, bound.saturating_add(1)])
             .chain([all.low + 1, 0, all.high - 1]);
         let low = stops.clone().filter(|&stop| stop <= new.low).fold(all.low, i64::max);
         let high = stops.filter(|&stop| stop >= new.high).fold(all.high, i64::min);
@@ -153,12 +148,12 @@ impl Lattice for KnownRanges {
 impl KnownRanges {
     /// The values that `var` can have; `None` if nothing is known beyond its type.
     pub fn get(&self, var: Var) -> Option<RangeInclusive<i64>> {
-        self.0.get(var).map(|it| it.low..=it.high)
+        self.0.get(var).map(|range| range.low..=range.high)
     }
 
     /// Every known range, in the order of the variables.
     pub fn iter(&self) -> impl Iterator<Item = (Var, RangeInclusive<i64>)> {
-        self.0.iter().map(|(var, it)| (var, it.low..=it.high))
+        self.0.iter().map(|(var, range)| (var, range.low..=range.high))
     }
 
     fn set<F: Meaning>(&mut self, function: &F, var: Var, range: Option<Interval>) {
@@ -196,7 +191,7 @@ impl KnownRanges {
             Kind::Apply(op) => match function.role(op) {
                 Role::Int(op, ty) => {
                     let left = operands.next()??;
-                    Interval::apply(
+                    Interval::of(
                         op,
                         Width::of(function, ty)?,
                         left,
@@ -205,7 +200,7 @@ impl KnownRanges {
                 }
                 _ => function
                     .result_range(op)
-                    .map(|it| Interval { low: *it.start(), high: *it.end() }),
+                    .map(|range| Interval::new(*range.start(), *range.end())),
             },
             _ => None,
         }
@@ -228,43 +223,34 @@ pub(crate) struct SolvedRanges {
 }
 
 impl SolvedRanges {
-    pub(crate) fn new(
-        function: &impl Meaning,
-        cfg: &Cfg,
-        census: &Census,
-        slots: Arc<Slots>,
-    ) -> Option<Self> {
-        let analysis = IntegerRanges::of(function, cfg, census, slots);
-        let solution = analysis.try_solve(function).ok()?;
+    pub(super) fn new(analyses: &Analyses) -> Option<Self> {
+        let analysis = IntegerRanges::of(analyses, Tracking::for_passes(analyses));
+        let solution = analysis.try_solve(analyses.body()).ok()?;
         Some(Self { analysis, solution })
     }
 
-    /// What holds on `edge`; `None` if it cannot be taken.
-    pub(crate) fn on(&self, function: &impl Meaning, edge: Edge) -> Option<KnownRanges> {
-        self.along(function, edge, self.solution.exit(edge.from)?)
+    /// What holds on `edge`, if it can be taken.
+    pub(crate) fn on(&self, body: &Body, edge: Edge) -> Option<KnownRanges> {
+        self.along(body, edge, self.solution.exit(edge.from)?)
     }
 
     /// What holds on `edge` if `known` does at the end of its source.
-    pub(crate) fn along(
-        &self,
-        function: &impl Meaning,
-        edge: Edge,
-        known: &KnownRanges,
-    ) -> Option<KnownRanges> {
+    fn along(&self, body: &Body, edge: Edge, known: &KnownRanges) -> Option<KnownRanges> {
         let mut known = known.clone();
-        self.analysis.edge(function, edge, &mut known).then_some(known)
+        self.analysis.edge(body, edge, &mut known).then_some(known)
     }
 
     /// The one edge that can be taken of the several that leave `block`, if `known` holds at its end.
-    pub(crate) fn only_edge(
-        &self,
-        function: &impl Meaning,
-        block: Block,
-        known: &KnownRanges,
-    ) -> Option<Edge> {
-        function.successors(block).nth(1)?;
-        let mut open =
-            function.edges(block).filter(|&edge| self.along(function, edge, known).is_some());
+    pub(crate) fn only_edge(&self, body: &Body, block: Block, known: &KnownRanges) -> Option<Edge> {
+        let default = body.targets(block).len().checked_sub(1).filter(|&last| last > 0)?;
+        if body.ending(block) == Kind::Switch {
+            // Trying each case of a wide switch would take too long.
+            let range = known.range(body, *body.operands(body.terminator(block)?).first()?)?;
+            let cases = range.overlap(Interval::new(0, default as i64 - 1));
+            return body
+                .edge(block, if cases.is_some() { range.single()? as usize } else { default });
+        }
+        let mut open = body.edges(block).filter(|&edge| self.along(body, edge, known).is_some());
         open.next().filter(|_| open.next().is_none())
     }
 }

@@ -3,7 +3,7 @@
 use dataflow_runtime::dataflow;
 
 use super::{Expression, Expressions};
-use crate::host::Meaning;
+use crate::host::{Inst, Variables};
 
 /// An expression is very busy where every path computes it before changing an operand or the memory
 /// that it reads, so that it could as well be computed there.
@@ -16,7 +16,7 @@ assert_eq!((busy.entry(body).len(), busy.entry(head).len()), (2, 0));")]
 #[dataflow(
     direction = backward,
     meet = intersection,
-    ir = impl Meaning,
+    ir = impl Variables<Inst = Inst>,
     facts = Expression,
     count = |_| self.0.count(),
     gen = |_, inst| self.0.computed_by(inst),

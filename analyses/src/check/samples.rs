@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::snapshot::Snapshot;
 use super::violation::Verdict;
+use crate::host::Width;
 use crate::host::{Kind, Meaning, Operand, Statement};
-use crate::support::Width;
 
 /// The most places in one function at which one thing is tried.
 const PLACES: usize = 16;

@@ -8,9 +8,11 @@
 //! | [`Editing`] | replace, insert, remove, redirect | every pass over a function |
 //! | [`Module`] | functions | purity, inlining, tail recursion |
 
-pub(crate) mod editing;
+mod editing;
 mod effects;
+mod endings;
 pub(crate) mod ids;
+mod integer;
 mod meaning;
 mod module;
 mod role;
@@ -26,3 +28,7 @@ pub use module::{Module, SignatureChange};
 pub use role::{Access, IntOp, Role};
 pub use statement::{Kind, Operand, Statement};
 pub use variables::Variables;
+
+pub(crate) use editing::carries_variables;
+pub(crate) use endings::{chosen, ending, terminator};
+pub(crate) use integer::{Orders, Width};

@@ -131,6 +131,30 @@ impl<O: Copy, C: Copy> Statement<O, C> {
         self.origin
     }
 
+    /// The same statement, over other names for operators and constants.
+    pub(crate) fn map<P, D>(
+        &self,
+        op: impl Fn(O) -> P,
+        constant: impl Fn(C) -> D,
+    ) -> Statement<P, D> {
+        let kind = match self.kind {
+            Kind::Apply(own) => Kind::Apply(op(own)),
+            Kind::BranchOn(own) => Kind::BranchOn(op(own)),
+            Kind::Terminator(own) => Kind::Terminator(op(own)),
+            Kind::Copy => Kind::Copy,
+            Kind::Jump => Kind::Jump,
+            Kind::Branch => Kind::Branch,
+            Kind::Switch => Kind::Switch,
+            Kind::Return => Kind::Return,
+        };
+        let operands = self.operands.iter().map(|operand| match *operand {
+            Operand::Var(var) => Operand::Var(var),
+            Operand::Const(value) => Operand::Const(constant(value)),
+        });
+        let results = SmallVec::from_slice(&self.results);
+        Statement { kind, results, operands: operands.collect(), origin: self.origin }
+    }
+
     /// The same statement, with `rename` applied to every variable that it reads.
     pub(crate) fn reading(mut self, mut rename: impl FnMut(Var) -> Var) -> Self {
         for operand in &mut self.operands {

@@ -9,30 +9,30 @@
 //! The most frequent jumps get to fall through, and a jump that is left to a short block becomes a
 //! copy of that block. Safe because every path runs the same instructions, less some jumps.
 
-use super::cfg_cleanup::{arrange, remove_unreachable};
-use crate::Context;
-use crate::host::{Block, Editing, Kind};
-use crate::support::{UnionFind, body, jump, returned, terminator};
+use crate::body::Kind;
+use crate::collections::UnionFind;
+use crate::host::{Block, Editing, Graph};
+use crate::transform::PassContext;
 
 /// The most instructions that are copied to save a jump, outside a loop and in one.
 const SHORT: usize = 4;
 const SHORT_IN_LOOP: usize = 8;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    if !remove_unreachable(cx) {
+pub(crate) fn run(cx: &mut PassContext) {
+    if !cx.remove_unreachable() {
         return;
     }
-    let function = cx.function();
-    if !(function.is_ssa() || function.favours_size() || cx.census().edges_carry_variables) {
+    let body = cx.body();
+    if !(body.is_ssa() || body.favours_size() || cx.body().edges_carry_variables()) {
         copy_short_blocks(cx);
-        remove_unreachable(cx);
+        cx.remove_unreachable();
     }
     let order = best_order(cx);
-    arrange(cx, "laid out the blocks", &order);
+    cx.arrange("laid out the blocks", &order);
 }
 
 /// Replaces the jumps that will not fall through by copies of their targets, where those are short.
-fn copy_short_blocks<F: Editing>(cx: &mut Context<'_, F>) {
+fn copy_short_blocks(cx: &mut PassContext) {
     let (order, loops, cfg) = (best_order(cx), cx.loops(), cx.cfg());
     let mut following = vec![None; cfg.block_count()];
     for pair in order.windows(2) {
@@ -40,23 +40,19 @@ fn copy_short_blocks<F: Editing>(cx: &mut Context<'_, F>) {
     }
     // Backward, so that a block is complete before it is copied.
     for &block in cfg.order.iter().rev() {
-        let function = cx.function();
+        let body = cx.body();
         let falls = |from: Block| {
-            jump(function, from).map(|edge| (edge.to, following[from.index()] == Some(edge.to)))
+            body.jump(from).map(|edge| (edge.to, following[from.index()] == Some(edge.to)))
         };
         let Some((target, false)) = falls(block) else { continue };
         let most = if loops.depth(block) > 0 { SHORT_IN_LOOP } else { SHORT };
-        let is_short = body(function, target).nth(most - 1).is_none();
+        let is_short = body.non_terminators(target).nth(most - 1).is_none();
         // If the target falls through, its copy would need the jump that this saves.
         let gains = target != block && !matches!(falls(target), Some((_, true)));
-        let is_plain = terminator(function, target)
-            .is_none_or(|last| !matches!(function.kind(last), Kind::Terminator(_) | Kind::Switch));
-        if is_short
-            && gains
-            && is_plain
-            && !(function.must_stay_reducible() && cfg.heads_cycle(target))
+        let is_plain = !matches!(body.ending(target), Kind::Terminator(_) | Kind::Switch);
+        if is_short && gains && is_plain && !(body.must_stay_reducible() && cfg.heads_cycle(target))
         {
-            cx.change("copied a short block over a jump", terminator(function, block), |edit| {
+            cx.change("copied a short block over a jump", body.terminator(block), |edit| {
                 edit.duplicate_block(target, block)
             });
         }
@@ -64,21 +60,21 @@ fn copy_short_blocks<F: Editing>(cx: &mut Context<'_, F>) {
 }
 
 /// The reachable blocks, chained greedily along the edges where falling through saves most.
-fn best_order<F: Editing>(cx: &Context<'_, F>) -> Vec<Block> {
-    let (function, cfg, frequencies) = (cx.function(), cx.cfg(), cx.frequencies());
-    let layout: Vec<Block> = function.blocks().filter(|&block| cfg.is_reachable(block)).collect();
+fn best_order(cx: &PassContext) -> Vec<Block> {
+    let (body, cfg, frequencies) = (cx.body(), cx.cfg(), cx.frequencies());
+    let layout: Vec<Block> = body.blocks().filter(|&block| cfg.is_reachable(block)).collect();
     // One more node stands for the end of the function, which an empty return can fall into.
-    let (entry, end) = (function.entry().index(), cfg.block_count());
+    let (entry, end) = (body.entry().index(), cfg.block_count());
     let mut links = Vec::new();
     for (at, &block) in layout.iter().enumerate() {
         let next = layout.get(at + 1).map_or(end, |next| next.index());
         // The estimates are rough, so what falls through already has the benefit of the doubt.
         let saving = |to: usize| frequencies.of(block) * if to == next { 1.3 } else { 1.0 };
-        if let Some(edge) = jump(function, block) {
+        if let Some(edge) = body.jump(block) {
             links.push((saving(edge.to.index()), block.index(), edge.to.index()));
-        } else if returned(function, block).is_some_and(|mut values| values.next().is_none()) {
+        } else if body.returned(block).is_some_and(<[_]>::is_empty) {
             links.push((saving(end), block.index(), end));
-        } else if function.successors(block).any(|to| to.index() == next) {
+        } else if body.successors(block).any(|to| to.index() == next) {
             links.push((0.0, block.index(), next));
         }
     }

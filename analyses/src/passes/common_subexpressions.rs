@@ -12,18 +12,20 @@
 
 use dataflow_runtime::dataflow;
 
-use crate::analysis::{AvailableExpressions, Expression, Expressions, Selection};
-use crate::host::{Block, Editing, Inst, Meaning, Operand, Refused};
-use crate::optimizer::Place;
-use crate::support::{Census, Lists};
-use crate::{Context, Editor};
+use crate::analysis::{
+    Analyses, AvailableExpressions, DefUse, Expression, Expressions, Region, Selection,
+};
+use crate::body::{Body, Operand};
+use crate::collections::Lists;
+use crate::host::{Editing, Graph, Inst, Meaning, Refused};
+use crate::transform::{BodyEditor, PassContext, Place};
 
 /// An expression is used where some path reaches a redundant computation of it before any other.
 /// Only there must its value be kept.
 #[dataflow(
     direction = backward,
     meet = union,
-    ir = impl Meaning,
+    ir = impl Graph<Inst = Inst>,
     facts = Expression,
     count = |_| self.expressions.count(),
     gen = |_, inst| self.expressions.computed_by(inst).filter(|_| self.is_redundant[inst.index()]),
@@ -34,91 +36,98 @@ struct Used<'a> {
     is_redundant: &'a [bool],
 }
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    let expressions = cx.expressions(Selection::Repeated);
-    if !cx.affords(expressions.count()) {
+/// The computations of one expression that find it available, and those that make it so.
+struct Redundancy {
+    redundant: Vec<Inst>,
+    sources: Vec<Inst>,
+}
+
+pub(crate) fn run(cx: &mut PassContext) {
+    let mut found = Vec::new();
+    Region::for_each(cx, cx.last_run, |region| find(cx, region, &mut found));
+    if found.is_empty() {
         return;
     }
-    let (function, cfg, census) = (cx.function(), cx.cfg(), cx.census());
+    let (def_use, frequencies) = (cx.def_use(), cx.frequencies());
+    for Redundancy { redundant, sources } in found {
+        let body = cx.body();
+        let holder =
+            if let [only] = sources[..] { lasting_value(body, &def_use, only) } else { None };
+        let frequency = |&inst: &Inst| frequencies.of(body.block_of(inst));
+        // A stored value may need a copy that nothing removes.
+        let stores = sources.iter().filter(|&&inst| body.results(inst).is_empty());
+        let price = stores.map(frequency).sum::<f64>() * f64::from(body.copy_cost());
+        if holder.is_some() || (!body.is_ssa() && price <= redundant.iter().map(frequency).sum()) {
+            cx.change("reused an available value", Some(redundant[0]), |edit| {
+                let holder = holder.map_or_else(|| keep(edit, &sources, redundant[0]), Ok)?;
+                redundant.iter().try_for_each(|&inst| edit.replace_by_copy(inst, holder))
+            });
+        }
+    }
+}
+
+/// Adds the redundancies of `region` to `found`.
+fn find(analyses: &Analyses, region: &Region, found: &mut Vec<Redundancy>) {
+    let expressions = Expressions::select(analyses, region, Selection::Repeated);
+    if expressions.count() == 0 {
+        return;
+    }
     let analysis = AvailableExpressions(&expressions);
-    let available = analysis.solve(function);
-    let mut cursor = available.cursor(&analysis, function);
-    let (mut is_redundant, mut redundant) = (vec![false; function.inst_count()], Vec::new());
-    for &block in &cfg.order {
-        for (position, inst) in function.instructions(block).enumerate() {
-            if let Some(it) = expressions
-                .computed_by(inst)
-                .filter(|&it| cursor.before(block, position).contains(it))
+    let available = analysis.solve(region);
+    let mut cursor = available.cursor(&analysis, region);
+    let (mut is_redundant, mut redundant) = (vec![false; region.insts().len()], Vec::new());
+    for block in region.blocks() {
+        for (position, inst) in region.instructions(block).enumerate() {
+            if let Some(expression) = expressions.computed_by(inst)
+                && cursor.before(block, position).contains(expression)
             {
                 is_redundant[inst.index()] = true;
-                redundant.push((it.index(), (block, inst)));
+                redundant.push((expression.index(), region.original(inst)));
             }
         }
     }
     if redundant.is_empty() {
         return;
     }
-    // On a large function, two tables at once would be most of the optimizer's memory.
-    drop(cursor);
-    drop(available);
-
+    let redundant = Lists::new(expressions.count(), &redundant);
     let analysis = Used { expressions: &expressions, is_redundant: &is_redundant };
-    let used = analysis.solve(function);
-    let mut cursor = used.cursor(&analysis, function);
+    let used = analysis.solve(region);
+    let mut cursor = used.cursor(&analysis, region);
     let mut sources = Vec::new();
-    for &block in &cfg.order {
-        let positions = (0..function.instructions(block).count()).rev();
-        for (position, inst) in positions.zip(function.instructions(block).rev()) {
-            let provided = expressions.provided_by(inst).filter(|_| !is_redundant[inst.index()]);
-            let kept = provided.filter(|&it| cursor.after(block, position).contains(it));
-            sources.extend(kept.map(|it| (it.index(), (block, inst))));
+    for block in region.blocks() {
+        for (position, inst) in region.backward(block) {
+            if let Some(expression) = expressions.provided_by(inst)
+                && !is_redundant[inst.index()]
+                && !redundant[expression.index()].is_empty()
+                && cursor.after(block, position).contains(expression)
+            {
+                sources.push((expression.index(), region.original(inst)));
+            }
         }
     }
-    let [redundant, sources] = [redundant, sources].map(|it| Lists::new(expressions.count(), &it));
-    let frequencies = cx.frequencies();
-    for expression in (0..expressions.count()).filter(|&it| !redundant[it].is_empty()) {
-        let (redundant, sources) = (&redundant[expression], &sources[expression]);
-        let function = cx.function();
-        let holder =
-            if let &[(_, only)] = sources { lasting_value(function, &census, only) } else { None };
-        // A stored value may need a copy that nothing removes.
-        let stores = sources.iter().filter(|it| expressions.computed_by(it.1).is_none());
-        let price =
-            stores.map(|it| frequencies.of(it.0)).sum::<f64>() * f64::from(function.copy_cost());
-        let pays = || price <= redundant.iter().map(|it| frequencies.of(it.0)).sum();
-        if holder.is_some() || (!function.is_ssa() && pays()) {
-            cx.change("reused an available value", Some(redundant[0].1), |edit| {
-                let holder = holder.map_or_else(|| keep(edit, sources, redundant[0].1), Ok)?;
-                redundant.iter().try_for_each(|&(_, inst)| edit.replace_by_copy(inst, holder))
-            });
-        }
-    }
+    let sources = Lists::new(expressions.count(), &sources);
+    let numbers = (0..expressions.count()).filter(|&number| !redundant[number].is_empty());
+    found.extend(numbers.map(|number| Redundancy {
+        redundant: redundant[number].to_vec(),
+        sources: sources[number].to_vec(),
+    }));
 }
 
 /// What `source` computes or stores, if that operand never changes afterwards.
-fn lasting_value<F: Editing>(
-    function: &F,
-    census: &Census,
-    source: Inst,
-) -> Option<Operand<F::Const>> {
-    let value =
-        function.defs(source).next().map(Operand::Var).or_else(|| function.operands(source).last());
-    value.filter(|it| it.var().is_none_or(|var| census.is_stable(var)))
+fn lasting_value(body: &Body, def_use: &DefUse, source: Inst) -> Option<Operand> {
+    let value = body.result(source).map(Operand::Var).or(body.operands(source).last().copied());
+    value.filter(|value| value.var().is_none_or(|var| def_use.is_stable(var)))
 }
 
 /// Makes all `sources` leave their value in one new variable, of the type that `reader` gives.
-fn keep<F: Editing>(
-    edit: &mut Editor<'_, F>,
-    sources: &[(Block, Inst)],
-    reader: Inst,
-) -> Result<Operand<F::Const>, Refused> {
-    let result = edit.function().defs(reader).next().ok_or(Refused)?;
+fn keep(edit: &mut BodyEditor, sources: &[Inst], reader: Inst) -> Result<Operand, Refused> {
+    let result = edit.function().result(reader).ok_or(Refused)?;
     let keeper = edit.new_var(edit.function().var_type(result))?;
-    for &(block, inst) in sources {
-        let source = edit.function().statement(inst);
-        match (source.results(), source.operands()) {
-            ([], [.., stored]) => drop(edit.copy(Place::before(block, inst), keeper, *stored)?),
-            _ => edit.keep_result(block, inst, keeper)?,
+    for &inst in sources {
+        let body = edit.function();
+        match (body.results(inst), body.operands(inst)) {
+            ([], &[.., stored]) => drop(edit.copy(Place::before(body, inst), keeper, stored)?),
+            _ => edit.keep_result(inst, keeper)?,
         }
     }
     Ok(Operand::Var(keeper))

@@ -10,30 +10,63 @@
 
 use std::iter;
 
+use smallvec::SmallVec;
+
 use super::block_parameters;
-use super::constant_propagation::substitute;
-use crate::Context;
-use crate::analysis::AvailableCopies;
-use crate::host::{Editing, Operand, Var};
+use crate::analysis::{AvailableCopies, DefUse, Region};
+use crate::body::{Body, Operand};
+use crate::collections::UnionFind;
+use crate::host::{Graph, Inst, Var, Variables};
+use crate::transform::PassContext;
 
 /// How many copies of copies are seen through at once.
 const CHAIN: usize = 64;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    block_parameters::propagate(cx);
-    let census = cx.census();
-    if !cx.affords(census.copies.len()) {
+type Rewrite = (Inst, SmallVec<[Operand; 2]>);
+
+pub(crate) fn run(cx: &mut PassContext) {
+    propagate_stable_copies(cx);
+    let (def_use, mut rewrites) = (cx.def_use(), Vec::new());
+    Region::for_each(cx, cx.last_run, |region| find(cx.body(), &def_use, region, &mut rewrites));
+    apply(cx, rewrites);
+}
+
+/// A copy between stable variables is available wherever its result is read, however far away.
+fn propagate_stable_copies(cx: &mut PassContext) {
+    let (def_use, cfg) = (cx.def_use(), cx.cfg());
+    let mut originals = UnionFind::new(cx.body().var_count());
+    for (result, source) in
+        cx.body().instructions_in(&cfg.order).filter_map(|inst| cx.body().copied(inst))
+    {
+        if def_use.is_stable(result) && def_use.is_stable(source) {
+            originals.union(source.index(), result.index());
+        }
+    }
+    block_parameters::propagate(cx, &mut originals);
+    let insts = cx.body().instructions_in(&cfg.order);
+    let rewrites = insts
+        .filter_map(|inst| rewrite(cx.body(), inst, |var| Var::new(originals.find(var.index()))));
+    let rewrites = rewrites.collect();
+    apply(cx, rewrites);
+}
+
+/// Adds the rewrites that the other copies of `region` allow.
+fn find(body: &Body, def_use: &DefUse, region: &Region, rewrites: &mut Vec<Rewrite>) {
+    let copy = |(inst, original)| {
+        let (result, source) = body.copied(original)?;
+        let is_left = !(def_use.is_stable(result) && def_use.is_stable(source));
+        is_left.then_some((inst, (region.number(result)?, region.number(source)?)))
+    };
+    let copies: Vec<_> = region.insts().filter_map(copy).collect();
+    if copies.is_empty() {
         return;
     }
-    let function = cx.function();
-    let copies = AvailableCopies::of(function, &census);
-    let available = copies.solve(function);
-    let mut cursor = available.cursor(&copies, function);
-    let mut rewrites = Vec::new();
-    for &block in &cx.cfg().order {
-        for (position, inst) in function.instructions(block).enumerate() {
-            let mut reads = function.operands(inst).filter_map(Operand::var);
-            if !reads.any(|var| copies.copies_to(var).next().is_some()) {
+    let copies = AvailableCopies::of(&copies, region.insts().len(), region.var_count());
+    let available = copies.solve(region);
+    let mut cursor = available.cursor(&copies, region);
+    for block in region.blocks() {
+        for (position, inst) in region.instructions(block).enumerate() {
+            if region.uses(inst).all(|var| copies.copies_to(var).next().is_none()) {
                 continue;
             }
             let before = cursor.before(block, position);
@@ -43,14 +76,27 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
                     .find(|&copy| before.contains(copy))
                     .map(|copy| copies.source(copy))
             };
-            let old = function.statement(inst);
-            let new = old.clone().reading(|var| {
-                iter::successors(Some(var), source).take(CHAIN).last().unwrap_or(var)
-            });
-            rewrites.extend((new != old).then_some((inst, new)));
+            let oldest = |var: Var| {
+                let chain = iter::successors(region.number(var), source).take(CHAIN);
+                chain.last().map_or(var, |oldest| region.original_var(oldest))
+            };
+            rewrites.extend(rewrite(body, region.original(inst), oldest));
         }
     }
-    for (inst, statement) in rewrites {
-        substitute(cx, "propagated a copy", inst, statement);
+}
+
+/// The operands of `inst` with each variable replaced by its `original`, if that changes any.
+fn rewrite(body: &Body, inst: Inst, mut original: impl FnMut(Var) -> Var) -> Option<Rewrite> {
+    let old = body.operands(inst);
+    let new: SmallVec<_> = old
+        .iter()
+        .map(|&operand| operand.var().map_or(operand, |var| Operand::Var(original(var))))
+        .collect();
+    (new[..] != *old).then_some((inst, new))
+}
+
+fn apply(cx: &mut PassContext, rewrites: Vec<Rewrite>) {
+    for (inst, operands) in rewrites {
+        cx.substitute("propagated a copy", inst, &operands);
     }
 }

@@ -9,24 +9,25 @@
 //! Safe for an instruction that may be deleted and whose results are not
 //! [strongly live](StrongLiveness), which also finds cycles that only feed themselves.
 
+use std::cell::Cell;
+
 use rustc_hash::FxHashMap;
 
 use super::block_parameters;
-use super::cfg_cleanup::remove_unreachable;
-use crate::Context;
-use crate::analysis::StrongLiveness;
-use crate::host::{Block, Editing, Inst, Var};
-use crate::support::Packed;
+use crate::analysis::{Packed, Slots, StrongLiveness};
+use crate::host::{Editing, Graph, Inst, Meaning, Var, Variables};
+use crate::transform::PassContext;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+/// How often, on average, strong liveness may visit an instruction.
+const VISITS: usize = 32;
+
+pub(crate) fn run(cx: &mut PassContext) {
     // In SSA form even an unreachable read needs its definition.
-    if !remove_unreachable(cx) && cx.function().is_ssa() {
+    if !cx.remove_unreachable() && cx.body().is_ssa() {
         return;
     }
-    for copy in cx.census().copies.iter().filter(|copy| copy.result == copy.source) {
-        cx.delete("deleted a copy to itself", copy.block, copy.inst);
-    }
-    let dead = find(cx);
+    let is_needed = sweep(cx);
+    let dead = faint(cx, &is_needed);
     let reach = first_readers(cx, &dead);
     // Readers go before what they read, or with it, so the function is right after each change.
     let mut end = dead.len();
@@ -37,48 +38,70 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
             start = start.min(reach[at]);
         }
         let what = if end - start > 1 { "deleted a dead cycle" } else { "deleted" };
-        cx.change(what, Some(dead[end - 1].1), |edit| {
-            dead[start..end].iter().rev().for_each(|&(block, inst)| edit.remove(block, inst));
-            Ok(())
+        cx.change(what, Some(dead[end - 1]), |edit| {
+            edit.remove_all(dead[start..end].iter().rev().copied())
         });
         end = start;
     }
     block_parameters::remove_dead(cx);
 }
 
-/// The dead instructions, in reverse postorder.
-fn find<F: Editing>(cx: &Context<'_, F>) -> Vec<(Block, Inst)> {
-    let (function, census) = (cx.function(), cx.census());
-    let needed = |inst: Inst| {
-        !census.effects(function, inst).may_delete() || function.kind(inst).is_terminator()
-    };
-    let analysis = StrongLiveness { needed };
-    // A constant may live long, and needs no bit: it keeps nothing alive, and going backward all
-    // its readers come before it.
-    let is_constant = |var: Var| {
-        let reads_nothing = |(_, inst): (Block, Inst)| function.uses(inst).next().is_none();
-        !census.is_pinned(var) && census.definition(var).is_some_and(reads_nothing)
-    };
-    let (slots, mut has_reader) =
-        (cx.slots_among(|var| !is_constant(var)), vec![false; function.var_count()]);
-    let packed = Packed(function, &slots);
-    let live = analysis.solve(&packed);
-    let mut cursor = live.cursor(&analysis, &packed);
-    let mut dead = Vec::new();
-    for &block in cx.cfg().order.iter().rev() {
-        let count = function.instructions(block).count();
-        for (position, inst) in (0..count).rev().zip(function.instructions(block).rev()) {
-            let mut is_read = || {
-                let after = cursor.after(block, position);
-                function.defs(inst).any(|var| match is_constant(var) {
-                    true => has_reader[var.index()],
-                    false => after.contains(slots.of(var)),
-                })
-            };
-            if !needed(inst) && !is_read() {
-                dead.push((block, inst));
-            } else {
-                function.uses(inst).for_each(|var| has_reader[var.index()] = true);
+/// Decides all that def-use lists alone can, in one walk that meets readers before what they read.
+/// It deletes each instruction whose results have no reader. Returns, by instruction, whether an
+/// effect is sure to need it, directly or through stable variables.
+fn sweep(cx: &mut PassContext) -> Vec<bool> {
+    let (cfg, def_use) = (cx.cfg(), cx.def_use());
+    let mut is_needed = vec![false; cx.body().inst_count()];
+    for &block in cfg.order.iter().rev() {
+        let mut next = cx.body().instructions(block).next_back();
+        while let Some(inst) = next {
+            let body = cx.body();
+            next = body.previous(inst);
+            if body.copied(inst).is_some_and(|(result, source)| result == source) {
+                cx.delete("deleted a copy to itself", inst);
+            } else if is_needed[inst.index()]
+                || body.kind(inst).is_terminator()
+                || !def_use.effects(body, inst).may_delete()
+            {
+                let inputs = body.uses(inst).filter_map(|var| def_use.definition(var));
+                inputs.chain([inst]).for_each(|input| is_needed[input.index()] = true);
+            } else if body.defs(inst).all(|var| body.use_count(var) == 0 && !body.is_visible(var)) {
+                cx.delete("deleted", inst);
+            }
+        }
+    }
+    is_needed
+}
+
+/// The other instructions whose results are not strongly live, in reverse postorder.
+fn faint(cx: &PassContext, is_needed: &[bool]) -> Vec<Inst> {
+    let (body, cfg) = (cx.body(), cx.cfg());
+    let mut is_open = vec![false; body.var_count()];
+    for inst in body.instructions_in(&cfg.order).filter(|inst| !is_needed[inst.index()]) {
+        body.defs(inst).for_each(|var| is_open[var.index()] = true);
+    }
+    if !is_open.contains(&true) {
+        return Vec::new();
+    }
+    let slots = Slots::new(cx, &|var| is_open[var.index()]);
+    let packed = Packed(body, &slots);
+    // A chain of variables that a loop shifts along takes a round for each link. Past the budget,
+    // every instruction counts as needed, which is plain liveness.
+    let budget = Cell::new(VISITS * body.size());
+    let is_spent = || budget.replace(budget.get().saturating_sub(1)) == 0;
+    let analysis = StrongLiveness { needed: |inst: Inst| is_needed[inst.index()] | is_spent() };
+    let mut live = analysis.solve(&packed);
+    match budget.get() {
+        0 => live = analysis.solve(&packed),
+        _ => budget.set(usize::MAX),
+    }
+    let (mut cursor, mut dead) = (live.cursor(&analysis, &packed), Vec::new());
+    for &block in cfg.order.iter().rev() {
+        let positions = (0..body.instructions(block).count()).rev();
+        for (position, inst) in positions.zip(body.instructions(block).rev()) {
+            let is_read = |var| cursor.after(block, position).contains(slots.of(var));
+            if !is_needed[inst.index()] && !body.defs(inst).any(is_read) {
+                dead.push(inst);
             }
         }
     }
@@ -87,17 +110,15 @@ fn find<F: Editing>(cx: &Context<'_, F>) -> Vec<(Block, Inst)> {
 }
 
 /// For each of `dead`: the first of them that may read its result, around a cycle; else itself.
-fn first_readers<F: Editing>(cx: &Context<'_, F>, dead: &[(Block, Inst)]) -> Vec<usize> {
-    let (function, census) = (cx.function(), cx.census());
+fn first_readers(cx: &PassContext, dead: &[Inst]) -> Vec<usize> {
+    let body = cx.body();
     let is_in_cycle =
         |block| cx.loops().depth(block) > 0 || !cx.loops().irreducible_edges().is_empty();
     let mut readers = FxHashMap::<Var, usize>::default();
-    let first = |(at, &(block, inst)): (usize, &(Block, Inst))| {
-        let first = function.defs(inst).filter_map(|var| readers.get(&var).copied()).min();
-        for var in function.uses(inst).filter(|&var| !census.is_stable(var)) {
-            readers.entry(var).or_insert(at);
-        }
-        first.filter(|_| is_in_cycle(block)).unwrap_or(at)
+    let first = |(at, &inst): (usize, &Inst)| {
+        let first = body.defs(inst).filter_map(|var| readers.get(&var).copied()).min();
+        body.uses(inst).for_each(|var| _ = readers.entry(var).or_insert(at));
+        first.filter(|_| is_in_cycle(body.block_of(inst))).unwrap_or(at)
     };
     dead.iter().enumerate().map(first).collect()
 }

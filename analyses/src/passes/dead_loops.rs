@@ -9,46 +9,49 @@
 //! Safe for a loop that has no effect, leaves for one block only, writes nothing that is live there,
 //! and has a counter that is sure to end it. Nests go from the inside, a level in each run.
 
-use crate::Context;
-use crate::analysis::{Counter, Loop};
-use crate::host::{Block, Editing, Kind, Statement};
-use crate::support::terminator;
+use rustc_hash::FxHashSet;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    let loops = cx.loops();
-    let dead: Vec<(Block, Block)> =
-        loops.iter().filter_map(|it| Some((it.header(), way_out(cx, it)?))).collect();
-    for (header, exit) in dead {
-        let test = terminator(cx.function(), header);
-        cx.change("deleted a loop", test, |edit| {
+use crate::analysis::{Counter, Loop};
+use crate::body::{Kind, Statement};
+use crate::host::{Block, Graph, Meaning, Var, Variables};
+use crate::transform::PassContext;
+
+pub(crate) fn run(cx: &mut PassContext) {
+    let (body, loops) = (cx.body(), cx.loops());
+    let mut dead: Vec<_> =
+        loops.iter().filter_map(|each| Some((each, only_exit_if_idle(cx, each)?))).collect();
+    if dead.is_empty() {
+        return;
+    }
+    let results = |the_loop: Loop<'_>| {
+        Vec::from_iter(body.instructions_in(the_loop.blocks()).flat_map(|inst| body.defs(inst)))
+    };
+    let written: FxHashSet<Var> =
+        dead.iter().flat_map(|&(the_loop, _)| results(the_loop)).collect();
+    let liveness = cx.liveness(|var| written.contains(&var));
+    dead.retain(|&(the_loop, exit)| {
+        let known = || cx.ranges()?.on(body, the_loop.only_entry()?);
+        let ends = |counter: &Counter| counter.ends(None) || counter.ends(known().as_ref());
+        !results(the_loop).into_iter().any(|var| liveness.enters(exit, var))
+            && Counter::all(cx, the_loop).iter().any(ends)
+    });
+    for (the_loop, exit) in dead {
+        let header = the_loop.header();
+        cx.change("deleted a loop", cx.body().terminator(header), |edit| {
             edit.terminate(header, &Statement::jump(), &[exit])
         });
     }
 }
 
-/// The block after the loop, if the loop is dead.
-fn way_out<F: Editing>(cx: &Context<'_, F>, it: Loop<'_>) -> Option<Block> {
-    if !it.blocks().iter().all(|&block| it.owns(block)) {
-        return None;
-    }
-    let (function, census) = (cx.function(), cx.census());
-    let exit = it.exits(function).next()?.to;
-    let insts = || it.blocks().iter().flat_map(|&block| function.instructions(block));
+/// The one block after the loop, if the loop is innermost and has no effect.
+fn only_exit_if_idle(cx: &PassContext, the_loop: Loop<'_>) -> Option<Block> {
+    the_loop.blocks().iter().all(|&block| the_loop.owns(block)).then_some(())?;
+    let (body, def_use) = (cx.body(), cx.def_use());
     let is_idle = |inst| {
-        census.effects(function, inst).may_delete()
-            && !matches!(function.kind(inst), Kind::Terminator(_))
+        def_use.effects(body, inst).may_delete() && !matches!(body.kind(inst), Kind::Terminator(_))
     };
-    if !(insts().all(is_idle) && it.exits(function).all(|edge| edge.to == exit)) {
-        return None;
-    }
-    let liveness = cx.live();
-    if insts().flat_map(|inst| function.defs(inst)).any(|var| liveness.enters(exit, var)) {
-        return None;
-    }
-    let known = || cx.ranges()?.on(function, it.only_entry()?);
-    let counters = Counter::all(function, &census, &cx.dominators(), it);
-    counters
-        .iter()
-        .any(|counter| counter.ends(None) || counter.ends(known().as_ref()))
-        .then_some(exit)
+    let exit = the_loop.exits(body).next()?.to;
+    let is_dead = body.instructions_in(the_loop.blocks()).all(is_idle)
+        && the_loop.exits(body).all(|edge| edge.to == exit);
+    is_dead.then_some(exit)
 }

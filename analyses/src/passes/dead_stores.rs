@@ -12,32 +12,33 @@
 use std::ops::Range;
 
 use dataflow_runtime::dataflow;
-use smallvec::{SmallVec, smallvec};
 
-use crate::Context;
-use crate::host::{Editing, Effects, Inst, Meaning, Role, Var};
-use crate::support::{Address, Cfg, Lists, Object, Places, role_of};
+use crate::analysis::{Address, Analyses, Object, Places, Region};
+use crate::body::{Body, Role};
+use crate::collections::Lists;
+use crate::host::{Block, Effects, Inst, Meaning, Var, Variables};
+use crate::transform::PassContext;
 
 /// A place is unread where no path may read what it holds. The facts are the places that are stored
 /// to, and then the private objects, each as a whole.
 #[dataflow(
     direction = backward,
     meet = intersection,
-    ir = impl Meaning,
+    ir = impl Variables<Inst = Inst>,
     facts = usize,
     count = |_| self.places + self.objects,
     boundary = |_| self.places..self.places + self.objects,
     gen = |_, inst| self.written[inst.index()],
     kill = |ir, inst| self.based_on(ir.defs(inst).chain(ir.may_defs(inst))),
     kill_groups = |_, inst| self.read[inst.index()].iter().cloned(),
+    block_kill = |_, block| 0..if block == self.outside { self.places + self.objects } else { 0 },
     edge_kill = |ir, edge| {
         // A loop may never end, and be interrupted as if by a trap.
-        let is_seen = self.cfg.retreats(edge) && ir.memory_outlives_trap();
+        let is_seen = edge.to <= edge.from && self.memory_outlives_trap;
         self.based_on(ir.edge_defs(edge)).chain(0..if is_seen { self.places } else { 0 })
     },
 )]
-struct Unread<'a> {
-    cfg: &'a Cfg,
+struct Unread {
     places: usize,
     objects: usize,
     /// By instruction: the place that it is sure to overwrite, and the facts that it may read.
@@ -45,91 +46,89 @@ struct Unread<'a> {
     read: Lists<Range<usize>>,
     /// By variable: the places that move with it.
     by_base: Lists<usize>,
+    /// The way out of the region, where anything may be read.
+    outside: Block,
+    memory_outlives_trap: bool,
 }
 
-impl Unread<'_> {
+impl Unread {
     fn based_on(&self, vars: impl Iterator<Item = Var>) -> impl Iterator<Item = usize> {
         vars.flat_map(|var| &self.by_base[var.index()]).copied()
     }
 }
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    let (function, cfg, census) = (cx.function(), cx.cfg(), cx.census());
-    let insts = || cfg.order.iter().flat_map(|&block| function.instructions(block));
-    let is_store = |&inst: &Inst| matches!(role_of(function, inst), Role::Store(_));
-    let is_plain = |&inst: &Inst| census.effects(function, inst) == Effects::STORE;
-    let stores: Vec<Inst> = insts().filter(is_plain).filter(is_store).collect();
-    if stores.is_empty() {
-        return;
+pub(crate) fn run(cx: &mut PassContext) {
+    let (body, mut dead) = (cx.body(), Vec::new());
+    if body.instructions_in(&cx.cfg().order).any(|inst| is_plain_store(body, inst)) {
+        Region::for_each(cx, cx.last_run, |region| find(cx, region, &mut dead));
     }
-    let addresses = cx.addresses();
-    let stores: Vec<(Inst, Address)> = stores
-        .into_iter()
-        .filter_map(|inst| Some((inst, addresses.of(function, &census, inst)?)))
-        .collect();
-    let mut sorted: Vec<Address> = stores.iter().map(|it| it.1).collect();
+    dead.into_iter().for_each(|inst| _ = cx.delete("deleted a store that nothing reads", inst));
+}
+
+/// Whether `inst` is a store that cannot trap.
+fn is_plain_store(body: &Body, inst: Inst) -> bool {
+    body.declared_effects(inst) == Effects::STORE && matches!(body.role_of(inst), Role::Store(_))
+}
+
+/// Adds the dead stores of `region` to `dead`.
+fn find(analyses: &Analyses, region: &Region, dead: &mut Vec<Inst>) {
+    let (body, def_use, aliases) = (analyses.body(), analyses.def_use(), analyses.aliases());
+    let address = |inst| aliases.address(body, &def_use, inst);
+    let stored = |(_, inst)| is_plain_store(body, inst).then(|| address(inst)).flatten();
+    let stores: Vec<Option<Address>> = region.insts().map(stored).collect();
+    let mut sorted: Vec<Address> = stores.iter().flatten().copied().collect();
     sorted.sort_unstable();
     sorted.dedup();
     let mut objects: Vec<Object> =
-        sorted.iter().filter(|it| it.is_private()).map(|it| it.object).collect();
+        sorted.iter().filter(|place| place.is_private()).map(|place| place.object).collect();
     objects.sort_unstable();
     objects.dedup();
-    if sorted.len() == stores.len() && objects.is_empty() {
+    if sorted.len() == stores.iter().flatten().count() && objects.is_empty() {
         return;
     }
     let whole =
         |address: Address| objects.binary_search(&address.object).ok().map(|at| sorted.len() + at);
 
-    let mut written = vec![None; function.inst_count()];
-    for &(inst, address) in stores.iter().filter(|it| it.1.offset.is_some()) {
-        written[inst.index()] = sorted.binary_search(&address).ok();
-    }
-    let places = Places::new(sorted.clone());
-    let mut read = Vec::new();
-    for inst in insts() {
-        let effects = census.effects(function, inst);
-        let loaded = effects.reads().then(|| addresses.of(function, &census, inst));
-        let mut ranges: SmallVec<[Range<usize>; 4]> = smallvec![];
-        if let Some(address) = loaded.flatten() {
-            ranges = places.overlapping(address);
-            ranges.extend(whole(address).map(|fact| fact..fact + 1));
-        }
-        if loaded == Some(None)
-            || (effects.has(Effects::NO_DELETE) && function.memory_outlives_trap())
+    let (places, mut read) = (Places::new(sorted.clone()), Vec::new());
+    for (inst, original) in region.insts() {
+        let effects = def_use.effects(body, original);
+        let loaded = effects.reads().then(|| address(original));
+        let mut ranges =
+            loaded.flatten().map(|address| places.overlapping(address)).unwrap_or_default();
+        ranges.extend(loaded.flatten().and_then(whole).map(|fact| fact..fact + 1));
+        if loaded == Some(None) || (effects.has(Effects::NO_DELETE) && body.memory_outlives_trap())
         {
             ranges.extend(places.shared.iter().cloned());
         }
-        read.extend(ranges.into_iter().filter(|it| !it.is_empty()).map(|it| (inst.index(), it)));
+        read.extend(
+            ranges.into_iter().filter(|range| !range.is_empty()).map(|range| (inst.index(), range)),
+        );
     }
-    let bases: Vec<_> =
-        sorted.iter().enumerate().filter_map(|(at, it)| Some((it.base?.index(), at))).collect();
-    let (read, by_base) =
-        (Lists::new(function.inst_count(), &read), Lists::new(function.var_count(), &bases));
-    let analysis =
-        Unread { cfg: &cfg, places: sorted.len(), objects: objects.len(), written, read, by_base };
-    if !cx.affords(sorted.len() + objects.len()) {
-        return;
-    }
-
-    let function = cx.function();
-    let unread = analysis.solve(function);
-    let mut cursor = unread.cursor(&analysis, function);
-    let (mut stores, mut dead) = (stores.iter().rev().peekable(), Vec::new());
-    for &block in cfg.order.iter().rev() {
-        let positions = (0..function.instructions(block).count()).rev();
-        for (position, inst) in positions.zip(function.instructions(block).rev()) {
-            let Some(&(_, address)) = stores.next_if(|it| it.0 == inst) else { continue };
-            let after = cursor.after(block, position);
-            if analysis.written[inst.index()]
-                .into_iter()
-                .chain(whole(address))
-                .any(|fact| after.contains(fact))
-            {
-                dead.push((block, inst));
+    let place = |address: &Option<Address>| {
+        sorted.binary_search(&address.filter(|known| known.offset.is_some())?).ok()
+    };
+    let base = |(at, place): (usize, &Address)| Some((region.number(place.base?)?.index(), at));
+    let analysis = Unread {
+        places: sorted.len(),
+        objects: objects.len(),
+        written: stores.iter().map(place).collect(),
+        read: Lists::new(stores.len(), &read),
+        by_base: Lists::new(
+            region.var_count(),
+            &sorted.iter().enumerate().filter_map(base).collect::<Vec<_>>(),
+        ),
+        outside: region.outside(),
+        memory_outlives_trap: body.memory_outlives_trap(),
+    };
+    let unread = analysis.solve(region);
+    let mut cursor = unread.cursor(&analysis, region);
+    for (block, _) in region.inner_blocks().rev() {
+        for (position, inst) in region.backward(block) {
+            let Some(address) = stores[inst.index()] else { continue };
+            let (after, place) = (cursor.after(block, position), analysis.written[inst.index()]);
+            if place.into_iter().chain(whole(address)).any(|fact| after.contains(fact)) {
+                dead.push(region.original(inst));
             }
         }
-    }
-    for (block, inst) in dead {
-        cx.delete("deleted a store that nothing reads", block, inst);
     }
 }

@@ -11,90 +11,101 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::Context;
-use crate::analysis::{Expression, Selection, VeryBusyExpressions};
-use crate::host::{Block, Editing, Inst, Kind, Operand};
-use crate::support::{Cfg, ends_in_choice};
+use crate::analysis::{
+    Analyses, Cfg, Expression, Expressions, Region, Selection, VeryBusyExpressions,
+};
+use crate::body::{Body, Kind, Operand};
+use crate::host::{Block, Editing, Graph, Inst, Meaning, Variables};
+use crate::transform::PassContext;
 
 /// The most blocks between a branch and the computations that move up to it.
 const REACH: usize = 32;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    let expressions = cx.expressions(Selection::Repeated);
-    let (cfg, dominators, census) = (cx.cfg(), cx.dominators(), cx.census());
-    // The first computation in each block, and the branches that part one from the one before.
-    let mut firsts = FxHashMap::<(Block, Expression), Inst>::default();
-    let (mut previous, mut forks) = (vec![None; expressions.count()], Vec::new());
-    for &block in dominators.preorder() {
-        for inst in cx.function().instructions(block) {
-            let Some(it) = expressions.computed_by(inst) else { continue };
-            firsts.entry((block, it)).or_insert(inst);
-            if let Some(before) = previous[it.index()].replace(block) {
-                let fork = dominators
-                    .ancestors(block)
-                    .take(REACH)
-                    .find(|&above| dominators.dominates(above, before));
-                forks.extend(
-                    fork.filter(|&fork| fork != before).map(|fork| (cfg.position(fork), it)),
-                );
-            }
+pub(crate) fn run(cx: &mut PassContext) {
+    let mut found = Vec::new();
+    Region::for_each(cx, cx.last_run, |region| find(cx, region, &mut found));
+    let def_use = cx.def_use();
+    for (fork, below) in found {
+        let body = cx.body();
+        // An earlier branch may have taken these, and what lies beyond them is not known to be busy.
+        let is_taken = below.iter().any(|&inst| body.kind(inst) == Kind::Copy);
+        // A copy to a variable that is assigned again may have to stay.
+        let is_free = |&inst: &Inst| body.defs(inst).all(|var| def_use.is_stable(var));
+        if !is_taken && (body.copy_cost() == 0 || below.iter().all(is_free)) {
+            cx.change("hoisted", Some(below[0]), |edit| {
+                let holder = Operand::Var(edit.recompute(fork, below[0])?);
+                below.iter().try_for_each(|&inst| edit.replace_by_copy(inst, holder))
+            });
         }
     }
-    if forks.is_empty() || !cx.affords(expressions.count()) {
+}
+
+/// Adds each branch of `region` that an expression can move up to, with the computations below it.
+fn find(analyses: &Analyses, region: &Region, found: &mut Vec<(Block, Vec<Inst>)>) {
+    let (body, cfg, dominators) = (analyses.body(), analyses.cfg(), analyses.dominators());
+    let expressions = Expressions::select(analyses, region, Selection::Repeated);
+    let mut firsts = FxHashMap::<(Expression, Block), Inst>::default();
+    for (inst, original) in region.insts().rev() {
+        firsts.extend(
+            expressions
+                .computed_by(inst)
+                .map(|expression| ((expression, body.block_of(original)), original)),
+        );
+    }
+    // Every branch that parts two computations parts two that are neighbours in preorder.
+    let mut places: Vec<(Expression, Block)> = firsts.keys().copied().collect();
+    places.sort_unstable_by_key(|&(expression, block)| (expression, dominators.number(block)));
+    let numbers: FxHashMap<Block, Block> =
+        region.inner_blocks().map(|(own, block)| (block, own)).collect();
+    let fork = |&[(expression, left), (other, right)]: &[(Expression, Block); 2]| {
+        let fork = (expression == other).then(|| dominators.common(left, right))??;
+        (fork != left && body.ends_in_choice(fork)).then_some((
+            *numbers.get(&fork)?,
+            fork,
+            expression,
+        ))
+    };
+    let mut forks: Vec<_> = places.array_windows().filter_map(fork).collect();
+    if forks.is_empty() {
         return;
     }
     forks.sort_unstable();
     forks.dedup();
-    let busy = VeryBusyExpressions(&expressions).solve(cx.function());
-    for (position, it) in forks {
-        let (function, fork) = (cx.function(), cfg.order[position as usize]);
-        let is_busy = busy.exit(fork).contains(it) && ends_in_choice(function, fork);
-        let below = is_busy.then(|| {
-            computations_below(function, &cfg, fork, |block| firsts.get(&(block, it)).copied())
-        });
-        let Some(below) = below.flatten().filter(|below| below.len() > 1) else { continue };
-        // An earlier branch may have taken these, and what lies beyond them is not known to be busy.
-        if below.iter().any(|&(_, inst)| function.kind(inst) == Kind::Copy) {
-            continue;
-        }
-        // A copy to a variable that is assigned again may have to stay.
-        let is_free =
-            |&(_, inst): &(Block, Inst)| function.defs(inst).all(|var| census.is_stable(var));
-        if function.copy_cost() > 0 && !below.iter().all(is_free) {
-            continue;
-        }
-        cx.change("hoisted", Some(below[0].1), |edit| {
-            let holder = Operand::Var(edit.recompute(fork, below[0].1)?);
-            below.iter().try_for_each(|&(_, inst)| edit.replace_by_copy(inst, holder))
-        });
+    let busy = VeryBusyExpressions(&expressions).solve(region);
+    for (_, fork, expression) in
+        forks.into_iter().filter(|&(own, _, expression)| busy.exit(own).contains(expression))
+    {
+        let below =
+            computations_below(body, &cfg, fork, |block| firsts.get(&(expression, block)).copied());
+        found.extend(below.filter(|below| below.len() > 1).map(|below| (fork, below)));
     }
 }
 
 /// The `first` computation on each path from `fork`, if no other path joins those on their way.
-fn computations_below<F: Editing>(
-    function: &F,
+fn computations_below(
+    body: &Body,
     cfg: &Cfg,
     fork: Block,
     first: impl Fn(Block) -> Option<Inst>,
-) -> Option<Vec<(Block, Inst)>> {
-    let mut arriving: Vec<Block> = function.successors(fork).collect();
+) -> Option<Vec<Inst>> {
+    let mut arriving: Vec<Block> = body.successors(fork).collect();
     let mut found = Vec::new();
     for _ in 0..REACH {
         let Some(&block) = arriving.iter().min_by_key(|&&block| cfg.position(block)) else {
             return Some(found);
         };
         let before = arriving.len();
-        arriving.retain(|&it| it != block);
+        arriving.retain(|&other| other != block);
         if before - arriving.len() != cfg.incoming(block).len()
             || cfg.position(block) <= cfg.position(fork)
         {
             return None;
         }
         match first(block) {
-            Some(inst) => found.push((block, inst)),
+            Some(inst) => found.push(inst),
             None => {
-                function.successors(block).next()?;
-                arriving.extend(function.successors(block));
+                body.successors(block).next()?;
+                arriving.extend(body.successors(block));
             }
         }
     }

@@ -11,12 +11,19 @@
 //! iteration, and their ranges prove that neither wraps, nor the new bound. With a negative factor
 //! the comparison turns round.
 
-use crate::Context;
-use crate::analysis::{Counter, DominatorTree, Interval, KnownRanges, Loop, Polynomial, Stepper};
+use std::cell::LazyCell;
+
+use dataflow_runtime::lattice::Interval;
+
+use crate::analysis::IntOperand;
+use crate::analysis::{
+    Counter, DominatorTree, Initialisation, KnownRanges, Loop, Polynomial, Stepper,
+    WrappingInterval,
+};
+use crate::body::{Body, Operand};
 use crate::host::IntOp::{Add, Mul, Sub};
-use crate::host::{Editing, Operand, Var};
-use crate::optimizer::Place;
-use crate::support::LoopWrites;
+use crate::host::{Block, Graph, Meaning, Var};
+use crate::transform::{PassContext, Place};
 
 /// The most other variables that are tried for one counter.
 const TRIES: usize = 8;
@@ -29,12 +36,18 @@ struct Replacement {
     bound: Polynomial,
 }
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    let loops = cx.loops();
-    let planned: Vec<_> = loops.iter().filter_map(|it| Some((it, plan(cx, it)?))).collect();
-    for (it, Replacement { counter, other, factor, bound }) in planned {
+pub(crate) fn run(cx: &mut PassContext) {
+    let (loops, def_use) = (cx.loops(), cx.def_use());
+    let liveness = LazyCell::new(|| cx.liveness(|var| !def_use.is_stable(var)));
+    let initialisation = Initialisation::default();
+    let is_live = |block, var| liveness.enters(block, var);
+    let plan = |the_loop| Some((the_loop, plan(cx, the_loop, &is_live, &initialisation)?));
+    for (the_loop, Replacement { counter, other, factor, bound }) in
+        Vec::from_iter(loops.iter().filter_map(plan))
+    {
         cx.change("tested another induction variable", Some(counter.test.inst), |edit| {
-            let (place, ty) = (Place::end_of(edit.preheader(it)?), edit.function().var_type(other));
+            let (place, ty) =
+                (Place::end_of(edit.preheader(the_loop)?), edit.function().var_type(other));
             let bound = edit.evaluate(place, ty, &bound)?;
             let mut test = edit.function().statement(counter.test.inst);
             for operand in &mut test.operands {
@@ -52,44 +65,48 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     }
 }
 
-fn plan<F: Editing>(cx: &Context<'_, F>, it: Loop<'_>) -> Option<Replacement> {
-    let (function, census, dominators) = (cx.function(), cx.census(), cx.dominators());
-    let writes = LoopWrites::new(function, &census, it);
-    let steppers = Stepper::all(function, &census, &dominators, it, &writes);
-    if steppers.len() < 2 {
-        return None;
-    }
-    let reads = |var: Var| {
-        let insts = it.blocks().iter().flat_map(|&block| function.instructions(block));
-        insts.filter(|&inst| function.uses(inst).any(|it| it == var)).count()
+fn plan(
+    cx: &PassContext,
+    the_loop: Loop<'_>,
+    is_live: &impl Fn(Block, Var) -> bool,
+    initialisation: &Initialisation,
+) -> Option<Replacement> {
+    let (body, def_use) = (cx.body(), cx.def_use());
+    let steppers =
+        Some(Stepper::all(cx, the_loop)).filter(|all| all.len() > 1 && !the_loop.is_tall())?;
+    let readers = |var| {
+        body.instructions_in(the_loop.blocks())
+            .filter(|&inst| body.reads(inst).contains(&var))
+            .count()
     };
-    let is_read_after = |var| it.exits(function).any(|edge| cx.live().enters(edge.to, var));
-    let counters = Counter::all(function, &census, &dominators, it);
-    let counter = *counters
-        .iter()
-        .take(TRIES)
-        .find(|it| reads(it.stepper.var) == 2 && !is_read_after(it.stepper.var))?;
-    let (own, is_defined) = (counter.stepper, cx.is_defined());
+    let is_read_after = |var| the_loop.exits(body).any(|edge| is_live(edge.to, var));
+    let counters = Counter::among(cx, the_loop, &steppers);
+    // Its step and its test are all that read it.
+    let is_idle = |counter: &&Counter| {
+        readers(counter.stepper.var) == 2 && !is_read_after(counter.stepper.var)
+    };
+    let counter = *counters.iter().take(TRIES).find(is_idle)?;
+    let own = counter.stepper;
     let suits = |other: &&Stepper| {
-        let is_tested = counters.iter().any(|it| it.stepper.var == other.var);
+        let is_tested = counters.iter().any(|counter| counter.stepper.var == other.var);
         let is_needed =
-            || reads(other.var) > 1 + usize::from(is_tested) || is_read_after(other.var);
+            || readers(other.var) > 1 + usize::from(is_tested) || is_read_after(other.var);
         let mut vars = [own.var, other.var].into_iter().chain(counter.test.right.var());
         other.var != own.var
-            && function.var_type(other.var) == function.var_type(own.var)
+            && body.var_type(other.var) == body.var_type(own.var)
             && other.step.checked_rem(own.step) == Some(0)
             && is_needed()
-            && vars.all(|var| is_defined(function, var))
+            && vars.all(|var| initialisation.is_defined(cx, &def_use, the_loop.header(), var))
     };
     steppers.iter().take(TRIES).filter(suits).find_map(|&other| {
-        let known = cx.ranges()?.on(function, it.only_entry()?)?;
-        replacement(function, &dominators, counter, other, &known)
+        let known = cx.ranges()?.on(body, the_loop.only_entry()?)?;
+        replacement(body, &cx.dominators(), counter, other, &known)
     })
 }
 
 /// The test of `other` that means what the test of `counter` does, given what is `known` on entry.
-fn replacement<F: Editing>(
-    function: &F,
+fn replacement(
+    body: &Body,
     dominators: &DominatorTree,
     counter: Counter,
     other: Stepper,
@@ -100,7 +117,7 @@ fn replacement<F: Editing>(
     // What a variable has gained when it is first tested.
     let lead = |stepper: Stepper| {
         let mut before =
-            function.instructions(counter.block).take_while(|&inst| inst != counter.test.inst);
+            body.instructions(counter.block).take_while(|&inst| inst != counter.test.inst);
         let is_first = match stepper.block == counter.block {
             true => before.any(|inst| inst == stepper.inst),
             false => dominators.dominates(stepper.block, counter.block),
@@ -108,9 +125,13 @@ fn replacement<F: Editing>(
         if is_first { stepper.step } else { 0 }
     };
     // Each of these fails where it could wrap.
-    let apply = |op, left: Interval, right: Interval| Interval::apply(op, width, left, right);
+    let apply = |op, left: Interval, right: Interval| Interval::of(op, width, left, right);
     let first = |stepper: Stepper| {
-        apply(Add, known.within(Operand::Var(stepper.var), width), Interval::exactly(lead(stepper)))
+        apply(
+            Add,
+            known.within(IntOperand::Var(stepper.var), width),
+            Interval::exactly(lead(stepper)),
+        )
     };
     let tested = first(own)?
         .hull(counter.bound(Some(known)))
@@ -122,12 +143,12 @@ fn replacement<F: Editing>(
     )?;
 
     let on_entry =
-        |operand: Operand<i64>| match (known.within(operand, width).single(), operand.var()) {
+        |operand: IntOperand| match (known.within(operand, width).single(), operand.var()) {
             (None, Some(var)) => Polynomial::var(var),
             (value, _) => Polynomial::int(value.unwrap_or(0)),
         };
     let start = |stepper: Stepper| {
-        on_entry(Operand::Var(stepper.var)).plus(&Polynomial::int(lead(stepper)), width)
+        on_entry(IntOperand::Var(stepper.var)).plus(&Polynomial::int(lead(stepper)), width)
     };
     let distance = on_entry(counter.test.right)
         .plus(&start(own)?.times(&Polynomial::int(-1), width)?, width)?;

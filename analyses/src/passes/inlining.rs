@@ -7,8 +7,8 @@
 //!    b = twice(a)          =>       x = a; y = x + x; b = y
 //! ```
 //!
-//! A callee is inlined if it is hardly longer than a call, or is then left unused, or else while a
-//! budget for the module lasts. Safe because the copy has variables of its own, which start as the
+//! Callees that are hardly longer than a call come first, and those that are then left unused are
+//! free. The most frequent calls go first while the module's budget lasts. Safe because the copy has variables of its own, which start as the
 //! callee's do, and shares only those that are visible outside.
 
 use std::collections::hash_map::Entry;
@@ -16,105 +16,99 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::host::{Block, Editing, Func, Inst, Kind, Operand, Refused, Statement, Var};
-use crate::optimizer::{Place, Template};
-use crate::{Context, Editor};
+use crate::body::{Kind, Operand, Role, Statement};
+use crate::host::{Block, Editing, Func, Graph, Inst, Meaning, Refused, Var};
+use crate::transform::Inlined;
+use crate::transform::{BodyEditor, PassContext, Place, Template};
 
-/// A callee with at most this many instructions, besides one for each argument, is always inlined.
+/// A callee with at most this many instructions, besides one for each argument, is as cheap as a call.
 const TINY: usize = 6;
 /// The most instructions in a function that is inlined into itself.
 const RECURSIVE: usize = 40;
-/// Inlining may add this share of the module's size, plus this many instructions.
-const GROWTH: (f64, usize) = (1.0, 100);
-/// All copying together, as in a long chain of single calls, stays under this multiple plus this many.
-const COPYING: (usize, usize) = (10, 1000);
 
-struct Site<F: Editing> {
+/// The most that inlining may do to a module of `size` instructions.
+fn budget(size: usize, favours_size: bool) -> Inlined {
+    let excess = if favours_size { 0 } else { size + 100 };
+    // Copying is more than growth in a long chain of single calls.
+    Inlined { excess, growth: size / 2 + 1000, copied: 10 * size + 1000 }
+}
+
+struct CallSite {
     block: Block,
     call: Inst,
     callee: Func,
-    template: Rc<Template<F>>,
+    template: Rc<Template>,
 }
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+pub(crate) fn run(cx: &mut PassContext) {
     // From the last call back, so that splitting a block leaves the calls before it where they were.
     for site in choose(cx).into_iter().rev() {
-        let shared = site
-            .template
-            .visible
-            .iter()
-            .filter_map(|&var| Some((var, cx.program.shared_var(site.callee, var)?)));
-        let names = shared.collect();
-        cx.change("inlined", Some(site.call), |edit| inline(edit, &site, names));
+        let shared = |&var: &Var| Some((var, cx.program.shared_var(site.callee, var)?));
+        let names: FxHashMap<Var, Var> = site.template.visible.iter().filter_map(shared).collect();
+        cx.change("inlined", Some(site.call), |edit| inline(edit, &site, names.clone()));
     }
 }
 
 /// The calls to inline, in the order of the code. They are charged to the module's budget.
-fn choose<F: Editing>(cx: &mut Context<'_, F>) -> Vec<Site<F>> {
-    let (function, census) = (cx.function(), cx.census());
+fn choose(cx: &mut PassContext) -> Vec<CallSite> {
+    let (body, cfg, current) = (cx.body(), cx.cfg(), cx.program.current);
+    let callee = |inst| {
+        if let Role::Call(callee) = body.role_of(inst) { Some((inst, callee)) } else { None }
+    };
+    let calls: Vec<(Inst, Func)> = body.instructions_in(&cfg.order).filter_map(callee).collect();
     // A small function that calls itself takes in one level of its own body, once the rest is in.
-    let mut callees = census.calls.iter().map(|call| call.2);
-    let unrolls = census.size <= RECURSIVE
-        && callees.clone().any(|callee| Some(callee) == cx.program.current)
-        && callees.all(|callee| cx.program.template(callee).is_none());
-    let own = unrolls.then(|| Template::new(function)).flatten().map(Rc::new);
-    let site = |&(block, call, callee): &(Block, Inst, Func)| {
-        let template = if Some(callee) == cx.program.current {
-            own.clone()?
-        } else {
-            cx.program.template(callee)?
-        };
-        let results = function.defs(call).count();
-        let fits = template.params.len() == function.operands(call).count()
+    let unrolls = body.size() <= RECURSIVE
+        && calls.iter().any(|&(_, callee)| Some(callee) == current)
+        && calls.iter().all(|&(_, callee)| cx.program.template(callee).is_none());
+    let own = unrolls.then(|| Template::new(cx)).flatten().map(Rc::new);
+    let site = |&(call, callee): &(Inst, Func)| {
+        let template =
+            if Some(callee) == current { own.clone()? } else { cx.program.template(callee)? };
+        let results = body.results(call).len();
+        let fits = template.params.len() == body.operands(call).len()
             && template.fewest_results >= results
             && (results <= 1 || template.visible.is_empty());
-        (fits && !function.kind(call).is_terminator()).then_some(Site {
-            block,
-            call,
-            callee,
-            template,
-        })
+        fits.then_some(CallSite { block: body.block_of(call), call, callee, template })
     };
-    let mut sites: Vec<(usize, Site<F>)> =
-        census.calls.iter().filter_map(site).enumerate().collect();
+    let mut sites: Vec<(usize, CallSite)> = calls.iter().filter_map(site).enumerate().collect();
     if sites.is_empty() {
         return Vec::new();
     }
     let mut counts = FxHashMap::<Func, usize>::default();
     sites.iter().for_each(|(_, site)| *counts.entry(site.callee).or_default() += 1);
-    let (frequencies, favours_size) = (cx.frequencies(), function.favours_size());
-    let worth = |site: &Site<F>| frequencies.of(site.block) / site.template.size.max(1) as f64;
+    let (frequencies, favours_size) = (cx.frequencies(), body.favours_size());
+    let worth = |site: &CallSite| frequencies.of(site.block) / site.template.size.max(1) as f64;
     sites.sort_by(|left, right| worth(&right.1).total_cmp(&worth(&left.1)));
 
-    let program = &mut *cx.program;
-    let budget =
-        if favours_size { 0 } else { (program.size as f64 * GROWTH.0) as usize + GROWTH.1 };
+    let (budget, program) = (budget(cx.program.size, favours_size), &mut *cx.program);
     sites.retain(|(_, site)| {
-        let size = site.template.size;
-        let call = site.template.params.len() + if favours_size { 2 } else { TINY };
-        let is_last = program.goes_with(site.callee, counts[&site.callee]);
+        let (size, count) = (site.template.size, counts[&site.callee]);
         // The callee's own body pays for one copy, if all its calls are here.
-        let growth = size.saturating_sub(call).saturating_sub(if is_last {
-            size / counts[&site.callee]
-        } else {
-            0
-        });
-        let is_affordable = (growth == 0 || program.growth + growth <= budget)
-            && program.copied + size <= COPYING.0 * program.size + COPYING.1;
+        let kept = size - if program.goes_with(site.callee, count) { size / count } else { 0 };
+        let price_of_call = site.template.params.len() + if favours_size { 2 } else { TINY };
+        let Inlined { copied, growth, excess } = program.inlined;
+        let total = Inlined {
+            copied: copied + size,
+            // The call and the return go.
+            growth: growth + kept.saturating_sub(2),
+            excess: excess + kept.saturating_sub(price_of_call),
+        };
+        let is_affordable = total.copied <= budget.copied
+            && total.growth <= budget.growth
+            && total.excess <= budget.excess;
         if is_affordable {
-            program.growth += growth;
-            program.copied += size;
+            program.inlined = total;
         }
         is_affordable
     });
-    sites.sort_by_key(|it| it.0);
-    sites.into_iter().map(|it| it.1).collect()
+    sites.sort_by_key(|&(position, _)| position);
+    sites.into_iter().map(|(_, site)| site).collect()
 }
 
 /// Replaces a call by a copy of its callee. `names` has the caller's names for visible variables.
-fn inline<F: Editing>(
-    edit: &mut Editor<'_, F>,
-    site: &Site<F>,
+fn inline(
+    edit: &mut BodyEditor,
+    site: &CallSite,
     mut names: FxHashMap<Var, Var>,
 ) -> Result<(), Refused> {
     let (template, call) = (&site.template, edit.function().statement(site.call));
@@ -123,26 +117,17 @@ fn inline<F: Editing>(
             name.insert(edit.new_var(ty)?);
         }
     }
-    let blocks = template.blocks.iter().map(|it| Ok((it.block, edit.new_block()?)));
+    let blocks = template.blocks.iter().map(|original| Ok((original.block, edit.new_block()?)));
     let blocks: FxHashMap<Block, Block> = blocks.collect::<Result<_, Refused>>()?;
     let rest = edit.split_block(site.block, Some(site.call))?;
     let rename = |var: Var| names[&var];
     for original in &template.blocks {
         let block = blocks[&original.block];
-        let mut ending = if original.successors.is_empty() {
-            Statement::new([], Kind::Return, [])
-        } else {
-            Statement::jump()
-        };
-        for statement in
-            original.statements.iter().map(|it| it.clone().reading(rename).writing(rename))
-        {
-            match statement.kind().is_terminator() {
-                true => ending = statement,
-                false => drop(edit.insert(block, None, &statement)?),
-            }
+        for statement in &original.statements {
+            edit.insert(block, None, &statement.clone().reading(rename).writing(rename))?;
         }
-        let mut successors: Vec<Block> = original.successors.iter().map(|to| blocks[to]).collect();
+        let mut ending = original.ending.0.clone().reading(rename);
+        let mut successors: Vec<Block> = original.ending.1.iter().map(|to| blocks[to]).collect();
         if ending.kind() == Kind::Return {
             for (&result, &value) in call.results().iter().zip(ending.operands()) {
                 edit.copy(Place::end_of(block), result, value)?;
@@ -155,7 +140,7 @@ fn inline<F: Editing>(
     for (var, value) in
         arguments.chain(template.initial.iter().map(|&(var, value)| (var, Operand::Const(value))))
     {
-        edit.copy(Place::before(site.block, site.call), rename(var), value)?;
+        edit.copy(Place::before(edit.function(), site.call), rename(var), value)?;
     }
     edit.terminate(site.block, &Statement::jump(), &[blocks[&template.blocks[0].block]])?;
     edit.remove(site.block, site.call);

@@ -10,28 +10,45 @@
 //! to, and the code before that branch is copied onto the edge, or is dead there. A loop's header is
 //! never passed by, so no loop gains an entry.
 
-use crate::Context;
-use crate::host::{Block, Edge, Editing, Statement};
-use crate::runtime::LatticeAnalysis;
-use crate::support::{body, ends_in_choice, terminator};
+use dataflow_runtime::LatticeAnalysis;
+use rustc_hash::FxHashSet;
+
+use crate::body::Statement;
+use crate::host::{Block, Edge, Editing, Graph, Var, Variables};
+use crate::transform::PassContext;
 
 /// The most instructions that are copied to save a branch.
 const LONGEST: usize = 6;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+pub(crate) fn run(cx: &mut PassContext) {
     let cfg = cx.cfg();
     let is_candidate = |&&block: &&Block| {
         let is_join = cfg.incoming(block).len() > 1 && !cfg.heads_cycle(block);
         is_join
-            && ends_in_choice(cx.function(), block)
-            && body(cx.function(), block).nth(LONGEST).is_none()
+            && cx.body().ends_in_choice(block)
+            && cx.body().non_terminators(block).nth(LONGEST).is_none()
     };
     let edges = cfg.order.iter().filter(is_candidate).flat_map(|&block| cfg.incoming(block));
-    let planned: Vec<_> = edges.filter_map(|&edge| Some((edge, plan(cx, edge)?))).collect();
+    let decided: Vec<(Edge, Edge)> =
+        edges.filter_map(|&edge| Some((edge, sure_to_follow(cx, edge)?))).collect();
+    if decided.is_empty() {
+        return;
+    }
+    let (body, def_use) = (cx.body(), cx.def_use());
+    let passed = decided.iter().flat_map(|(edge, _)| body.instructions(edge.to));
+    let written: FxHashSet<Var> = passed.flat_map(|inst| body.defs(inst)).collect();
+    let liveness = cx.liveness(|var| written.contains(&var));
+    let plan = |(edge, onward): (Edge, Edge)| {
+        let is_dead = body.non_terminators(edge.to).all(|inst| {
+            def_use.effects(body, inst).may_delete()
+                && !body.defs(inst).any(|var| liveness.enters(onward.to, var))
+        });
+        (is_dead || !body.favours_size()).then_some((edge, onward.index, is_dead))
+    };
     // From the last edge back, so that one that leads on to another goes where that one now does.
-    for (edge, (onward, is_dead)) in planned.into_iter().rev() {
-        let Some(target) = cx.function().successors(edge.to).nth(onward) else { continue };
-        cx.change("threaded an edge past", terminator(cx.function(), edge.to), |edit| {
+    for (edge, onward, is_dead) in Vec::from_iter(decided.into_iter().rev().filter_map(plan)) {
+        let Some(&target) = cx.body().targets(edge.to).get(onward) else { continue };
+        cx.change("threaded an edge past", cx.body().terminator(edge.to), |edit| {
             if is_dead {
                 return edit.redirect(edge, target);
             }
@@ -42,18 +59,10 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
     }
 }
 
-/// The index of the edge that is sure to follow `edge`, and whether the code between them is dead.
-fn plan<F: Editing>(cx: &Context<'_, F>, edge: Edge) -> Option<(usize, bool)> {
-    let (function, ranges) = (cx.function(), cx.ranges()?);
-    let mut known = ranges.on(function, edge)?;
-    function
-        .instructions(edge.to)
-        .for_each(|inst| ranges.analysis.transfer(function, inst, &mut known));
-    let onward = ranges.only_edge(function, edge.to, &known)?;
-    let (census, liveness) = (cx.census(), cx.live());
-    let is_dead = body(function, edge.to).all(|inst| {
-        census.effects(function, inst).may_delete()
-            && !function.defs(inst).any(|var| liveness.enters(onward.to, var))
-    });
-    (is_dead || !function.favours_size()).then_some((onward.index, is_dead))
+/// The edge that is sure to follow `edge`, if there is one.
+fn sure_to_follow(cx: &PassContext, edge: Edge) -> Option<Edge> {
+    let (body, ranges) = (cx.body(), cx.ranges()?);
+    let mut known = ranges.on(body, edge)?;
+    body.instructions(edge.to).for_each(|inst| ranges.analysis.transfer(body, inst, &mut known));
+    ranges.only_edge(body, edge.to, &known)
 }

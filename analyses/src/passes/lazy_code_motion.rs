@@ -15,15 +15,20 @@
 //! Safe, and no path gets longer, because an expression is inserted only where it is anticipated:
 //! every path goes on to compute it and, if it may fail, does so before any effect.
 
-use dataflow_runtime::{Solution, dataflow};
+use std::cell::LazyCell;
+
+use dataflow_runtime::Solution;
+use dataflow_runtime::dataflow;
 
 use super::common_subexpressions;
-use crate::Context;
 use crate::analysis::{
-    AvailableExpressions, DominatorTree, Expression, Expressions, Selection, VeryBusyExpressions,
+    Analyses, AvailableExpressions, DominatorTree, Expression, Expressions, Region, Selection,
+    VeryBusyExpressions,
 };
-use crate::host::{Block, Edge, Editing, Kind, Meaning, Refused};
-use crate::support::Lists;
+use crate::body::Kind;
+use crate::collections::Lists;
+use crate::host::{Block, Edge, Editing, Graph, Inst, Meaning, Var, Variables};
+use crate::transform::PassContext;
 
 /// Up to this many blocks × instructions, an expression that occurs once may still leave a loop.
 const SMALL: usize = 1 << 20;
@@ -33,7 +38,7 @@ const SMALL: usize = 1 << 20;
 #[dataflow(
     direction = forward,
     meet = intersection,
-    ir = impl Meaning,
+    ir = impl Graph<Inst = Inst>,
     facts = Expression,
     count = |_| self.expressions.count(),
     boundary = |ir| self.anticipated.entry(ir.entry()).iter(),
@@ -52,94 +57,94 @@ impl Later<'_> {
     /// The expressions that `edge` needs and lacks, and that cannot move up through its source.
     fn earliest(&self, edge: Edge) -> impl Iterator<Item = Expression> {
         let (above, at_hand) = (self.anticipated.entry(edge.from), self.available.exit(edge.from));
-        let passes = move |it| {
-            above.contains(it) && self.computed[edge.from.index()].binary_search(&it).is_err()
+        let passes = move |expression| {
+            above.contains(expression)
+                && self.computed[edge.from.index()].binary_search(&expression).is_err()
         };
         self.anticipated
             .entry(edge.to)
             .iter()
-            .filter(move |&it| !at_hand.contains(it) && !passes(it))
+            .filter(move |&expression| !at_hand.contains(expression) && !passes(expression))
     }
 }
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    let is_small = cx.cfg().order.len() * cx.census().size <= SMALL;
+pub(crate) fn run(cx: &mut PassContext) {
+    let is_small = cx.cfg().order.len() * cx.body().size() <= SMALL;
     let moves_all = is_small && cx.enterable_loops().iter().len() > 0;
-    let expressions =
-        cx.expressions(if moves_all { Selection::Movable } else { Selection::Repeated });
-    if !cx.affords(expressions.count()) {
-        return;
-    }
-    for (edge, inserted) in insertions(cx, &expressions) {
-        cx.change("computed early, to reuse", Some(expressions.example(inserted[0])), |edit| {
+    let selection = if moves_all { Selection::Movable } else { Selection::Repeated };
+    let (def_use, mut insertions) = (cx.def_use(), Vec::new());
+    let liveness = LazyCell::new(|| cx.liveness(|var| !def_use.is_stable(var)));
+    let is_carried = |header, var| !def_use.is_stable(var) && liveness.enters(header, var);
+    Region::for_each(cx, cx.last_run, |region| {
+        let expressions = Expressions::select(cx, region, selection);
+        if expressions.count() > 0 {
+            insertions.extend(find(cx, region, &expressions, &is_carried));
+        }
+    });
+    for (edge, examples) in insertions {
+        cx.change("computed early, to reuse", Some(examples[0]), |edit| {
             let block = edit.block_on(edge)?;
-            inserted
-                .iter()
-                .try_for_each(|&it| edit.recompute(block, expressions.example(it)).map(drop))?;
-            Ok::<(), Refused>(())
+            examples.iter().try_for_each(|&example| edit.recompute(block, example).map(drop))
         });
     }
     common_subexpressions::run(cx);
 }
 
-/// The edges past which expressions can be put off no longer, with those expressions.
-fn insertions<F: Editing>(
-    cx: &Context<'_, F>,
+/// The edges past which expressions can be put off no longer, each with an example of those.
+/// `is_carried` tells whether the loop of a header carries a variable round.
+fn find(
+    analyses: &Analyses,
+    region: &Region,
     expressions: &Expressions,
-) -> Vec<(Edge, Vec<Expression>)> {
-    let (function, cfg) = (cx.function(), cx.cfg());
-    let in_block = |&block: &Block| {
-        let computed =
-            function.instructions(block).filter_map(|inst| expressions.computed_by(inst));
-        computed.map(move |it| (block.index(), it))
+    is_carried: &impl Fn(Block, Var) -> bool,
+) -> Vec<(Edge, Vec<Inst>)> {
+    let in_block = |block: Block| {
+        let computed = region.instructions(block).filter_map(|inst| expressions.computed_by(inst));
+        computed.map(move |expression| (block.index(), expression))
     };
-    let mut computed: Vec<_> = cfg.order.iter().flat_map(in_block).collect();
+    let mut computed: Vec<_> = region.blocks().flat_map(in_block).collect();
     computed.sort_unstable();
     let analysis = Later {
         expressions,
-        anticipated: VeryBusyExpressions(expressions).solve(function),
-        available: AvailableExpressions(expressions).solve(function),
-        computed: Lists::new(cfg.block_count(), &computed),
+        anticipated: VeryBusyExpressions(expressions).solve(region),
+        available: AvailableExpressions(expressions).solve(region),
+        computed: Lists::new(region.block_count(), &computed),
     };
-    let later = analysis.solve(function);
-    // No edge leads to the entry from outside, so what would have to go there stays as it is.
-    let entry = function.entry();
-    let mut stays = no_cheaper_as_copies(cx, expressions);
-    for it in analysis.anticipated.entry(entry).iter() {
-        stays[it.index()] |= !later.entry(entry).contains(it);
-    }
-    // Where no path ends, everything is anticipated, even what has no operands yet.
-    let exits = DominatorTree::post(function);
-    let can_end = |block| exits.dominates(block, block);
-    let joins = cfg.order.iter().filter(|&&it| cfg.only_way_in(it).is_none() && can_end(it));
-    let on_edge = |&edge: &Edge| {
+    let later = analysis.solve(region);
+    let (mut insertions, mut stays) = (Vec::new(), vec![false; expressions.count()]);
+    for edge in region.blocks().flat_map(|block| region.edges(block)) {
         let arriving = analysis.earliest(edge).chain(later.exit(edge.from).iter());
-        let mut inserted: Vec<_> = arriving
-            .filter(|&it| !later.entry(edge.to).contains(it) && !stays[it.index()])
-            .collect();
-        inserted.sort_unstable();
-        inserted.dedup();
-        (!inserted.is_empty()).then_some((edge, inserted))
-    };
-    joins.flat_map(|&block| cfg.incoming(block)).filter_map(on_edge).collect()
-}
-
-/// By expression: whether a loop carries its result round, so that a copy would stay in its place
-/// there, and costs the host as much.
-fn no_cheaper_as_copies<F: Editing>(cx: &Context<'_, F>, expressions: &Expressions) -> Vec<bool> {
-    let (function, loops) = (cx.function(), cx.loops());
-    let mut stays = vec![false; expressions.count()];
-    for (block, it) in
-        cx.cfg().order.iter().filter_map(|&block| Some((block, loops.innermost(block)?)))
-    {
-        for inst in function.instructions(block) {
-            if let (Some(expression), Kind::Apply(op)) =
-                (expressions.computed_by(inst), function.kind(inst))
-            {
-                stays[expression.index()] |= function.cost(op) <= function.copy_cost()
-                    && function.defs(inst).any(|var| cx.live().enters(it.header(), var));
-            }
+        for expression in arriving.filter(|&expression| !later.entry(edge.to).contains(expression))
+        {
+            // Nothing can be inserted on the way into the region.
+            stays[expression.index()] |= edge.from == region.entry();
+            insertions.push((edge, expression));
         }
     }
-    stays
+    if insertions.is_empty() {
+        return Vec::new();
+    }
+    // Where a loop carries a result round, a copy would stay in the computation's place.
+    let (body, loops) = (analyses.body(), analyses.loops());
+    for (inst, original) in region.insts() {
+        if let (Some(expression), Kind::Apply(op)) =
+            (expressions.computed_by(inst), body.kind(original))
+            && let Some(the_loop) = loops.innermost(body.block_of(original))
+        {
+            stays[expression.index()] |= body.cost(op) <= body.copy_cost()
+                && body.defs(original).any(|var| is_carried(the_loop.header(), var));
+        }
+    }
+    // Where no path ends, everything is anticipated, even what has no operands yet.
+    let exits = DominatorTree::post(region);
+    insertions.retain(|(edge, expression)| {
+        !stays[expression.index()] && exits.dominates(edge.to, edge.to)
+    });
+    insertions.sort_unstable_by_key(|&(edge, expression)| (edge.to, edge, expression));
+    insertions.dedup();
+    let on_edge = |group: &[(Edge, Expression)]| {
+        let examples = group.iter().map(|&(_, expression)| expressions.example(expression));
+        Some((region.original_edge(group[0].0)?, examples.collect()))
+    };
+    insertions.chunk_by(|left, right| left.0 == right.0).filter_map(on_edge).collect()
 }

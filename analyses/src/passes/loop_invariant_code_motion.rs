@@ -11,105 +11,143 @@
 //! and before any effect. Where the host cannot add a preheader, what cannot fail goes before the
 //! branch into the loop, if its result is live on no other way out of that.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashSet;
 
-use crate::Context;
-use crate::analysis::Loop;
-use crate::host::{Block, Editing, Effects, Operand, Refused};
-use crate::support::{LoopWrites, ends_in_choice, terminator};
+use crate::analysis::{
+    AliasAnalysis, Analyses, DefUse, Frequencies, Initialisation, Invariants, LiveVariables, Loop,
+    LoopWrites,
+};
+use crate::body::Body;
+use crate::host::{Block, Effects, Graph, Inst, Meaning, Refused, Var, Variables};
+use crate::transform::{PassContext, Place};
 
 /// How often an instruction must be expected to run for each entry of the loop, to move on a chance.
 const WORTHWHILE: f64 = 1.2;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+/// The analyses as they were before anything moved.
+struct Before {
+    def_use: Rc<DefUse>,
+    aliases: Rc<AliasAnalysis>,
+    writes: Rc<LoopWrites>,
+    frequencies: Rc<Frequencies>,
+    liveness: LiveVariables,
+    initialisation: Initialisation,
+}
+
+/// An instruction to move out of a loop.
+struct Move {
+    inst: Inst,
+    result: Var,
+    /// Whether it may also run where the loop would not.
+    is_harmless: bool,
+}
+
+pub(crate) fn run(cx: &mut PassContext) {
     if cx.loops().iter().len() == 0 {
         return;
     }
-    let loops = cx.enterable_loops();
-    let (census, addresses, liveness) = (cx.census(), cx.addresses(), cx.live_unstable());
-    let (frequencies, is_defined) = (cx.frequencies(), cx.is_defined());
-    // The results that have moved, of which `liveness` no longer tells.
-    let mut results = FxHashSet::default();
+    let (loops, def_use) = (cx.enterable_loops(), cx.def_use());
+    let before = Before {
+        liveness: cx.liveness(|var| !def_use.is_stable(var)),
+        def_use,
+        aliases: cx.aliases(),
+        writes: cx.loop_writes(),
+        frequencies: cx.frequencies(),
+        initialisation: Initialisation::default(),
+    };
+    // The results that have moved, of which the liveness from before no longer tells.
+    let mut moved = FxHashSet::default();
     // Outer loops go first, so that an instruction moves once, as far as it can.
-    for it in loops.iter().filter(|it| it.entries().next().is_some()) {
-        let function = cx.function();
-        let mut writes = LoopWrites::new(function, &census, it);
-        let mut start = CertainStart::new(it);
-        let mut moved = Vec::new();
-        for &block in it.blocks() {
-            let is_reached = start.enter(block);
-            let is_frequent = frequencies.of(block) > WORTHWHILE * frequencies.entering(it);
-            for inst in function.instructions(block) {
-                let effects = census.effects(function, inst);
-                let is_harmless = || {
-                    let mut vars = function.operands(inst).filter_map(Operand::var);
-                    effects.may_run_early() && vars.all(|var| is_defined(function, var))
-                };
-                if let Some(result) = writes.invariant_result(function, &census, &addresses, inst)
-                    && (census.is_stable(result) || !liveness.enters(it.header(), result))
-                    && ((is_reached && start.is_open) || (is_frequent && is_harmless()))
-                {
-                    writes.forget(result);
-                    moved.push((block, inst, result, is_harmless()));
-                } else if effects.has(Effects::NO_DELETE)
-                    || (effects.writes() && function.memory_outlives_trap())
-                {
-                    start.is_open = false;
-                }
-            }
-            start.leave(function, block);
-        }
-        let mut preheader = None;
-        let guard = it.only_entry().map(|edge| edge.from).filter(|&guard| {
-            ends_in_choice(function, guard)
-                && !census.edges_carry_variables
-                && loops.depth(guard) < loops.depth(it.header())
+    for the_loop in loops.iter().filter(|each| each.entries().next().is_some()) {
+        let body = cx.body();
+        let guard = the_loop.only_entry().map(|edge| edge.from).filter(|&guard| {
+            body.ends_in_choice(guard)
+                && !body.edges_carry_variables()
+                && loops.depth(guard) < the_loop.depth()
         });
-        for (block, inst, result, is_harmless) in moved {
-            let (function, is_known) = (cx.function(), results.insert(result));
+        let mut preheader = None;
+        for Move { inst, result, is_harmless } in plan(cx, &before, the_loop) {
+            let (body, is_first_move) = (cx.body(), moved.insert(result));
             let is_read = |guard| {
-                let last = terminator(function, guard);
-                last.is_some_and(|last| function.uses(last).any(|var| var == result))
-                    || (!census.is_stable(result) && liveness.leaves(guard, result))
+                body.terminator(guard).is_some_and(|last| body.reads(last).contains(&result))
+                    || (!before.def_use.is_stable(result) && before.liveness.leaves(guard, result))
             };
-            let fallback = guard.filter(|&guard| is_harmless && is_known && !is_read(guard));
-            let done = cx.change("moved out of a loop", Some(inst), |edit| {
+            let fallback = guard.filter(|&guard| is_harmless && is_first_move && !is_read(guard));
+            preheader = cx.change("moved out of a loop", Some(inst), |edit| {
                 let to = match preheader {
                     Some(to) if Some(to) != guard => to,
                     Some(_) => fallback.ok_or(Refused)?,
-                    None => edit.preheader(it).or(fallback.ok_or(Refused))?,
+                    None => edit.preheader(the_loop).or(fallback.ok_or(Refused))?,
                 };
-                edit.relocate(block, inst, to, None).map(|()| to)
+                edit.move_to(Place::end_of(to), inst).map(|()| to)
             });
             // The rest may read its result, or have to run after it.
-            let Some(to) = done else { break };
-            preheader = Some(to);
+            if preheader.is_none() {
+                break;
+            }
         }
     }
+}
+
+/// The instructions that can leave the loop, each after those that it reads.
+fn plan(analyses: &Analyses, before: &Before, the_loop: Loop<'_>) -> Vec<Move> {
+    let Before { def_use, aliases, writes, frequencies, liveness, initialisation } = before;
+    let (body, header) = (analyses.body(), the_loop.header());
+    let mut invariants = Invariants::new(body, def_use, aliases, writes, the_loop);
+    let (mut start, mut moves) =
+        (CertainStart { the_loop, is_open: true, next: 0, farthest: 0 }, Vec::new());
+    for block in the_loop.blocks_within(Loop::LEVELS) {
+        let is_reached = start.enter(block);
+        let is_frequent = frequencies.of(block) > WORTHWHILE * frequencies.entering(the_loop);
+        for inst in body.instructions(block) {
+            let effects = def_use.effects(body, inst);
+            let is_defined = |var| {
+                invariants.is_assumed(var)
+                    || initialisation.is_defined(analyses, def_use, header, var)
+            };
+            if let Some(result) = invariants.result_of(inst)
+                && (def_use.is_stable(result) || !liveness.enters(header, result))
+                && let is_harmless = effects.may_run_early()
+                && body.uses(inst).all(is_defined)
+                && ((is_reached && start.is_open) || (is_frequent && is_harmless))
+            {
+                invariants.assume(result);
+                moves.push(Move { inst, result, is_harmless });
+            } else if effects.has(Effects::NO_DELETE)
+                || (effects.writes() && body.memory_outlives_trap())
+            {
+                start.is_open = false;
+            }
+        }
+        start.leave(body, block);
+    }
+    moves
 }
 
 /// Follows the blocks of a loop in order, for as long as its first iteration cannot end or stall.
 struct CertainStart<'a> {
-    it: Loop<'a>,
-    /// Nothing so far has an effect, leaves the loop or repeats.
+    the_loop: Loop<'a>,
+    /// Nothing so far has an effect, leaves the loop or repeats, and no block has been left out.
     is_open: bool,
-    /// The farthest place in the order that an edge so far leads to.
+    /// Places in the loop's order: that after the last block, and the farthest that an edge leads to.
+    next: usize,
     farthest: usize,
 }
 
-impl<'a> CertainStart<'a> {
-    fn new(it: Loop<'a>) -> Self {
-        Self { it, is_open: true, farthest: 0 }
-    }
-
+impl CertainStart<'_> {
     /// Whether no path so far passes `block` by.
     fn enter(&mut self, block: Block) -> bool {
-        self.it.position(block) == Some(self.farthest)
+        let place = self.the_loop.position(block);
+        self.is_open &= place == Some(self.next);
+        self.next += 1;
+        place == Some(self.farthest)
     }
 
-    fn leave(&mut self, function: &impl Editing, block: Block) {
-        for to in function.successors(block) {
-            match self.it.position(to).filter(|&place| Some(place) > self.it.position(block)) {
+    fn leave(&mut self, body: &Body, block: Block) {
+        for to in body.successors(block) {
+            match self.the_loop.position(to).filter(|&place| place >= self.next) {
                 Some(place) => self.farthest = self.farthest.max(place),
                 None => self.is_open = false,
             }

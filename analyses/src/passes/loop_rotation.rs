@@ -9,46 +9,48 @@
 //! The body is then sure to run once the loop is entered, so invariant code can leave it. Safe
 //! because the guard is a copy of the header: every path runs the same instructions.
 
-use crate::Context;
 use crate::analysis::Loop;
-use crate::host::{Block, Edge, Editing};
-use crate::support::{body, ends_in_choice, terminator};
+use crate::body::Body;
+use crate::host::{Block, Edge, Graph};
+use crate::transform::PassContext;
 
 /// The most instructions of a header that is copied.
 const LONGEST: usize = 12;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    if !cx.loops().iter().any(|it| way_on(cx.function(), it).is_some()) {
+pub(crate) fn run(cx: &mut PassContext) {
+    if !cx.loops().iter().any(|the_loop| way_on(cx.body(), the_loop).is_some()) {
         return;
     }
     let (loops, cfg) = (cx.enterable_loops(), cx.cfg());
-    let planned: Vec<_> =
-        loops.iter().filter_map(|it| Some((it, way_on(cx.function(), it)?))).collect();
-    // Backward, as a guard adds a way into the loops that follow it.
-    for (it, onward) in planned.into_iter().rev() {
-        let header = it.header();
-        cx.change("rotated a loop", terminator(cx.function(), header), |edit| {
+    let planned: Vec<_> = loops
+        .iter()
+        .filter_map(|the_loop| Some((the_loop, way_on(cx.body(), the_loop)?)))
+        .collect();
+    // Backward, as a guard adds a way into the loops that follow the_loop.
+    for (the_loop, onward) in planned.into_iter().rev() {
+        let header = the_loop.header();
+        cx.change("rotated a loop", cx.body().terminator(header), |edit| {
             // Otherwise the loop would share its new header with the one inside it.
             if cfg.heads_cycle(onward.to)
                 && edit.function().edges(header).any(|edge| edge == onward)
             {
                 edit.split_edge(onward)?;
             }
-            let guard = edit.preheader(it)?;
+            let guard = edit.preheader(the_loop)?;
             edit.duplicate_block(header, guard)
         });
     }
 }
 
 /// The edge from the header into the body, if the loop tests at its top and not at its bottom.
-fn way_on<F: Editing>(function: &F, it: Loop<'_>) -> Option<Edge> {
-    let header = it.header();
-    let exits = |block: Block| function.successors(block).any(|to| !it.contains(to));
+fn way_on(body: &Body, the_loop: Loop<'_>) -> Option<Edge> {
+    let header = the_loop.header();
+    let exits = |block: Block| body.successors(block).any(|to| !the_loop.contains(to));
     let is_short =
-        body(function, header).nth(LONGEST).is_none() && function.successors(header).count() == 2;
+        body.non_terminators(header).nth(LONGEST).is_none() && body.successors(header).count() == 2;
     let rotates = is_short
-        && ends_in_choice(function, header)
+        && body.ends_in_choice(header)
         && exits(header)
-        && !it.back_edges().any(|edge| exits(edge.from));
-    function.edges(header).find(|edge| rotates && it.contains(edge.to))
+        && !the_loop.back_edges().any(|edge| exits(edge.from));
+    body.edges(header).find(|edge| rotates && the_loop.contains(edge.to))
 }

@@ -1,7 +1,8 @@
 //! The passes, one to a file. Each opens with an example, and the condition that makes it safe.
 //!
 //! A pass solves what it needs once, and then makes every change that the solution allows. Any
-//! change may be refused, so each must be right whether or not the others are made.
+//! change may be refused, so each must be right whether or not the others are made. What a pass
+//! needs of the others is in the pipeline's table, not here.
 
 pub(crate) mod block_layout;
 mod block_parameters;

@@ -10,43 +10,37 @@
 //! Safe where [`IntegerRanges`](crate::analysis::IntegerRanges) leaves one result for an instruction
 //! that may be deleted, or one edge for a branch.
 
-use super::constant_propagation::{fold, fold_branch};
-use crate::Context;
-use crate::host::{Editing, Role};
-use crate::runtime::LatticeAnalysis;
-use crate::support::role_of;
+use dataflow_runtime::LatticeAnalysis;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+use crate::body::Role;
+use crate::host::{Graph, Meaning};
+use crate::transform::PassContext;
+
+pub(crate) fn run(cx: &mut PassContext) {
     if cx.cfg().order.len() == 1 {
         return;
     }
     let Some(ranges) = cx.ranges() else {
-        return cx.skip("its ranges do not settle");
+        return cx.journal.skip("its ranges do not settle");
     };
-    let (function, census) = (cx.function(), cx.census());
+    let (body, def_use) = (cx.body(), cx.def_use());
     let (mut folds, mut branches) = (Vec::new(), Vec::new());
     for &block in &cx.cfg().order {
         let Some(mut known) = ranges.solution.entry(block).cloned() else { continue };
-        for inst in function.instructions(block) {
-            ranges.analysis.transfer(function, inst, &mut known);
-            if matches!(role_of(function, inst), Role::Int(..))
-                && let Some(result) = function.defs(inst).next()
+        for inst in body.instructions(block) {
+            ranges.analysis.transfer(body, inst, &mut known);
+            if let (Role::Int(..), Some(result)) = (body.role_of(inst), body.result(inst))
                 && let Some(range) = known.get(result).filter(|range| range.start() == range.end())
-                && census.effects(function, inst).may_delete()
+                && def_use.effects(body, inst).may_delete()
             {
                 folds.extend(
-                    function
-                        .int_const(function.var_type(result), *range.start())
+                    body.int_const(body.var_type(result), *range.start())
                         .map(|value| (inst, value)),
                 );
             }
         }
-        branches.extend(ranges.only_edge(function, block, &known));
+        branches.extend(ranges.only_edge(body, block, &known));
     }
-    for (inst, value) in folds {
-        fold(cx, inst, value);
-    }
-    for edge in branches {
-        fold_branch(cx, edge);
-    }
+    folds.into_iter().for_each(|(inst, value)| _ = cx.fold(inst, value));
+    branches.into_iter().for_each(|edge| cx.fold_branch(edge));
 }

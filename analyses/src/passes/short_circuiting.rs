@@ -8,21 +8,19 @@
 //! The second test is then skipped where the first decides, and its code can sink. Safe where both
 //! operands are booleans, and nothing comes between the operator and its branch.
 
-use crate::Context;
-use crate::host::{Block, Editing, Inst, IntOp, Kind, Operand, Role, Statement};
-use crate::support::{Census, role_of};
+use crate::analysis::DefUse;
+use crate::body::{Body, Kind, Operand, Role, Statement};
+use crate::host::{Block, Graph, Inst, IntOp, Meaning, Variables};
+use crate::transform::PassContext;
 
 /// How many operators of one condition are taken apart.
 const PARTS: usize = 8;
 
-type Pair<C> = [Operand<C>; 2];
-
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    let census = cx.census();
+pub(crate) fn run(cx: &mut PassContext) {
+    let def_use = cx.def_use();
     for &block in &cx.cfg().order {
         for _ in 0..PARTS {
-            let Some((inst, is_and, [first, second])) = junction(cx.function(), &census, block)
-            else {
+            let Some((inst, is_and, [first, second])) = junction(cx.body(), &def_use, block) else {
                 break;
             };
             let split = cx.change("short-circuited", Some(inst), |edit| {
@@ -47,34 +45,30 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
 
 /// The operator that only the branch of `block` reads: whether it is `&`, and its operands, the one
 /// that is computed first before the other.
-fn junction<F: Editing>(
-    function: &F,
-    census: &Census,
-    block: Block,
-) -> Option<(Inst, bool, Pair<F::Const>)> {
-    let mut upward = function.instructions(block).rev();
+fn junction(body: &Body, def_use: &DefUse, block: Block) -> Option<(Inst, bool, [Operand; 2])> {
+    let mut upward = body.instructions(block).rev();
     let (branch, inst) = (upward.next()?, upward.next()?);
-    let (Kind::Branch, Kind::Apply(op)) = (function.kind(branch), function.kind(inst)) else {
+    let (Kind::Branch, Kind::Apply(op)) = (body.kind(branch), body.kind(inst)) else {
         return None;
     };
-    let Role::Int(op @ (IntOp::And | IntOp::Or), ty) = function.role(op) else { return None };
-    let tested = function.operands(branch).next()?.var()?;
-    let is_private = census.use_count(tested) == 1
-        && !census.is_pinned(tested)
-        && function.defs(inst).eq([tested]);
-    let mut operands = function.operands(inst);
-    let mut pair = [operands.next()?, operands.next()?];
-    let is_among = |pair: &[Operand<F::Const>], var| pair.contains(&Operand::Var(var));
+    let Role::Int(op @ (IntOp::And | IntOp::Or), ty) = body.role(op) else { return None };
+    let tested = body.operands(branch).first()?.var()?;
+    let is_private =
+        body.use_count(tested) == 1 && !body.is_pinned(tested) && body.defs(inst).eq([tested]);
+    let mut pair: [Operand; 2] = body.operands(inst).try_into().ok()?;
+    let is_among = |pair: &[Operand], var| pair.contains(&Operand::Var(var));
     let latest =
-        upward.take(PARTS).flat_map(|inst| function.defs(inst)).find(|&var| is_among(&pair, var));
+        upward.take(PARTS).flat_map(|inst| body.defs(inst)).find(|&var| is_among(&pair, var));
     if latest == pair[0].var() {
         pair.reverse();
     }
-    let is_comparison = |operand: &Operand<F::Const>| {
-        let source =
-            operand.var().and_then(|var| census.definition(var)).map(|it| role_of(function, it.1));
+    let is_comparison = |operand: &Operand| {
+        let source = operand
+            .var()
+            .and_then(|var| def_use.definition(var))
+            .map(|source| body.role_of(source));
         matches!(source, Some(Role::Int(op, _)) if op.orders().is_some())
     };
-    let are_booleans = function.int_width(ty) == Some(1) || pair.iter().all(is_comparison);
+    let are_booleans = body.int_width(ty) == Some(1) || pair.iter().all(is_comparison);
     (is_private && are_booleans).then_some((inst, op == IntOp::And, pair))
 }

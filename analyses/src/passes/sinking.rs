@@ -9,25 +9,30 @@
 //! Safe for an instruction that may be deleted, moved to a block that lies on every way to a read of
 //! its result, if nothing in between writes that result or changes what the instruction reads.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
-use crate::Context;
-use crate::analysis::DominatorTree;
-use crate::host::{Block, Editing, Inst, Operand, Var};
-use crate::support::Census;
+use crate::analysis::{Analyses, DefUse, DominatorTree, LiveVariables};
+use crate::host::{Block, Graph, Inst, Meaning, Var, Variables};
+use crate::transform::{PassContext, Place};
 
 /// A block must run at most this often, against the present one, for code to move there.
 const RARER: f64 = 0.95;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+pub(crate) fn run(cx: &mut PassContext) {
     // How often an irreducible cycle runs is anyone's guess.
     if cx.cfg().order.len() == 1 || !cx.loops().irreducible_edges().is_empty() {
         return;
     }
-    for (from, inst, to) in plan(cx) {
-        let first = cx.function().instructions(to).next();
+    for (inst, to) in plan(cx) {
+        let first = cx.body().instructions(to).next();
         // What an instruction that stays reads must stay too.
-        if cx.change("sank", Some(inst), |edit| edit.relocate(from, inst, to, first)).is_none() {
+        if cx
+            .change("sank", Some(inst), |edit| {
+                edit.move_to(Place { block: to, before: first }, inst)
+            })
+            .is_none()
+        {
             return;
         }
     }
@@ -43,9 +48,11 @@ struct Below {
 }
 
 /// A walk from the last instruction to the first, so that readers move before what they read.
-struct Walk<'a, 'b, F: Editing> {
-    cx: &'a Context<'b, F>,
-    census: Rc<Census>,
+struct Walk<'a> {
+    cx: &'a Analyses<'a>,
+    def_use: Rc<DefUse>,
+    /// Of the variables that are not stable, solved when first needed.
+    liveness: OnceCell<LiveVariables>,
     dominators: Rc<DominatorTree>,
     /// By stable variable: the nearest block that dominates all its reads so far.
     needed_in: Vec<Option<Block>>,
@@ -54,14 +61,15 @@ struct Walk<'a, 'b, F: Editing> {
 }
 
 /// The moves, each before those of the instructions that it reads.
-fn plan<F: Editing>(cx: &Context<'_, F>) -> Vec<(Block, Inst, Block)> {
-    let (function, frequencies) = (cx.function(), cx.frequencies());
+fn plan(cx: &Analyses) -> Vec<(Inst, Block)> {
+    let (body, frequencies) = (cx.body(), cx.frequencies());
     let (needed_in, below) =
-        (vec![None; function.var_count()], vec![Below::default(); function.var_count()]);
+        (vec![None; body.var_count()], vec![Below::default(); body.var_count()]);
     let mut walk = Walk {
         cx,
-        census: cx.census(),
+        def_use: cx.def_use(),
         dominators: cx.dominators(),
+        liveness: OnceCell::new(),
         needed_in,
         below,
         memory_changes: false,
@@ -69,18 +77,18 @@ fn plan<F: Editing>(cx: &Context<'_, F>) -> Vec<(Block, Inst, Block)> {
     let mut moves = Vec::new();
     for &block in cx.cfg().order.iter().rev() {
         walk.memory_changes = false;
-        for inst in function.instructions(block).rev() {
+        for inst in body.instructions(block).rev() {
             let target = walk
                 .target(block, inst)
                 .filter(|&to| frequencies.of(to) < RARER * frequencies.of(block));
-            moves.extend(target.map(|to| (block, inst, to)));
+            moves.extend(target.map(|to| (inst, to)));
             walk.pass(block, inst, target.unwrap_or(block));
         }
     }
     moves
 }
 
-impl<F: Editing> Walk<'_, '_, F> {
+impl Walk<'_> {
     fn below(&self, block: Block, var: Var) -> Below {
         let below = self.below[var.index()];
         if below.block == Some(block) {
@@ -92,50 +100,57 @@ impl<F: Editing> Walk<'_, '_, F> {
 
     /// Takes note of `inst`, which goes from `block` to `home`.
     fn pass(&mut self, block: Block, inst: Inst, home: Block) {
-        let function = self.cx.function();
+        let body = self.cx.body();
         let with_home = |others: Option<Block>| {
-            others.map_or(Some(home), |it| self.dominators.common(home, it))
+            others.map_or(Some(home), |others| self.dominators.common(home, others))
         };
-        for var in function.operands(inst).filter_map(Operand::var) {
-            if self.census.is_stable(var) {
+        for var in body.uses(inst) {
+            if self.def_use.is_stable(var) {
                 self.needed_in[var.index()] = with_home(self.needed_in[var.index()]);
             }
             let below = self.below(block, var);
             self.below[var.index()] = Below { read_in: with_home(below.read_in), ..below };
         }
-        for var in function.defs(inst).chain(function.may_defs(inst)) {
+        for &var in body.writes(inst) {
             self.below[var.index()] = Below { is_written: true, ..self.below(block, var) };
         }
-        self.memory_changes |= self.census.effects(function, inst).writes();
+        self.memory_changes |= self.def_use.effects(body, inst).writes();
     }
 
     /// The lowest block that `inst` can move to.
     fn target(&self, block: Block, inst: Inst) -> Option<Block> {
-        let (function, census) = (self.cx.function(), &self.census);
-        let (effects, mut results) = (census.effects(function, inst), function.defs(inst));
-        let result =
-            results.next().filter(|&var| results.next().is_none() && !census.is_pinned(var))?;
-        let vars = || function.operands(inst).filter_map(Operand::var).chain([result]);
-        if !effects.may_delete() || !effects.may_merge() || function.kind(inst).is_terminator() {
+        let (body, def_use) = (self.cx.body(), &self.def_use);
+        let (effects, result) =
+            (def_use.effects(body, inst), body.result(inst).filter(|&var| !body.is_pinned(var))?);
+        let vars = || body.uses(inst).chain([result]);
+        if !effects.may_delete() || !effects.may_merge() || body.kind(inst).is_terminator() {
             return None;
-        } else if !effects.reads() && vars().all(|var| census.is_stable(var)) {
+        } else if !effects.reads() && vars().all(|var| def_use.is_stable(var)) {
             let (mut to, loops) = (self.needed_in[result.index()]?, self.cx.loops());
-            while let Some(it) = loops.innermost(to).filter(|it| !it.contains(block)) {
-                to = self.dominators.parent(it.header())?;
+            while let Some(inner) = loops.innermost(to).filter(|inner| !inner.contains(block)) {
+                to = self.dominators.parent(inner.header())?;
             }
             return Some(to);
         }
         // Only the rest of this block is known not to change what it reads and writes.
-        function.successors(block).nth(1).filter(|_| !census.edges_carry_variables)?;
+        body.successors(block).nth(1).filter(|_| !body.edges_carry_variables())?;
         if (effects.reads() && self.memory_changes)
             || vars().any(|var| self.below(block, var).is_written)
         {
             return None;
         }
-        let (liveness, read_in) = (self.cx.live(), self.below(block, result).read_in);
+        if def_use.is_stable(result) {
+            let readers = self.needed_in[result.index()]?;
+            let next =
+                body.successors(block).find(|&next| self.dominators.dominates(next, readers))?;
+            return self.cx.cfg().only_way_in(next).and(Some(next));
+        }
+        let liveness =
+            self.liveness.get_or_init(|| self.cx.liveness(|var| !def_use.is_stable(var)));
+        let read_in = self.below(block, result).read_in;
         let leads_to_readers =
-            |next: Block| read_in.is_some_and(|it| self.dominators.dominates(next, it));
-        let mut needing = function
+            |next| read_in.is_some_and(|readers| self.dominators.dominates(next, readers));
+        let mut needing = body
             .successors(block)
             .filter(|&next| liveness.enters(next, result) || leads_to_readers(next));
         let next = needing.next().filter(|&next| self.cx.cfg().only_way_in(next).is_some())?;

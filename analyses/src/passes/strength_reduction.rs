@@ -11,71 +11,80 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{InductionVariable, Polynomial, find_induction_variables};
-use crate::host::{Block, Editing, Inst, IntOp, Kind, Operand, Refused, Statement};
-use crate::optimizer::Place;
-use crate::support::{Census, Frequencies, LoopWrites, Width};
-use crate::{Context, Editor};
+use crate::analysis::find_induction_variables;
+use crate::analysis::{DefUse, Frequencies, InductionVariable, Initialisation, Loop, Polynomial};
+use crate::body::{Body, Kind, Operand, Statement};
+use crate::host::{Block, Editing, Graph, Inst, IntOp, Meaning, Refused, Var, Width};
+use crate::transform::{BodyEditor, PassContext, Place};
 
 /// The most steps of a basis that are followed.
 const STEPS: usize = 8;
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
+pub(crate) fn run(cx: &mut PassContext) {
     if cx.loops().iter().len() == 0 {
         return;
     }
     let loops = cx.enterable_loops();
-    let (census, frequencies, is_defined) = (cx.census(), cx.frequencies(), cx.is_defined());
+    let (def_use, writes, frequencies) = (cx.def_use(), cx.loop_writes(), cx.frequencies());
+    let initialisation = Initialisation::default();
     // Outer loops go first: they would not know of a new preheader inside them.
-    for it in loops.iter().filter(|it| it.entries().next().is_some()) {
-        let function = cx.function();
-        let variables = find_induction_variables(
-            function,
-            &census,
-            it,
-            &LoopWrites::new(function, &census, it),
-        );
-        let mut steps = FxHashMap::<_, Vec<&InductionVariable>>::default();
+    for the_loop in loops.iter().filter(|each| each.entries().next().is_some()) {
+        let variables =
+            find_induction_variables(cx.body(), &def_use, &writes, the_loop, Loop::LEVELS);
+        let mut steps = FxHashMap::<Var, Vec<&InductionVariable>>::default();
         variables
             .iter()
             .filter(|iv| iv.is_basic())
             .for_each(|iv| steps.entry(iv.basis).or_default().push(iv));
         let mut preheader = None;
-        for (family, saving) in families(function, &census, &frequencies, &variables) {
-            let (function, iv) = (cx.function(), family[0]);
-            let steps = &steps[&iv.basis];
-            let amounts = steps.iter().flat_map(|step| step.offset.vars());
-            let mut inputs = iv
-                .scale
-                .vars()
-                .chain(iv.offset.vars())
-                .chain(iv.address)
-                .chain([iv.basis])
-                .chain(amounts);
+        for (family, saving) in families(cx.body(), &def_use, &frequencies, &variables) {
+            let (iv, steps) = (family[0], &steps[&family[0].basis]);
+            let Some(terms) = Terms::new(cx.body(), iv, steps) else { continue };
+            let amounts = terms.amounts.iter().flat_map(Polynomial::vars);
+            let mut inputs = terms.start.vars().chain(amounts).chain(iv.address);
             let setup = 2 + 2 * iv.offset.terms().count() + usize::from(iv.address.is_some());
             let price = steps.iter().map(|step| frequencies.of(step.block)).sum::<f64>()
-                + setup as f64 * frequencies.entering(it);
-            if saving > price && steps.len() <= STEPS && inputs.all(|var| is_defined(function, var))
+                + setup as f64 * frequencies.entering(the_loop);
+            if saving <= price
+                || !inputs
+                    .all(|var| initialisation.is_defined(cx, &def_use, the_loop.header(), var))
             {
-                let used = cx.change("stepped by addition", Some(iv.inst), |edit| {
-                    let block = preheader.map_or_else(|| edit.preheader(it), Ok)?;
-                    reduce(edit, block, &family, steps).map(|()| block)
-                });
-                preheader = preheader.or(used);
-                // An abandoned change may have split an entry, so the loop's entries are unknown.
-                if preheader.is_none() {
-                    break;
-                }
+                continue;
+            }
+            let used = cx.change("stepped by addition", Some(iv.inst), |edit| {
+                let block = preheader.map_or_else(|| edit.preheader(the_loop), Ok)?;
+                reduce(edit, block, &family, steps, &terms).map(|()| block)
+            });
+            preheader = preheader.or(used);
+            // A refused change may have split an entry, so the loop's entries are no longer known.
+            if preheader.is_none() {
+                break;
             }
         }
     }
 }
 
+/// The value of a derived variable on entry to its loop, and what each step of its basis adds to it.
+struct Terms {
+    start: Polynomial,
+    amounts: Vec<Polynomial>,
+}
+
+impl Terms {
+    /// `None` if they are too many or too long.
+    fn new(body: &Body, iv: &InductionVariable, steps: &[&InductionVariable]) -> Option<Self> {
+        let width = Width::of(body, body.var_type(iv.basis)).filter(|_| steps.len() <= STEPS)?;
+        let start = iv.scale.times(&Polynomial::var(iv.basis), width)?.plus(&iv.offset, width)?;
+        let amounts = steps.iter().map(|step| iv.scale.times(&step.offset, width));
+        Some(Self { start, amounts: amounts.collect::<Option<_>>()? })
+    }
+}
+
 /// The derived variables that other code reads, grouped by their value, each group with the time that
 /// is spent on it alone.
-fn families<'a, F: Editing>(
-    function: &F,
-    census: &Census,
+fn families<'a>(
+    body: &Body,
+    def_use: &DefUse,
     frequencies: &Frequencies,
     variables: &'a [InductionVariable],
 ) -> Vec<(Vec<&'a InductionVariable>, f64)> {
@@ -85,11 +94,10 @@ fn families<'a, F: Editing>(
     let (mut times, mut numbers) = (FxHashMap::<Inst, f64>::default(), FxHashMap::default());
     let mut families: Vec<(Vec<&InductionVariable>, f64)> = Vec::new();
     for iv in derived() {
-        let Kind::Apply(op) = function.kind(iv.inst) else { continue };
+        let Kind::Apply(op) = body.kind(iv.inst) else { continue };
         let inputs: f64 = iv.inputs.iter().filter_map(|input| times.get(input)).sum();
-        let time = frequencies.of(iv.block) * f64::from(function.cost(op)) + inputs;
-        let (uses, readers) =
-            (census.use_count(iv.var), readers.get(&iv.inst).copied().unwrap_or(0));
+        let time = frequencies.of(iv.block) * f64::from(body.cost(op)) + inputs;
+        let (uses, readers) = (body.use_count(iv.var), readers.get(&iv.inst).copied().unwrap_or(0));
         if (uses, readers) == (1, 1) {
             times.insert(iv.inst, time);
         } else if uses > readers {
@@ -97,7 +105,7 @@ fn families<'a, F: Editing>(
                 .entry((iv.basis, &iv.scale, &iv.offset, iv.address))
                 .or_insert(families.len());
             families.resize(families.len().max(number + 1), (Vec::new(), 0.0));
-            let copy = if census.is_stable(iv.var) { 0.0 } else { f64::from(function.copy_cost()) };
+            let copy = if def_use.is_stable(iv.var) { 0.0 } else { f64::from(body.copy_cost()) };
             families[number].0.push(iv);
             families[number].1 += time - copy * frequencies.of(iv.block);
         }
@@ -106,23 +114,21 @@ fn families<'a, F: Editing>(
 }
 
 /// Keeps the value of `family` in a new variable, which follows the `steps` of its basis.
-fn reduce<F: Editing>(
-    edit: &mut Editor<'_, F>,
+fn reduce(
+    edit: &mut BodyEditor,
     preheader: Block,
     family: &[&InductionVariable],
     steps: &[&InductionVariable],
+    terms: &Terms,
 ) -> Result<(), Refused> {
-    let (function, iv, place) = (edit.function(), family[0], Place::end_of(preheader));
-    let ty = function.var_type(iv.basis);
-    let width = Width::of(function, ty).ok_or(Refused)?;
-    let advance = match (iv.address, function.kind(iv.inst)) {
+    let (body, iv, place) = (edit.function(), family[0], Place::end_of(preheader));
+    let ty = body.var_type(iv.basis);
+    let advance = match (iv.address, body.kind(iv.inst)) {
         (Some(_), Kind::Apply(offset)) => offset,
         _ => edit.int_op(IntOp::Add, ty)?,
     };
-    let stepped = edit.new_var(function.var_type(iv.var))?;
-    let start =
-        iv.scale.times(&Polynomial::var(iv.basis), width).and_then(|it| it.plus(&iv.offset, width));
-    let start = edit.evaluate(place, ty, &start.ok_or(Refused)?)?;
+    let stepped = edit.new_var(body.var_type(iv.var))?;
+    let start = edit.evaluate(place, ty, &terms.start)?;
     let first = match iv.address {
         Some(address) => {
             Statement::new([stepped], Kind::Apply(advance), [Operand::Var(address), start])
@@ -130,9 +136,8 @@ fn reduce<F: Editing>(
         None => Statement::copy(stepped, start),
     };
     edit.insert(preheader, None, &first)?;
-    for step in steps {
-        let amount =
-            edit.evaluate(place, ty, &iv.scale.times(&step.offset, width).ok_or(Refused)?)?;
+    for (step, amount) in steps.iter().zip(&terms.amounts) {
+        let amount = edit.evaluate(place, ty, amount)?;
         let update =
             Statement::new([stepped], Kind::Apply(advance), [Operand::Var(stepped), amount]);
         edit.insert(step.block, Some(step.inst), &update)?;

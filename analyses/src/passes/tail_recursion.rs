@@ -14,71 +14,66 @@
 //! through one associative operator, which an accumulator then applies. Variables that start with a
 //! value get it again.
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use crate::host::{
-    Block, Editing, Effects, Inst, IntOp, Kind, Operand, Refused, Role, Statement, Var,
-};
-use crate::optimizer::{Place, initial_reads};
-use crate::support::{Census, Width, body, jump, returned, role_of, terminator};
-use crate::{Context, Editor};
+use crate::analysis::DefUse;
+use crate::body::{Body, Const, Kind, Op, Operand, Role, Statement, Type};
+use crate::host::{Block, Effects, Graph, Inst, IntOp, Meaning, Refused, Var, Variables, Width};
+use crate::transform::initial_reads;
+use crate::transform::{BodyEditor, PassContext, Place};
 
 /// The most blocks, and instructions, between a tail call and its return.
 const REACH: usize = 16;
 
 /// A call, and what must still run of the code after it.
-struct Tail<F: Editing> {
+struct Tail {
     block: Block,
     call: Inst,
-    steps: Vec<Step<F>>,
-    accumulates: Option<(IntOp, F::Type)>,
+    steps: Vec<Step>,
+    accumulates: Option<(IntOp, Type)>,
 }
 
-enum Step<F: Editing> {
-    Independent(Statement<F::Op, F::Const>),
-    Accumulate(Operand<F::Const>),
+enum Step {
+    Independent(Statement),
+    Accumulate(Operand),
 }
 
-pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
-    let (function, census, cfg) = (cx.function(), cx.census(), cx.cfg());
-    let own: Vec<_> =
-        census.calls.iter().filter(|call| Some(call.2) == cx.program.current).collect();
+pub(crate) fn run(cx: &mut PassContext) {
+    let (body, cfg) = (cx.body(), cx.cfg());
+    let is_own = |&inst: &Inst| {
+        cx.program.current.is_some_and(|func| body.role_of(inst) == Role::Call(func))
+    };
+    let own: Vec<Inst> = body.instructions_in(&cfg.order).filter(is_own).collect();
     if own.is_empty() {
         return;
     }
-    let returns: Vec<(Block, usize)> = cfg
-        .order
-        .iter()
-        .filter_map(|&block| Some((block, returned(function, block)?.count())))
-        .collect();
+    let mut returns: Vec<Block> =
+        cfg.order.iter().copied().filter(|&block| body.returned(block).is_some()).collect();
+    let arity = |block: Block| body.returned(block).map(<[_]>::len);
     // Each call has its own copy of a variable whose address is taken.
-    let is_local = |var: Var| census.is_pinned(var) && !function.visible().any(|it| it == var);
-    let is_opaque = |&block: &Block| {
-        terminator(function, block)
-            .is_some_and(|last| matches!(function.kind(last), Kind::Terminator(_)))
-    };
-    if returns.iter().any(|it| it.1 != returns[0].1)
-        || (0..function.var_count()).map(Var::new).any(is_local)
-        || cfg.order.iter().any(is_opaque)
+    let is_local = |var: Var| body.is_pinned(var) && !body.is_visible(var);
+    if returns.iter().any(|&block| arity(block) != arity(returns[0]))
+        || body.variables().any(is_local)
+        || cfg.order.iter().any(|&block| matches!(body.ending(block), Kind::Terminator(_)))
     {
         return;
     }
-    let mut tails: Vec<Tail<F>> =
-        own.iter().filter_map(|&&(block, call, _)| tail(function, &census, block, call)).collect();
+    let def_use = cx.def_use();
+    let mut tails: Vec<Tail> =
+        own.iter().filter_map(|&call| tail(body, &def_use, body.block_of(call), call)).collect();
     // An accumulator costs each return an operation, which is a loss where recursion remains.
     let accumulates =
-        tails.iter().find_map(|it| it.accumulates).filter(|_| tails.len() == own.len());
-    tails.retain(|it| it.accumulates.is_none_or(|own| Some(own) == accumulates));
+        tails.iter().find_map(|tail| tail.accumulates).filter(|_| tails.len() == own.len());
+    tails.retain(|tail| tail.accumulates.is_none_or(|own| Some(own) == accumulates));
     let Some(first) = tails.first() else { return };
-    let initial = initial_reads(function, &census);
-    let mut returns: Vec<Block> = returns.into_iter().map(|it| it.0).collect();
-    returns.retain(|&block| tails.iter().all(|tail| tail.block != block));
+    let (initial, replaced) =
+        (initial_reads(cx), FxHashSet::from_iter(tails.iter().map(|tail| tail.block)));
+    returns.retain(|block| !replaced.contains(block));
     cx.change("turned tail recursion into a loop", Some(first.call), |edit| {
         let start = edit.vacate_entry()?;
         for tail in &tails {
-            let before =
-                body(edit.function(), tail.block).take_while(|&inst| inst != tail.call).last();
-            edit.split_block(tail.block, before)?;
+            edit.split_block(tail.block, edit.function().previous(tail.call))?;
         }
         let accumulator =
             accumulates.map(|(op, ty)| accumulate(edit, op, ty, &returns)).transpose()?;
@@ -87,47 +82,42 @@ pub(crate) fn run<F: Editing>(cx: &mut Context<'_, F>) {
 }
 
 /// The call as a tail call, if it is one.
-fn tail<F: Editing>(function: &F, census: &Census, block: Block, call: Inst) -> Option<Tail<F>> {
+fn tail(body: &Body, def_use: &DefUse, block: Block, call: Inst) -> Option<Tail> {
     let mut tail = Tail { block, call, steps: Vec::new(), accumulates: None };
-    let results: SmallVec<[Var; 2]> = function.defs(call).collect();
-    let is_plain = results.len() <= 1 && !results.iter().any(|&var| census.is_pinned(var));
-    if !is_plain
-        || block == function.entry()
-        || function.operands(call).count() != function.params().count()
-    {
+    let results: SmallVec<[Var; 2]> = body.defs(call).collect();
+    let is_plain = results.len() <= 1 && !results.iter().any(|&var| body.is_pinned(var));
+    if !is_plain || block == body.entry() || body.operands(call).len() != body.params().count() {
         return None;
     }
     // The variables that hold the result, and all that were made from it on the way.
     let (mut carriers, mut tainted) = (results.clone(), results);
     let mut at = block;
-    let mut insts: Vec<Inst> =
-        body(function, block).skip_while(|&inst| inst != call).skip(1).take(REACH + 1).collect();
+    let after = body.following(call).filter(|&inst| !body.kind(inst).is_terminator());
+    let mut insts: Vec<Inst> = after.take(REACH + 1).collect();
     for _ in 0..REACH {
-        let Some(edge) = jump(function, at) else { break };
+        let Some(edge) = body.jump(at) else { break };
         at = edge.to;
-        insts.extend(body(function, at).take(REACH + 1));
+        insts.extend(body.non_terminators(at).take(REACH + 1));
     }
-    let mut values = returned(function, at).filter(|_| insts.len() <= REACH)?;
+    let values = body.returned(at).filter(|_| insts.len() <= REACH)?;
     for inst in insts {
-        let statement = function.statement(inst);
+        let statement = body.statement(inst);
         let &[result] = statement.results() else { return None };
-        let is_in = |vars: &[Var], operand: &Operand<F::Const>| {
-            operand.var().is_some_and(|var| vars.contains(&var))
-        };
+        let is_in =
+            |vars: &[Var], operand: &Operand| operand.var().is_some_and(|var| vars.contains(&var));
         let is_unsafe = |var: Var| {
-            census.is_pinned(var)
-                || (!tainted.contains(&var) && census.may_be_undefined(function, var))
+            body.is_pinned(var) || (!tainted.contains(&var) && def_use.may_be_undefined(body, var))
         };
-        let mut vars = statement.operands().iter().filter_map(|it| it.var());
-        if census.effects(function, inst) != Effects::PURE
-            || census.is_pinned(result)
+        let mut vars = statement.operands().iter().filter_map(|operand| operand.var());
+        if def_use.effects(body, inst) != Effects::PURE
+            || body.is_pinned(result)
             || vars.any(is_unsafe)
         {
             return None;
         }
-        let role = role_of(function, inst);
+        let role = body.role_of(inst);
         match (statement.operands(), role) {
-            (operands, _) if !operands.iter().any(|it| is_in(&tainted, it)) => {
+            (operands, _) if !operands.iter().any(|operand| is_in(&tainted, operand)) => {
                 carriers.retain(|var| *var != result);
                 tainted.retain(|var| *var != result);
                 tail.steps.push(Step::Independent(statement));
@@ -135,7 +125,8 @@ fn tail<F: Editing>(function: &F, census: &Census, block: Block, call: Inst) -> 
             }
             ([source], _) if statement.kind() == Kind::Copy && is_in(&carriers, source) => {}
             (&[left, right], Role::Int(op, ty))
-                if op.is_associative() && tail.accumulates.is_none_or(|it| it == (op, ty)) =>
+                if op.is_associative()
+                    && tail.accumulates.is_none_or(|earlier| earlier == (op, ty)) =>
             {
                 let (carrier, other) =
                     if is_in(&carriers, &left) { (left, right) } else { (right, left) };
@@ -149,28 +140,27 @@ fn tail<F: Editing>(function: &F, census: &Census, block: Block, call: Inst) -> 
         carriers.push(result);
         tainted.push(result);
     }
-    let is_returned = match values.next() {
-        None => tail.accumulates.is_none(),
-        Some(value) => {
-            value.var().is_some_and(|var| carriers.contains(&var)) && values.next().is_none()
-        }
+    let is_returned = match values {
+        [] => tail.accumulates.is_none(),
+        [Operand::Var(value)] => carriers.contains(value),
+        _ => false,
     };
     is_returned.then_some(tail)
 }
 
 /// Adds an accumulator that starts as the identity of `op`, and applies it to what `returns` return.
-fn accumulate<F: Editing>(
-    edit: &mut Editor<'_, F>,
+fn accumulate(
+    edit: &mut BodyEditor,
     op: IntOp,
-    ty: F::Type,
+    ty: Type,
     returns: &[Block],
-) -> Result<(Var, F::Op), Refused> {
-    let function = edit.function();
+) -> Result<(Var, Op), Refused> {
+    let body = edit.function();
     let identity = op
         .identity()
-        .zip(Width::of(function, ty))
-        .and_then(|(it, width)| function.int_const(ty, width.wrap(it)));
-    let (entry, op) = (function.entry(), edit.int_op(op, ty)?);
+        .zip(Width::of(body, ty))
+        .and_then(|(identity, width)| body.int_const(ty, width.wrap(identity)));
+    let (entry, op) = (body.entry(), edit.int_op(op, ty)?);
     let accumulator = edit.new_var(ty)?;
     edit.copy(Place::end_of(entry), accumulator, Operand::Const(identity.ok_or(Refused)?))?;
     for &block in returns {
@@ -188,16 +178,16 @@ fn accumulate<F: Editing>(
 }
 
 /// Makes the block that led to the call set the parameters, and go back to `start`.
-fn restart<F: Editing>(
-    edit: &mut Editor<'_, F>,
-    tail: &Tail<F>,
-    accumulator: Option<(Var, F::Op)>,
-    initial: &[(Var, F::Const)],
+fn restart(
+    edit: &mut BodyEditor,
+    tail: &Tail,
+    accumulator: Option<(Var, Op)>,
+    initial: &[(Var, Const)],
     start: Block,
 ) -> Result<(), Refused> {
-    let (function, place) = (edit.function(), Place::end_of(tail.block));
-    let mut moves: Vec<(Var, Operand<F::Const>)> =
-        function.params().zip(function.operands(tail.call)).collect();
+    let (body, place) = (edit.function(), Place::end_of(tail.block));
+    let mut moves: Vec<(Var, Operand)> =
+        body.params().zip(body.operands(tail.call).iter().copied()).collect();
     // All arguments are read before any parameter is set.
     for (param, argument) in &mut moves {
         let saved = edit.new_var(edit.function().var_type(*param))?;

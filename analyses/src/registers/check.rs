@@ -3,13 +3,13 @@
 use std::error::Error;
 use std::fmt;
 
+use dataflow_runtime::lattice::Env;
 use dataflow_runtime::{Lattice, LatticeAnalysis, dataflow};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Allocation;
 use crate::host::{Block, Var, Variables};
-use crate::support::SharedMap;
 
 /// A read that may not find its variable's value.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,11 +40,11 @@ enum Content {
 
 /// By register; one that is absent holds nothing to rely on.
 #[derive(Clone)]
-struct Contents(SharedMap<Content>);
+struct Contents(Env<usize, Content>);
 
 impl Lattice for Contents {
     fn join(&mut self, other: &Self) -> bool {
-        self.0.intersect(&other.0, |_, ours, theirs| match (ours, theirs) {
+        self.0.intersect_with(&other.0, |_, ours, theirs| match (ours, theirs) {
             (Content::Untouched, other) | (other, Content::Untouched) => Some(other.clone()),
             (Content::Holds(ours), Content::Holds(theirs)) => Some(Content::Holds(
                 ours.iter().copied().filter(|var| theirs.contains(var)).collect(),
@@ -60,8 +60,8 @@ impl Lattice for Contents {
     ir = impl Variables,
     state = Contents,
     boundary = |ir| {
-        let mut contents = Contents(SharedMap::new(self.count));
-        (0..self.count).for_each(|register| contents.0.set(register, Some(Content::Untouched)));
+        let mut contents = Contents(Env::default());
+        (0..self.count).for_each(|register| contents.0.insert(register, Content::Untouched));
         ir.params().chain(ir.visible()).for_each(|var| self.write(&mut contents, var, None));
         contents
     },
@@ -70,7 +70,7 @@ impl Lattice for Contents {
             let was_there = self.finds(contents, var);
             self.write(contents, var, None);
             if let Some(register) = self.registers[var.index()].filter(|_| !was_there) {
-                contents.0.set(register, None);
+                contents.0.remove(&register);
             }
         }
         ir.defs(inst).for_each(|var| self.write(contents, var, ir.copy_source(inst)));
@@ -88,7 +88,7 @@ struct Holders {
 
 impl Holders {
     fn finds(&self, contents: &Contents, var: Var) -> bool {
-        match self.registers[var.index()].and_then(|register| contents.0.get(register)) {
+        match self.registers[var.index()].and_then(|register| contents.0.get(&register)) {
             Some(Content::Untouched) => true,
             Some(Content::Holds(vars)) => vars.contains(&var),
             None => false,
@@ -98,14 +98,14 @@ impl Holders {
     fn write(&self, contents: &mut Contents, var: Var, source: Option<Var>) {
         let Some(register) = self.registers[var.index()] else { return };
         let stays = source.is_some_and(|source| self.registers[source.index()] == Some(register));
-        let content = match contents.0.get(register).filter(|_| stays) {
+        let content = match contents.0.get(&register).filter(|_| stays) {
             Some(Content::Untouched) => Content::Untouched,
             Some(Content::Holds(vars)) => {
                 Content::Holds(vars.iter().copied().filter(|&it| it != var).chain([var]).collect())
             }
             None => Content::Holds(smallvec![var]),
         };
-        contents.0.set(register, Some(content));
+        contents.0.insert(register, content);
     }
 }
 

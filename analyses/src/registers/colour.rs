@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Allocation;
-use crate::analysis::{DominatorTree, Interference, Loops};
+use crate::analysis::{Cfg, DominatorTree, Interference, Loops};
+use crate::collections::Lists;
 use crate::host::{Var, Variables};
-use crate::support::{Cfg, Lists};
 
 /// How much each variable is used.
 struct Usage {

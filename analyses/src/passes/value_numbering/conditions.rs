@@ -1,27 +1,25 @@
 //! What taking one edge of a branch says about values.
 
-use smallvec::{SmallVec, smallvec};
+use dataflow_runtime::lattice::Interval;
+use smallvec::SmallVec;
+use smallvec::smallvec;
 
 use super::values::{Form, Value, Values};
-use crate::analysis::Interval;
-use crate::host::{IntOp, Meaning};
-use crate::support::{Orders, Width};
+use crate::analysis::WrappingInterval;
+use crate::body::Body;
+use crate::host::{IntOp, Orders, Width};
 
 /// How many parts of one condition are followed.
 const PARTS: usize = 8;
 
 /// Adds to `values` that the integer `condition` is true, or that it is false.
-pub(super) fn assume<F: Meaning>(
-    function: &F,
-    values: &mut Values<F>,
-    condition: Value,
-    holds: bool,
-) {
+pub(super) fn assume(body: &Body, values: &mut Values, condition: Value, holds: bool) {
     let mut pending: SmallVec<[(Value, bool); 4]> = smallvec![(condition, holds)];
     for _ in 0..PARTS {
         let Some((condition, holds)) = pending.pop() else { return };
         let zero = Interval::exactly(0);
-        let nonzero = values.known_range(condition).and_then(|it| it.satisfying(IntOp::Ne, zero));
+        let nonzero =
+            values.known_range(condition).and_then(|range| range.satisfying(IntOp::Ne, zero));
         if let Some(range) = if holds { nonzero } else { Some(zero) } {
             values.narrow(condition, range);
         }
@@ -32,7 +30,7 @@ pub(super) fn assume<F: Meaning>(
             _ => {}
         }
         let test = if holds { op.orders().and(Some(op)) } else { op.negated() };
-        let Some((test, width)) = test.zip(Width::of(function, ty)) else { continue };
+        let Some((test, width)) = test.zip(Width::of(body, ty)) else { continue };
         compare(values, test, width, left, right);
         if matches!(test, IntOp::Eq | IntOp::Ne) && values.int(right) == Some(0) {
             pending.push((left, test == IntOp::Ne));
@@ -41,13 +39,7 @@ pub(super) fn assume<F: Meaning>(
 }
 
 /// Adds that `left test right` holds.
-fn compare<F: Meaning>(
-    values: &mut Values<F>,
-    test: IntOp,
-    width: Width,
-    left: Value,
-    right: Value,
-) {
+fn compare(values: &mut Values, test: IntOp, width: Width, left: Value, right: Value) {
     let Some((orders, swapped)) = test.orders().zip(test.swapped()) else { return };
     let unsigned = test.is_unsigned_comparison();
     values.relate(left, right, unsigned, orders);

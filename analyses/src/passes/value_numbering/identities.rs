@@ -1,15 +1,17 @@
 //! The laws of wrapping integers, which give equal computations one canonical form.
 //!
 //! A constant stands on the right, and `-a`, `a - c`, `a << c` and `!a` are read as `a * -1`,
-//! `a + -c`, `a * 2^c` and `a == 0`. [`spelling`](super::spelling) finds the way back.
+//! `a + -c`, `a * 2^c` and `a == 0`. [`selection`](super::selection) finds the way back.
+
+use dataflow_runtime::lattice::Interval;
 
 use super::values::{Form, Value, Values};
-use crate::analysis::Interval;
+use crate::analysis::WrappingInterval;
+use crate::body::{Body, Role, Type};
 use crate::host::IntOp::{
     self, Add, And, Div, DivU, Eq, Mul, Ne, Or, Rem, RemU, Shl, Shr, ShrU, Sub, Xor,
 };
-use crate::host::{Meaning, Role};
-use crate::support::{Orders, Width};
+use crate::host::{Meaning, Orders, Width};
 
 /// How many identities are applied to one operation at most.
 const STEPS: usize = 8;
@@ -22,16 +24,16 @@ enum Outcome {
 }
 
 /// Arithmetic on the values of one integer type.
-pub(super) struct Algebra<'a, F: Meaning> {
-    pub(super) function: &'a F,
-    pub(super) values: &'a mut Values<F>,
-    pub(super) ty: F::Type,
+pub(super) struct Algebra<'a> {
+    pub(super) body: &'a Body<'a>,
+    pub(super) values: &'a mut Values,
+    pub(super) ty: Type,
     pub(super) width: Width,
     /// The type of the result, which for a comparison may be another.
-    pub(super) result: F::Type,
+    pub(super) result: Type,
 }
 
-impl<F: Meaning> Algebra<'_, F> {
+impl Algebra<'_> {
     /// The value of `op` on `operands`; `None` if the host lacks a constant that this takes.
     pub(super) fn apply(&mut self, op: IntOp, operands: &[Value]) -> Option<Value> {
         let (mut op, mut left, mut right) = match (op, operands) {
@@ -48,23 +50,23 @@ impl<F: Meaning> Algebra<'_, F> {
             match self.simplify(op, left, right) {
                 Some(Outcome::Same(value)) => return Some(value),
                 Some(Outcome::Int(int)) => {
-                    let constant = self.function.int_const(self.result, int)?;
-                    return Some(self.values.constant(self.function, constant));
+                    let constant = self.body.int_const(self.result, int)?;
+                    return Some(self.values.constant(self.body, constant));
                 }
                 Some(Outcome::Operation(new, a, b)) => (op, left, right) = (new, a, b),
                 None => break,
             }
         }
         let value = self.values.number(Form::Int(op, self.ty, left, right));
-        if let Some(range) = Interval::apply(op, self.width, self.range(left), self.range(right)) {
+        if let Some(range) = Interval::of(op, self.width, self.range(left), self.range(right)) {
             self.values.narrow(value, range);
         }
         Some(value)
     }
 
     fn int(&mut self, int: i64) -> Option<Value> {
-        let constant = self.function.int_const(self.ty, self.width.wrap(int))?;
-        Some(self.values.constant(self.function, constant))
+        let constant = self.body.int_const(self.ty, self.width.wrap(int))?;
+        Some(self.values.constant(self.body, constant))
     }
 
     fn range(&self, value: Value) -> Interval {
@@ -97,14 +99,17 @@ impl<F: Meaning> Algebra<'_, F> {
         {
             return Some(outcome);
         }
-        let negated = |value| self.constant_part(value, Mul).filter(|it| it.1 == -1).map(|it| it.0);
+        let negated = |value| {
+            self.constant_part(value, Mul).and_then(|(rest, factor)| (factor == -1).then_some(rest))
+        };
         // What is left of `whole`, made by `op`, without `part`.
         let other = |whole, op, part| match self.parts(whole, op)? {
             (a, b) if b == part => Some(a),
             (a, b) => (a == part).then_some(b),
         };
-        let minuend =
-            |difference, part| self.parts(difference, Sub).filter(|it| it.1 == part).map(|it| it.0);
+        let minuend = |difference, part| {
+            self.parts(difference, Sub).and_then(|(a, b)| (b == part).then_some(a))
+        };
         match op {
             Sub | Xor if left == right => Some(Outcome::Int(0)),
             And | Or if left == right => Some(Outcome::Same(left)),
@@ -117,7 +122,7 @@ impl<F: Meaning> Algebra<'_, F> {
             },
             Sub if self.values.int(left) == Some(0) => self.with_int(Mul, right, -1),
             Sub => {
-                let subtrahend = self.parts(right, Sub).filter(|it| it.0 == left).map(|it| it.1);
+                let subtrahend = self.parts(right, Sub).and_then(|(a, b)| (a == left).then_some(b));
                 let rest = other(left, Add, right).or(subtrahend).map(Outcome::Same);
                 let distance = self.distance(left, right).map(Outcome::Int);
                 rest.or(distance)
@@ -129,7 +134,8 @@ impl<F: Meaning> Algebra<'_, F> {
 
     /// `left - right`, if they are one value plus constants.
     fn distance(&self, left: Value, right: Value) -> Option<i64> {
-        let [left, right] = [left, right].map(|it| self.constant_part(it, Add).unwrap_or((it, 0)));
+        let [left, right] =
+            [left, right].map(|value| self.constant_part(value, Add).unwrap_or((value, 0)));
         (left.0 == right.0).then(|| self.width.wrap(left.1.wrapping_sub(right.1)))
     }
 
@@ -138,7 +144,7 @@ impl<F: Meaning> Algebra<'_, F> {
         let (range, ones) = (self.range(value), self.width.wrap(-1));
         let exponent = (c > 1 && c.count_ones() == 1).then(|| i64::from(c.trailing_zeros()));
         let is_mask = c > 0 && c & c.wrapping_add(1) == 0;
-        if op.identity().map(|it| self.width.wrap(it)) == Some(c) {
+        if op.identity().map(|identity| self.width.wrap(identity)) == Some(c) {
             return Some(Outcome::Same(value));
         } else if let Some((rest, inner)) =
             self.constant_part(value, op).filter(|_| op.is_associative())
@@ -166,8 +172,9 @@ impl<F: Meaning> Algebra<'_, F> {
             Shl | Shr | ShrU if c == 0 => Some(Outcome::Same(value)),
             Shl if self.width.shifts_by(c) => self.with_int(Mul, value, 1 << c),
             Shr | ShrU if self.width.shifts_by(c) => {
-                let (rest, inner) =
-                    self.constant_part(value, op).filter(|it| self.width.shifts_by(it.1))?;
+                let (rest, inner) = self
+                    .constant_part(value, op)
+                    .filter(|&(_, count)| self.width.shifts_by(count))?;
                 self.width.shifts_by(inner + c).then(|| self.with_int(op, rest, inner + c))?
             }
             Div | DivU if c == 1 => Some(Outcome::Same(value)),
@@ -249,8 +256,8 @@ impl<F: Meaning> Algebra<'_, F> {
         }
     }
 
-    fn comparison(&mut self, op: IntOp, ty: F::Type, left: Value, right: Value) -> Option<Outcome> {
-        self.function.operator(Role::Int(op, ty))?;
+    fn comparison(&mut self, op: IntOp, ty: Type, left: Value, right: Value) -> Option<Outcome> {
+        self.body.operator(Role::Int(op, ty))?;
         let value = self.values.number(Form::Int(op, ty, left, right));
         self.values.narrow(value, Interval::TRUTH);
         Some(Outcome::Same(value))

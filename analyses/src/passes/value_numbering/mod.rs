@@ -15,15 +15,17 @@
 mod conditions;
 mod identities;
 mod rewrite;
-mod spelling;
+mod selection;
 mod values;
 mod walk;
 
 use self::values::{Value, Values};
 use self::walk::Walk;
-use crate::Context;
-use crate::host::{Block, Editing, Var};
-use crate::support::{Frontiers, Lists};
+use crate::analysis::Analyses;
+use crate::analysis::PhiSites;
+use crate::collections::Lists;
+use crate::host::{Block, Graph, Var};
+use crate::transform::PassContext;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Mode {
@@ -34,23 +36,23 @@ enum Mode {
     Identities,
 }
 
-pub(crate) fn local<F: Editing>(cx: &mut Context<'_, F>) {
+pub(crate) fn local(cx: &mut PassContext) {
     number(cx, Mode::Local);
 }
 
-pub(crate) fn global<F: Editing>(cx: &mut Context<'_, F>) {
+pub(crate) fn global(cx: &mut PassContext) {
     number(cx, Mode::Global);
 }
 
-pub(crate) fn identities<F: Editing>(cx: &mut Context<'_, F>) {
+pub(crate) fn identities(cx: &mut PassContext) {
     number(cx, Mode::Identities);
 }
 
-fn number<F: Editing>(cx: &mut Context<'_, F>, mode: Mode) {
-    let (cfg, dominators, census) = (cx.cfg(), cx.dominators(), cx.census());
-    let forgotten = if mode == Mode::Local { Lists::new(0, &[]) } else { meetings(cx) };
-    let values = Values::new(census.size);
-    let mut walk = Walk { cx, mode, census, values, computed: Default::default() };
+fn number(cx: &mut PassContext, mode: Mode) {
+    let (cfg, dominators, def_use) = (cx.cfg(), cx.dominators(), cx.def_use());
+    let joins = (mode != Mode::Local).then(|| Joins::new(cx));
+    let values = Values::new(cx.body().size());
+    let mut walk = Walk { cx, mode, def_use, values, computed: Default::default() };
     let mut conditions: Vec<Option<Value>> = vec![None; cfg.block_count()];
     let mut scopes: Vec<(Block, usize)> = Vec::new();
     let mut insts = Vec::new();
@@ -60,57 +62,56 @@ fn number<F: Editing>(cx: &mut Context<'_, F>, mode: Mode) {
             walk.values.unwind(mark);
         }
         scopes.push((block, walk.values.mark()));
-        forgotten[block.index()].iter().for_each(|&var| walk.values.forget(var));
+        if let Some(Joins { variables, memory }) = &joins {
+            variables[block.index()].iter().for_each(|&var| walk.values.forget(Some(var)));
+            if memory[block.index()] {
+                walk.values.forget(None);
+            }
+        }
         if let Some(edge) = cfg.only_way_in(block).filter(|_| mode != Mode::Local)
             && let Some(condition) = conditions[edge.from.index()]
         {
-            conditions::assume(walk.cx.function(), &mut walk.values, condition, edge.index == 0);
+            conditions::assume(walk.cx.body(), &mut walk.values, condition, edge.index == 0);
         }
         if !walk.computed.is_empty() {
             walk.computed = Default::default();
         }
-        insts.extend(walk.cx.function().instructions(block));
+        insts.extend(walk.cx.body().instructions(block));
         for inst in insts.drain(..) {
             conditions[block.index()] = walk.visit(block, inst);
         }
     }
 }
 
-/// By block: the variables, and with `None` memory, that may differ from what they were at the end of
-/// its immediate dominator.
-fn meetings<F: Editing>(cx: &Context<'_, F>) -> Lists<Option<Var>> {
-    let (function, cfg, census) = (cx.function(), cx.cfg(), cx.census());
-    let memory = function.var_count();
-    let (mut written, mut meetings) = (Vec::new(), Vec::new());
-    for &block in &cfg.order {
-        let mut writes_memory = false;
-        for inst in function.instructions(block) {
-            let vars = function.defs(inst).filter(|&var| !census.is_stable(var));
-            written.extend(vars.chain(function.may_defs(inst)).map(|var| (var.index(), block)));
-            writes_memory |= census.effects(function, inst).writes();
-        }
-        written.extend(writes_memory.then_some((memory, block)));
-        for edge in function.edges(block).filter(|_| census.edges_carry_variables) {
-            for var in function.edge_defs(edge).filter(|&var| !census.is_stable(var)) {
-                written.push((var.index(), edge.to));
-                meetings.push((edge.to.index(), Some(var)));
-            }
-        }
+/// By block: what may differ from what it was at the end of the immediate dominator. These are the
+/// places of the phis that SSA form would have.
+struct Joins {
+    variables: Lists<Var>,
+    memory: Vec<bool>,
+}
+
+impl Joins {
+    fn new(analyses: &Analyses) -> Self {
+        let (body, def_use, frontiers) =
+            (analyses.body(), analyses.def_use(), analyses.frontiers());
+        // Even in SSA form, a variable whose address is taken may be written again.
+        let may_change =
+            |var| !def_use.is_stable(var) || (body.is_pinned(var) && !body.is_on_edge(var));
+        let may_change: Vec<bool> = body.variables().map(may_change).collect();
+        // Above all its mentions nothing is known of a variable, so none needs phis there.
+        let sites = PhiSites::new(
+            body,
+            &analyses.dominators(),
+            &frontiers,
+            |var| may_change[var.index()],
+            |_| false,
+        );
+        let writes = |&block: &Block| {
+            body.instructions(block).any(|inst| def_use.effects(body, inst).writes())
+        };
+        let writing: Vec<Block> = analyses.cfg().order.iter().copied().filter(writes).collect();
+        let mut memory = vec![false; body.block_count()];
+        frontiers.iterate(&writing, 0, |join| memory[join.index()] = true);
+        Self { variables: sites.phis, memory }
     }
-    if !written.is_empty() {
-        let (written, dominators, stretches) =
-            (Lists::new(memory + 1, &written), cx.dominators(), cx.stretches());
-        let mut frontiers = Frontiers::new(&cfg, &dominators);
-        for index in 0..=memory {
-            let var = (index != memory).then(|| Var::new(index));
-            let top = var.and_then(|var| stretches.as_ref()?.top(var));
-            frontiers.iterate(&written[index], |join| {
-                // Above all its reads and writes, nothing is known of a variable anyway.
-                let is_known = top.is_none_or(|top| dominators.dominates(top, join));
-                meetings.extend(is_known.then_some((join.index(), var)));
-                is_known
-            });
-        }
-    }
-    Lists::new(cfg.block_count(), &meetings)
 }

@@ -1,12 +1,13 @@
 //! The numbered values, and what is known of them at one place of a walk down the dominator tree.
 
+use dataflow_runtime::lattice::Interval;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::analysis::Interval;
+use crate::analysis::WrappingInterval;
+use crate::body::{Body, Const, Op, Type};
 use crate::host::ids::index_type;
-use crate::host::{IntOp, Meaning, Var};
-use crate::support::{Orders, Width};
+use crate::host::{Graph, IntOp, Meaning, Orders, Var, Width};
 
 index_type! {
     /// Two computations with one number give the same result. Operands have lower numbers.
@@ -15,17 +16,15 @@ index_type! {
 
 /// How a value is computed, as far as identities look into it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Form<O, C, T> {
+pub(super) enum Form {
     Opaque,
-    Const(C),
-    Int(IntOp, T, Value, Value),
-    Offset(O, Value, Value),
+    Const(Const),
+    Int(IntOp, Type, Value, Value),
+    Offset(Op, Value, Value),
 }
 
-pub(super) type FormOf<F> = Form<<F as Meaning>::Op, <F as Meaning>::Const, <F as Meaning>::Type>;
-
 /// An operator, its operands and, if it reads memory, the state of that.
-pub(super) type Application<F> = (<F as Meaning>::Op, SmallVec<[Value; 3]>);
+pub(super) type Application = (Op, SmallVec<[Value; 3]>);
 
 /// What is known of a value here.
 #[derive(Clone, Copy, Default)]
@@ -47,10 +46,10 @@ enum Undo {
 /// The slot of `current` for the state of memory. Variables come after it.
 const MEMORY: usize = 0;
 
-pub(super) struct Values<F: Meaning> {
-    forms: Vec<FormOf<F>>,
-    by_form: FxHashMap<FormOf<F>, Value>,
-    pub(super) by_application: FxHashMap<Application<F>, Value>,
+pub(super) struct Values {
+    forms: Vec<Form>,
+    by_form: FxHashMap<Form, Value>,
+    pub(super) by_application: FxHashMap<Application, Value>,
     /// What memory and each variable hold; `None` until something asks.
     current: Vec<Option<Value>>,
     known: Vec<Known>,
@@ -58,7 +57,7 @@ pub(super) struct Values<F: Meaning> {
     log: Vec<Undo>,
 }
 
-impl<F: Meaning> Values<F> {
+impl Values {
     pub(super) fn new(size: usize) -> Self {
         Self {
             forms: Vec::with_capacity(size),
@@ -71,7 +70,7 @@ impl<F: Meaning> Values<F> {
         }
     }
 
-    pub(super) fn form(&self, value: Value) -> FormOf<F> {
+    pub(super) fn form(&self, value: Value) -> Form {
         self.forms[value.index()]
     }
 
@@ -82,11 +81,11 @@ impl<F: Meaning> Values<F> {
         Value::new(self.forms.len() - 1)
     }
 
-    pub(super) fn find(&self, form: FormOf<F>) -> Option<Value> {
+    pub(super) fn find(&self, form: Form) -> Option<Value> {
         self.by_form.get(&form).copied()
     }
 
-    pub(super) fn number(&mut self, form: FormOf<F>) -> Value {
+    pub(super) fn number(&mut self, form: Form) -> Value {
         let value = *self.by_form.entry(form).or_insert(Value::new(self.forms.len()));
         if value.index() == self.forms.len() {
             self.forms.push(form);
@@ -95,9 +94,9 @@ impl<F: Meaning> Values<F> {
         value
     }
 
-    pub(super) fn constant(&mut self, function: &F, constant: F::Const) -> Value {
+    pub(super) fn constant(&mut self, body: &Body, constant: Const) -> Value {
         let value = self.number(Form::Const(constant));
-        self.known[value.index()].range = function.to_int(constant).map(Interval::exactly);
+        self.known[value.index()].range = body.to_int(constant).map(Interval::exactly);
         value
     }
 
@@ -154,7 +153,7 @@ impl<F: Meaning> Values<F> {
 
     pub(super) fn assign(&mut self, var: Var, value: Value) {
         let old = self.known[value.index()];
-        let mut kept = self.holders(value).filter(|&it| it != var).chain([var]);
+        let mut kept = self.holders(value).filter(|&holder| holder != var).chain([var]);
         let holders = std::array::from_fn(|_| kept.next());
         drop(kept);
         self.set_known(value, Known { holders, ..old });

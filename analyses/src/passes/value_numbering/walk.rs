@@ -2,40 +2,41 @@
 
 use std::rc::Rc;
 
+use dataflow_runtime::lattice::Interval;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Mode;
 use super::identities::Algebra;
 use super::values::{Form, Value, Values};
-use crate::Context;
-use crate::analysis::Interval;
-use crate::host::{Block, Editing, Effects, Inst, Kind, Operand, Role, Statement};
-use crate::support::{Census, Width};
+use crate::analysis::DefUse;
+use crate::body::{Const, Kind, Op, Operand, Role, Statement, Type};
+use crate::host::{Block, Effects, Inst, Meaning, Variables, Width};
+use crate::transform::PassContext;
 
 type Operands = SmallVec<[Value; 3]>;
 
-pub(super) struct Walk<'a, 'b, F: Editing> {
-    pub(super) cx: &'a mut Context<'b, F>,
+pub(super) struct Walk<'a, 'b> {
+    pub(super) cx: &'a mut PassContext<'b>,
     pub(super) mode: Mode,
-    pub(super) census: Rc<Census>,
-    pub(super) values: Values<F>,
+    pub(super) def_use: Rc<DefUse>,
+    pub(super) values: Values,
     /// The instructions of this block that computed a value into a variable that may be overwritten.
     pub(super) computed: FxHashMap<Value, Inst>,
 }
 
-impl<F: Editing> Walk<'_, '_, F> {
+impl Walk<'_, '_> {
     /// Numbers and rewrites `inst`. Returns its condition, if it is a branch on an integer.
     pub(super) fn visit(&mut self, block: Block, inst: Inst) -> Option<Value> {
-        let statement = self.cx.function().statement(inst);
-        let effects = self.census.effects(self.cx.function(), inst);
+        let statement = self.cx.body().statement(inst);
+        let effects = self.def_use.effects(self.cx.body(), inst);
         let operands: Operands =
             statement.operands.iter().map(|&operand| self.value_of(operand)).collect();
         let result = if let [result] = statement.results[..] { Some(result) } else { None };
         let value = match statement.kind {
             Kind::Copy | Kind::Branch | Kind::Switch => operands.first().copied(),
             Kind::Apply(op) if effects.may_merge() => {
-                let ty = result.map(|var| self.cx.function().var_type(var));
+                let ty = result.map(|var| self.cx.body().var_type(var));
                 ty.map(|ty| self.evaluate(op, Some(ty), &statement, &operands, effects))
             }
             Kind::BranchOn(op) => Some(self.evaluate(op, None, &statement, &operands, effects)),
@@ -44,14 +45,12 @@ impl<F: Editing> Walk<'_, '_, F> {
         let stored = self.stored(&statement, effects, &operands);
         if stored.is_some()
             && self.is_stored_already(stored, &operands, effects)
-            && self.cx.delete("deleted a store of what is there", block, inst)
+            && self.cx.delete("deleted a store of what is there", inst)
         {
             return None;
         }
         let is_rewritten = match (value, result) {
-            (Some(value), Some(result)) => {
-                self.rewrite(block, inst, &statement, &operands, value, result)
-            }
+            (Some(value), Some(result)) => self.rewrite(inst, &statement, &operands, value, result),
             (Some(value), None) => self.rewrite_branch(block, inst, &statement, value),
             _ => false,
         };
@@ -59,10 +58,10 @@ impl<F: Editing> Walk<'_, '_, F> {
             self.read_oldest(inst, &statement, &operands);
         }
 
-        let function = self.cx.function();
+        let body = self.cx.body();
         statement.results.iter().for_each(|&var| self.values.forget(Some(var)));
         if effects.has(Effects::NO_MERGE) {
-            function.may_defs(inst).for_each(|var| self.values.forget(Some(var)));
+            body.may_defs(inst).for_each(|var| self.values.forget(Some(var)));
         }
         if let Some((result, value)) = result.zip(value) {
             self.values.assign(result, value);
@@ -74,63 +73,57 @@ impl<F: Editing> Walk<'_, '_, F> {
             let key = address.iter().copied().chain([self.values.memory()]).collect();
             self.values.by_application.insert((load, key), value);
         }
-        let is_int = |var| function.int_width(function.var_type(var)).is_some();
+        let is_int = |var| body.int_width(body.var_type(var)).is_some();
         value.filter(|_| match statement.kind {
             Kind::Branch => statement.operands[0].var().is_some_and(is_int),
-            Kind::BranchOn(op) => matches!(function.role(op), Role::Int(..)),
+            Kind::BranchOn(op) => matches!(body.role(op), Role::Int(..)),
             _ => false,
         })
     }
 
-    fn value_of(&mut self, operand: Operand<F::Const>) -> Value {
-        let function = self.cx.function();
+    fn value_of(&mut self, operand: Operand) -> Value {
+        let body = self.cx.body();
         match operand {
-            Operand::Const(constant) => self.values.constant(function, constant),
+            Operand::Const(constant) => self.values.constant(body, constant),
             Operand::Var(var) => {
                 let value = self.values.read(var);
-                self.settled(value, function.var_type(var))
+                self.settled(value, body.var_type(var))
             }
         }
     }
 
     /// `value`, or the constant that its range has come down to.
-    fn settled(&mut self, value: Value, ty: F::Type) -> Value {
-        let function = self.cx.function();
+    fn settled(&mut self, value: Value, ty: Type) -> Value {
+        let body = self.cx.body();
         let int =
             self.values.int(value).filter(|_| !matches!(self.values.form(value), Form::Const(_)));
-        let constant = int.and_then(|int| function.int_const(ty, int));
-        constant.map_or(value, |constant| self.values.constant(function, constant))
+        let constant = int.and_then(|int| body.int_const(ty, int));
+        constant.map_or(value, |constant| self.values.constant(body, constant))
     }
 
     /// The value of `op` on `operands`, whose result is of type `result` unless a branch tests it.
     fn evaluate(
         &mut self,
-        op: F::Op,
-        result: Option<F::Type>,
-        statement: &Statement<F::Op, F::Const>,
+        op: Op,
+        result: Option<Type>,
+        statement: &Statement,
         operands: &[Value],
         effects: Effects,
     ) -> Value {
-        let function = self.cx.function();
+        let body = self.cx.body();
         let constant = |&value: &Value| {
-            if let Form::Const(it) = self.values.form(value) { Some(it) } else { None }
+            if let Form::Const(constant) = self.values.form(value) { Some(constant) } else { None }
         };
-        let constants: Option<SmallVec<[F::Const; 2]>> = operands.iter().map(constant).collect();
-        if let Some(folded) = constants.and_then(|it| function.fold(op, &it)) {
-            return self.values.constant(function, folded);
+        let constants: Option<SmallVec<[Const; 2]>> = operands.iter().map(constant).collect();
+        if let Some(folded) = constants.and_then(|constants| body.fold(op, &constants)) {
+            return self.values.constant(body, folded);
         }
-        let role = function.role(op);
+        let role = body.role(op);
         let by_law = match role {
             _ if self.mode == Mode::Local => None,
-            Role::Int(op, ty) => Width::of(function, ty).and_then(|width| {
-                Algebra {
-                    function,
-                    values: &mut self.values,
-                    ty,
-                    width,
-                    result: result.unwrap_or(ty),
-                }
-                .apply(op, operands)
+            Role::Int(op, ty) => Width::of(body, ty).and_then(|width| {
+                Algebra { body, values: &mut self.values, ty, width, result: result.unwrap_or(ty) }
+                    .apply(op, operands)
             }),
             Role::Offset => self.offset(op, statement, operands),
             _ => None,
@@ -140,35 +133,23 @@ impl<F: Editing> Walk<'_, '_, F> {
         result.filter(|_| effects.may_delete()).map_or(value, |ty| self.settled(value, ty))
     }
 
-    fn offset(
-        &mut self,
-        op: F::Op,
-        statement: &Statement<F::Op, F::Const>,
-        operands: &[Value],
-    ) -> Option<Value> {
-        let (function, &[mut address, mut distance]) = (self.cx.function(), operands) else {
+    fn offset(&mut self, op: Op, statement: &Statement, operands: &[Value]) -> Option<Value> {
+        let (body, &[mut address, mut distance]) = (self.cx.body(), operands) else {
             return None;
         };
         if let Form::Offset(_, base, first) = self.values.form(address)
             && let Some((first, second)) = self.values.int(first).zip(self.values.int(distance))
-            && let Some(ty) = statement.operands[1].var().map(|var| function.var_type(var))
+            && let Some(ty) = statement.operands[1].var().map(|var| body.var_type(var))
             && let Some(sum) = first.checked_add(second)
-            && Width::of(function, ty).is_some_and(|width| width.holds(sum.into()))
+            && Width::of(body, ty).is_some_and(|width| width.holds(sum.into()))
         {
-            (address, distance) =
-                (base, self.values.constant(function, function.int_const(ty, sum)?));
+            (address, distance) = (base, self.values.constant(body, body.int_const(ty, sum)?));
         }
         let stays = self.values.int(distance) == Some(0);
         Some(if stays { address } else { self.values.number(Form::Offset(op, address, distance)) })
     }
 
-    fn look_up(
-        &mut self,
-        op: F::Op,
-        role: Role<F::Type>,
-        operands: &[Value],
-        effects: Effects,
-    ) -> Value {
+    fn look_up(&mut self, op: Op, role: Role, operands: &[Value], effects: Effects) -> Value {
         let mut key = Operands::from_slice(operands);
         if role.commutes() {
             key.sort_unstable();
@@ -180,27 +161,22 @@ impl<F: Editing> Walk<'_, '_, F> {
             self.values.by_application.insert(key, value);
             value
         });
-        if let Some(range) = self.cx.function().result_range(op) {
+        if let Some(range) = self.cx.body().result_range(op) {
             self.values.narrow(value, Interval { low: *range.start(), high: *range.end() });
         }
         value
     }
 
     /// The load that gives back what `statement` stores.
-    fn stored(
-        &self,
-        statement: &Statement<F::Op, F::Const>,
-        effects: Effects,
-        operands: &[Value],
-    ) -> Option<F::Op> {
+    fn stored(&self, statement: &Statement, effects: Effects, operands: &[Value]) -> Option<Op> {
         let Kind::Apply(op) = statement.kind else { return None };
         let is_store = effects.writes() && !operands.is_empty() && self.mode != Mode::Identities;
-        is_store.then(|| self.cx.function().reload(op))?
+        is_store.then(|| self.cx.body().reload(op))?
     }
 
     fn is_stored_already(
         &mut self,
-        load: Option<F::Op>,
+        load: Option<Op>,
         operands: &[Value],
         effects: Effects,
     ) -> bool {

@@ -1,0 +1,137 @@
+//! A body together with the analyses of it that are still current.
+
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::{
+    AliasAnalysis, Cfg, DefUse, DominanceFrontiers, DominatorTree, Frequencies, LinearOrder,
+    LiveVariables, LoopWrites, Loops, Slots, SolvedRanges,
+};
+use crate::body::{Body, Bridge, Change, Interner, Target};
+use crate::host::{Meaning, Var};
+
+type Cached<T> = OnceCell<Rc<T>>;
+
+fn cached<T>(cell: &Cached<T>, compute: impl FnOnce() -> T) -> Rc<T> {
+    Rc::clone(cell.get_or_init(|| Rc::new(compute())))
+}
+
+/// Analyses that hold until an edge changes.
+#[derive(Default)]
+struct OfGraph {
+    cfg: Cached<Cfg>,
+    dominators: Cached<DominatorTree>,
+    frontiers: Cached<DominanceFrontiers>,
+    loops: Cached<Loops>,
+    frequencies: Cached<Frequencies>,
+    linear_order: OnceCell<Arc<LinearOrder>>,
+}
+
+/// Analyses that hold until anything changes.
+#[derive(Default)]
+struct OfCode {
+    aliases: Cached<AliasAnalysis>,
+    loop_writes: Cached<LoopWrites>,
+    ranges: OnceCell<Option<Rc<SolvedRanges>>>,
+}
+
+/// A body, and its analyses. Each is solved when first asked for, and kept until an edit outdates
+/// it. Def-use information is never solved again, only brought up to date.
+///
+/// An analysis that a pass holds on to stays as it was. So a pass asks for what it needs, and then
+/// makes all the changes that this allows: asking between changes would take quadratic time.
+pub(crate) struct Analyses<'a> {
+    body: Body<'a>,
+    of_graph: OfGraph,
+    of_code: OfCode,
+    def_use: RefCell<Rc<DefUse>>,
+}
+
+impl<'a> Analyses<'a> {
+    pub(crate) fn new(body: Body<'a>) -> Self {
+        let (of_graph, of_code, def_use) = Default::default();
+        Self { body, of_graph, of_code, def_use }
+    }
+
+    /// Reads a host's `function`, about whose callees nothing is known, for `analyse`.
+    pub(crate) fn of<T>(function: &impl Meaning, analyse: impl FnOnce(&Analyses) -> T) -> T {
+        let interner = Interner::new(|_, _| 1);
+        analyse(&Analyses::new(Body::read(&Bridge::new(function, &interner), Target::default())))
+    }
+
+    pub(crate) fn body(&self) -> &Body<'a> {
+        &self.body
+    }
+
+    /// Lets `edit` change the body, and drops the analyses that this outdates.
+    pub(crate) fn edit<T>(&mut self, edit: impl FnOnce(&mut Body<'a>) -> T) -> T {
+        let before = *self.body.history();
+        let outcome = edit(&mut self.body);
+        if self.body.history().time != before.time {
+            self.of_code = OfCode::default();
+        }
+        if self.body.history().since(&before, &[Change::Edge]) > 0 {
+            self.of_graph = OfGraph::default();
+        }
+        outcome
+    }
+
+    pub(crate) fn cfg(&self) -> Rc<Cfg> {
+        cached(&self.of_graph.cfg, || Cfg::new(&self.body))
+    }
+
+    pub(crate) fn dominators(&self) -> Rc<DominatorTree> {
+        cached(&self.of_graph.dominators, || DominatorTree::of(&self.cfg()))
+    }
+
+    pub(crate) fn frontiers(&self) -> Rc<DominanceFrontiers> {
+        cached(&self.of_graph.frontiers, || {
+            DominanceFrontiers::new(&self.cfg(), &self.dominators())
+        })
+    }
+
+    pub(crate) fn loops(&self) -> Rc<Loops> {
+        cached(&self.of_graph.loops, || Loops::of(&self.cfg(), &self.dominators()))
+    }
+
+    pub(crate) fn frequencies(&self) -> Rc<Frequencies> {
+        cached(&self.of_graph.frequencies, || {
+            Frequencies::new(&self.body, &self.cfg(), &self.loops())
+        })
+    }
+
+    pub(crate) fn linear_order(&self) -> Arc<LinearOrder> {
+        let compute =
+            || LinearOrder::new(&self.body, &self.cfg(), &self.dominators(), &self.loops());
+        Arc::clone(self.of_graph.linear_order.get_or_init(|| Arc::new(compute())))
+    }
+
+    pub(crate) fn def_use(&self) -> Rc<DefUse> {
+        let mut def_use = self.def_use.borrow_mut();
+        if def_use.seen.time != self.body.history().time {
+            Rc::make_mut(&mut def_use).update(&self.body, &self.cfg(), &self.dominators());
+        }
+        Rc::clone(&def_use)
+    }
+
+    pub(crate) fn aliases(&self) -> Rc<AliasAnalysis> {
+        cached(&self.of_code.aliases, || {
+            AliasAnalysis::new(&self.body, &self.cfg(), &self.def_use())
+        })
+    }
+
+    pub(crate) fn loop_writes(&self) -> Rc<LoopWrites> {
+        cached(&self.of_code.loop_writes, || LoopWrites::new(self, &self.loops()))
+    }
+
+    /// `None` if they do not settle within the solver's limit.
+    pub(crate) fn ranges(&self) -> Option<Rc<SolvedRanges>> {
+        self.of_code.ranges.get_or_init(|| SolvedRanges::new(self).map(Rc::new)).clone()
+    }
+
+    /// Solves liveness for the `tracked` variables. Any other may be reported as live anywhere.
+    pub(crate) fn liveness(&self, tracked: impl Fn(Var) -> bool) -> LiveVariables {
+        LiveVariables::solve(&self.body, Arc::new(Slots::new(self, &tracked)))
+    }
+}

@@ -1,0 +1,137 @@
+//! Iterated dominance frontiers, which are where the values of a variable meet.
+//!
+//! Written out, the frontiers of all blocks can take quadratic space. But a block's frontier is
+//! those of its children in the dominator tree, with its own successors, less the blocks that it
+//! immediately dominates (Cytron, Ferrante, Rosen, Wegman and Zadeck). So each is kept as a persistent
+//! leftist heap that shares its nodes with those of the children, and all take near-linear space.
+//! The deepest block is on top. That is the one to remove on the way up, and it lets a search stop
+//! at the edge of a subtree.
+
+use std::cell::RefCell;
+
+use smallvec::SmallVec;
+
+use super::{Cfg, DominatorTree};
+use crate::host::{Block, Graph};
+
+/// A heap, by the number of its top node.
+type Heap = u32;
+const EMPTY: Heap = 0;
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    /// A block of the frontier, after its depth in the dominator tree.
+    key: (u32, Block),
+    children: [Heap; 2],
+    /// The length of the path down the second children, which is the shortest.
+    rank: u32,
+}
+
+#[derive(Debug)]
+pub(crate) struct DominanceFrontiers {
+    nodes: Vec<Node>,
+    /// By block.
+    heaps: Vec<Heap>,
+    search: RefCell<Search>,
+}
+
+/// Scratch space, so that a search costs only what it finds.
+#[derive(Debug, Default)]
+struct Search {
+    number: u32,
+    /// The last search that reached each node, and each block.
+    nodes: Vec<u32>,
+    blocks: Vec<u32>,
+    pending: Vec<Heap>,
+}
+
+impl DominanceFrontiers {
+    pub(crate) fn new(cfg: &Cfg, dominators: &DominatorTree) -> Self {
+        let nodes = vec![Node { key: (0, cfg.order[0]), children: [EMPTY; 2], rank: 0 }];
+        let mut all =
+            Self { nodes, heaps: vec![EMPTY; cfg.block_count()], search: RefCell::default() };
+        let mut pending = Vec::new();
+        for &join in &cfg.order {
+            for edge in
+                cfg.incoming(join).iter().filter(|edge| dominators.parent(join) != Some(edge.from))
+            {
+                pending.push(all.node((dominators.depth(join), join), [EMPTY; 2]));
+                all.absorb(edge.from, &mut pending);
+            }
+        }
+        for &block in dominators.preorder().iter().rev() {
+            while let Node { key: (depth, _), children, .. } =
+                all.nodes[all.heaps[block.index()] as usize]
+                && depth > dominators.depth(block)
+            {
+                all.heaps[block.index()] = children[0];
+                pending.push(children[1]);
+                all.absorb(block, &mut pending);
+            }
+            if let Some(parent) = dominators.parent(block) {
+                pending.push(all.heaps[block.index()]);
+                all.absorb(parent, &mut pending);
+            }
+        }
+        let (nodes, blocks) = (vec![0; all.nodes.len()], vec![0; cfg.block_count()]);
+        Self { search: RefCell::new(Search { number: 0, nodes, blocks, pending }), ..all }
+    }
+
+    fn node(&mut self, key: (u32, Block), mut children: [Heap; 2]) -> Heap {
+        let rank = |heap: Heap| self.nodes[heap as usize].rank;
+        if rank(children[0]) < rank(children[1]) {
+            children.reverse();
+        }
+        self.nodes.push(Node { key, children, rank: rank(children[1]) + 1 });
+        self.nodes.len() as Heap - 1
+    }
+
+    /// Merges the `pending` heaps into that of `block`, and drops the duplicates that meet.
+    fn absorb(&mut self, block: Block, pending: &mut Vec<Heap>) {
+        let mut spine = SmallVec::<[Node; 16]>::new();
+        while let Some(mut other) = pending.pop() {
+            let mut heap = self.heaps[block.index()];
+            while heap != EMPTY && other != EMPTY {
+                let [ours, theirs] = [heap, other].map(|top| self.nodes[top as usize]);
+                if ours.key == theirs.key {
+                    pending.push(theirs.children[1]);
+                    other = theirs.children[0];
+                } else {
+                    let top = if ours.key > theirs.key { ours } else { theirs };
+                    (heap, other) =
+                        (top.children[1], if ours.key > theirs.key { other } else { heap });
+                    spine.push(top);
+                }
+            }
+            let mut merged = heap.max(other);
+            while let Some(top) = spine.pop() {
+                merged = self.node(top.key, [top.children[0], merged]);
+            }
+            self.heaps[block.index()] = merged;
+        }
+    }
+
+    /// Whether `block` dominates all that can run after it.
+    pub(crate) fn is_empty(&self, block: Block) -> bool {
+        self.heaps[block.index()] == EMPTY
+    }
+
+    /// Calls `visit` once on each block in the iterated frontier of `blocks` that lies at least at
+    /// `least_depth` in the dominator tree.
+    pub(crate) fn iterate(&self, blocks: &[Block], least_depth: u32, mut visit: impl FnMut(Block)) {
+        let search = &mut *self.search.borrow_mut();
+        search.number += 1;
+        search.pending.extend(blocks.iter().map(|block| self.heaps[block.index()]));
+        let is_new = |mark: &mut u32| std::mem::replace(mark, search.number) != search.number;
+        while let Some(heap) = search.pending.pop() {
+            let Node { key: (depth, join), children, .. } = self.nodes[heap as usize];
+            if heap != EMPTY && depth >= least_depth && is_new(&mut search.nodes[heap as usize]) {
+                search.pending.extend(children);
+                if is_new(&mut search.blocks[join.index()]) {
+                    search.pending.push(self.heaps[join.index()]);
+                    visit(join);
+                }
+            }
+        }
+    }
+}

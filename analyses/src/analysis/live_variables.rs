@@ -1,0 +1,85 @@
+//! [`Liveness`] and [`MaybeUninitialised`] as the passes ask for them: solved over [`Slots`].
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use dataflow_runtime::Solution;
+
+use super::{Analyses, DefUse, Liveness, MaybeUninitialised, Packed, Slots};
+use crate::host::{Block, Graph, Var, Variables};
+
+/// The live variables of the reachable blocks.
+///
+/// One that has no slot, or is newer than the solution, is never listed, and may be live anywhere.
+pub(crate) struct LiveVariables {
+    slots: Arc<Slots>,
+    solution: Solution<Var>,
+    var_count: usize,
+}
+
+impl LiveVariables {
+    pub(super) fn solve(function: &impl Variables, slots: Arc<Slots>) -> Self {
+        let solution = Liveness.solve(&Packed(function, &slots));
+        Self { slots, solution, var_count: function.var_count() }
+    }
+
+    /// Whether `var` may be live on entry to `block`.
+    pub(crate) fn enters(&self, block: Block, var: Var) -> bool {
+        self.holds(block, var, |slot| self.solution.entry(block).contains(slot))
+    }
+
+    /// Whether `var` may be live at the end of `block`.
+    pub(crate) fn leaves(&self, block: Block, var: Var) -> bool {
+        self.holds(block, var, |slot| self.solution.exit(block).contains(slot))
+    }
+
+    fn holds(&self, block: Block, var: Var, is_set: impl FnOnce(Var) -> bool) -> bool {
+        let (is_known, slot) =
+            (var.index() < self.var_count && self.slots.is_tracked(var), self.slots.of(var));
+        !is_known || (is_set(slot) && self.slots.tenant(block, slot) == Some(var))
+    }
+
+    pub(super) fn entry(&self, block: Block) -> impl Iterator<Item = Var> {
+        self.solution.entry(block).iter().filter_map(move |slot| self.slots.tenant(block, slot))
+    }
+
+    pub(super) fn exit(&self, block: Block) -> impl Iterator<Item = Var> {
+        self.solution.exit(block).iter().filter_map(move |slot| self.slots.tenant(block, slot))
+    }
+
+    /// About how many variables are live at the end of `block`.
+    pub(super) fn exit_count(&self, block: Block) -> usize {
+        self.solution.exit(block).len()
+    }
+}
+
+/// Tells whether a variable is sure to hold a value where a loop is entered, so that code which
+/// reads it may move to the preheader. Few functions need [`MaybeUninitialised`] solved for that, so
+/// it is solved on the first such question.
+#[derive(Default)]
+pub(crate) struct Initialisation(OnceCell<(Slots, Solution<Var>)>);
+
+impl Initialisation {
+    /// Whether `var`, which is live at `header`, holds a value there on every path.
+    pub(crate) fn is_defined(
+        &self,
+        analyses: &Analyses,
+        def_use: &DefUse,
+        header: Block,
+        var: Var,
+    ) -> bool {
+        let (body, is_doubtful) =
+            (analyses.body(), |var| def_use.may_be_undefined(analyses.body(), var));
+        if !is_doubtful(var) {
+            return true;
+        }
+        let (slots, uninitialised) = self.0.get_or_init(|| {
+            let slots = Slots::new(analyses, &is_doubtful);
+            let uninitialised = MaybeUninitialised.solve(&Packed(body, &slots));
+            (slots, uninitialised)
+        });
+        // A variable that shares its slot is not live on entry, so it is set wherever it is live.
+        let is_known = slots.is_tracked(var) && slots.of(var).index() < uninitialised.fact_count();
+        is_known && !(slots.is_own(var) && uninitialised.entry(header).contains(slots.of(var)))
+    }
+}

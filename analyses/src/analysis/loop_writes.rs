@@ -1,0 +1,84 @@
+//! The variables and the memory that each loop writes.
+//!
+//! The blocks of a loop stand together in [`Loops::blocks`]. Writes are listed in that order, so
+//! those of one loop are a range that a binary search finds, however deep the nest.
+
+use std::ops::Range;
+
+use super::{Address, Analyses, Loop, Loops};
+use crate::body::Role;
+use crate::collections::Lists;
+use crate::host::{Graph, Inst, Var, Variables};
+
+/// The most stores of a loop that are told apart.
+const STORES: usize = 64;
+
+/// One write of a variable in a loop.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Write {
+    place: usize,
+    /// The instruction whose result the variable is, or `None` for any other way of writing it.
+    pub(crate) inst: Option<Inst>,
+}
+
+#[derive(Debug)]
+pub(crate) struct LoopWrites {
+    by_var: Lists<Write>,
+    var_count: usize,
+    /// The places of the blocks that store, each with an address.
+    stores: Vec<(usize, Address)>,
+    /// The places of the blocks that write memory in some other way.
+    others: Vec<usize>,
+}
+
+impl LoopWrites {
+    pub(crate) fn new(analyses: &Analyses, loops: &Loops) -> Self {
+        let (body, def_use, aliases) = (analyses.body(), analyses.def_use(), analyses.aliases());
+        let (mut writes, mut stores, mut others) = (Vec::new(), Vec::new(), Vec::new());
+        for (place, &block) in loops.blocks().iter().enumerate() {
+            let mut note = |var: Var, inst| writes.push((var.index(), Write { place, inst }));
+            for inst in body.instructions(block) {
+                body.defs(inst).for_each(|var| note(var, Some(inst)));
+                body.may_defs(inst).for_each(|var| note(var, None));
+                if def_use.effects(body, inst).writes() {
+                    let is_store = matches!(body.role_of(inst), Role::Store(_));
+                    match aliases.address(body, &def_use, inst).filter(|_| is_store) {
+                        Some(address) => stores.push((place, address)),
+                        None => others.push(place),
+                    }
+                }
+            }
+            if body.edges_carry_variables() {
+                let headed = loops.innermost(block).filter(|inner| inner.header() == block);
+                let edges = body.edges(block).chain(headed.into_iter().flat_map(Loop::entries));
+                edges.flat_map(|edge| body.edge_defs(edge)).for_each(|var| note(var, None));
+            }
+        }
+        let var_count = body.var_count();
+        Self { by_var: Lists::new(var_count, &writes), var_count, stores, others }
+    }
+
+    /// Every write of `var` in the loop. A variable that is newer than this has an unknown one.
+    pub(crate) fn of(&self, the_loop: Loop<'_>, var: Var) -> &[Write] {
+        if var.index() >= self.var_count {
+            return &[Write { place: 0, inst: None }];
+        }
+        within(&self.by_var[var.index()], the_loop, |write| write.place)
+    }
+
+    /// Whether the loop may write `address`, or with `None`, any memory.
+    pub(crate) fn may_write(&self, the_loop: Loop<'_>, address: Option<Address>) -> bool {
+        let stores = within(&self.stores, the_loop, |&(place, _)| place);
+        let has_others = !within(&self.others, the_loop, |&place| place).is_empty();
+        (has_others && !address.is_some_and(Address::is_private))
+            || stores.len() > STORES
+            || stores.iter().any(|&(_, store)| address.is_none_or(|load| load.may_overlap(store)))
+    }
+}
+
+/// The `items`, which are sorted by `place`, that lie in the loop.
+fn within<'a, T>(items: &'a [T], the_loop: Loop<'_>, place: impl Fn(&T) -> usize) -> &'a [T] {
+    let Range { start, end } = the_loop.span();
+    let items = &items[items.partition_point(|item| place(item) < start)..];
+    &items[..items.partition_point(|item| place(item) < end)]
+}

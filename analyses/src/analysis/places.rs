@@ -1,0 +1,80 @@
+//! Finding, among many addresses, all that an access may overlap.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+use smallvec::smallvec;
+
+use super::{Address, Object};
+
+/// Addresses in order, so that all that an access may overlap is a few ranges of them.
+#[derive(Clone, Debug)]
+pub(crate) struct Places {
+    sorted: Vec<Address>,
+    widest: u32,
+    /// The ranges that code elsewhere can reach.
+    pub(crate) shared: Vec<Range<usize>>,
+}
+
+impl Places {
+    pub(crate) fn new(sorted: Vec<Address>) -> Self {
+        let widest = sorted.iter().map(|place| place.size).max().unwrap_or(0);
+        let shared = runs(sorted.iter().map(|place| !place.is_private()));
+        Self { sorted, widest, shared }
+    }
+
+    /// Ranges that hold every place that `access` may overlap.
+    pub(crate) fn overlapping(&self, access: Address) -> SmallVec<[Range<usize>; 4]> {
+        let Address { region, object, base, .. } = access;
+        let unknown = || self.span(|place| (place.region, place.object), (region, Object::Unknown));
+        let (around, also) = match object {
+            Object::Unknown => {
+                (self.span(|place| (place.region, place.is_private()), (region, false)), 0..0)
+            }
+            Object::Escaped(_) => {
+                (self.span(|place| (place.region, place.object), (region, object)), unknown())
+            }
+            Object::Private(_) => {
+                (self.span(|place| (place.region, place.object), (region, object)), 0..0)
+            }
+        };
+        let Some(offset) = access.offset else {
+            return smallvec![also, around];
+        };
+        let comparable = self.span(
+            |place| (place.region, place.object, place.base, place.offset.is_some()),
+            (region, object, base, true),
+        );
+        let neighbours = &self.sorted[comparable.clone()];
+        let from = |offset: i64| {
+            comparable.start + neighbours.partition_point(|place| place.offset < Some(offset))
+        };
+        let end = from(offset + i64::from(access.size));
+        let near = from(offset - i64::from(self.widest) + 1)..end;
+        let start = near.into_iter().find(|&at| self.sorted[at].may_overlap(access));
+        smallvec![
+            also,
+            around.start..comparable.start,
+            start.unwrap_or(end)..end,
+            comparable.end..around.end
+        ]
+    }
+
+    /// The places whose `key`, a prefix of their order, is `value`.
+    fn span<K: Ord>(&self, key: impl Fn(&Address) -> K, value: K) -> Range<usize> {
+        self.sorted.partition_point(|place| key(place) < value)
+            ..self.sorted.partition_point(|place| key(place) <= value)
+    }
+}
+
+/// The ranges of positions at which `flags` is true.
+pub(crate) fn runs(flags: impl Iterator<Item = bool>) -> Vec<Range<usize>> {
+    let mut runs: Vec<Range<usize>> = Vec::new();
+    for (at, _) in flags.enumerate().filter(|&(_, flag)| flag) {
+        match runs.last_mut() {
+            Some(run) if run.end == at => run.end += 1,
+            _ => runs.push(at..at + 1),
+        }
+    }
+    runs
+}

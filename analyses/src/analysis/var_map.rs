@@ -1,0 +1,130 @@
+//! What a lattice analysis knows about each variable, kept so that it stays near linear.
+
+use std::sync::Arc;
+
+use dataflow_runtime::lattice::Env;
+use smallvec::SmallVec;
+
+use super::{Analyses, Loop, Slots};
+use crate::body::Operand;
+use crate::host::{Block, Edge, Inst, Meaning, Var, Variables};
+
+/// What a lattice analysis follows in one function.
+#[derive(Debug)]
+pub(crate) struct Tracking {
+    slots: Arc<Slots>,
+    /// The variables whose initial values may matter.
+    read_unset: Vec<Var>,
+    /// Stable variables that are set to a constant, with their definitions. They live long, and
+    /// their value is the same everywhere, so they stand in one table instead of in every state.
+    constants: Vec<(Var, Inst)>,
+    /// The headers of [tall](Loop::is_tall) loops, sorted. Nothing is carried into these, so only
+    /// the innermost loops of a deep nest are iterated.
+    barriers: Vec<Block>,
+}
+
+impl Tracking {
+    /// Every variable, in every block.
+    pub(super) fn complete(analyses: &Analyses) -> Self {
+        let def_use = analyses.def_use();
+        let read_unset = analyses.body().variables().filter(|&var| def_use.may_be_read_unset(var));
+        let (slots, constants, barriers) = Default::default();
+        Self { slots, read_unset: read_unset.collect(), constants, barriers }
+    }
+
+    /// What the passes need.
+    pub(super) fn for_passes(analyses: &Analyses) -> Self {
+        let (body, def_use) = (analyses.body(), analyses.def_use());
+        let is_constant = |var| def_use.constant(body, Operand::Var(var)).is_some();
+        let constants = body.variables().filter(|&var| is_constant(var));
+        let constants = constants.filter_map(|var| Some((var, def_use.definition(var)?))).collect();
+        let mut barriers: Vec<Block> =
+            analyses.loops().iter().filter(|each| each.is_tall()).map(Loop::header).collect();
+        barriers.sort_unstable();
+        let slots = Arc::new(Slots::new(analyses, &|var| !is_constant(var)));
+        Self { slots, constants, barriers, ..Self::complete(analyses) }
+    }
+
+    /// What is known on entry to `function`, where `value` tells what a constant stands for.
+    pub(super) fn start<F: Meaning, T: Copy + PartialEq>(
+        &self,
+        function: &F,
+        value: impl Fn(F::Const) -> Option<T>,
+    ) -> VarMap<T> {
+        let mut fixed = vec![None; self.constants.last().map_or(0, |(var, _)| var.index() + 1)];
+        for &(var, inst) in &self.constants {
+            fixed[var.index()] =
+                function.operands(inst).next().and_then(|operand| value(operand.constant()?));
+        }
+        let mut known =
+            VarMap { entries: Env::default(), shared: Arc::new((Arc::clone(&self.slots), fixed)) };
+        for &var in self.read_unset.iter().filter(|&&var| self.slots.is_own(var)) {
+            known.set(var, function.initial_value(var).and_then(&value));
+        }
+        known
+    }
+
+    /// Carries `known` across `edge`, whose copies pass on what is known of their arguments.
+    pub(super) fn cross<T: Copy + PartialEq>(
+        &self,
+        function: &impl Variables,
+        edge: Edge,
+        known: &mut VarMap<T>,
+    ) {
+        let copies = function.edge_copies(edge).map(|(var, argument)| (var, known.get(argument)));
+        let passed: SmallVec<[_; 4]> = copies.collect();
+        function.edge_defs(edge).for_each(|var| known.set(var, None));
+        passed.into_iter().for_each(|(var, value)| known.set(var, value));
+        if self.barriers.binary_search(&edge.to).is_ok() {
+            known.entries = Env::default();
+        }
+    }
+}
+
+/// A map from variables. One may push out another of its [slot](Slots), which only loses knowledge.
+#[derive(Clone, Debug)]
+pub(crate) struct VarMap<T> {
+    /// By slot.
+    entries: Env<Var, (Var, T)>,
+    /// The slots, and by variable the values that never change.
+    shared: Arc<(Arc<Slots>, Vec<Option<T>>)>,
+}
+
+impl<T: Copy + PartialEq> VarMap<T> {
+    fn fixed(&self, var: Var) -> Option<T> {
+        *self.shared.1.get(var.index())?
+    }
+
+    pub(super) fn get(&self, var: Var) -> Option<T> {
+        self.fixed(var).or_else(|| {
+            let &(tenant, value) = self.entries.get(&self.shared.0.of(var))?;
+            (tenant == var).then_some(value)
+        })
+    }
+
+    pub(super) fn set(&mut self, var: Var, value: Option<T>) {
+        if self.get(var) != value && self.fixed(var).is_none() {
+            match (self.shared.0.of(var), value) {
+                (slot, Some(value)) => self.entries.insert(slot, (var, value)),
+                (slot, None) => self.entries.remove(&slot),
+            }
+        }
+    }
+
+    /// The entries, in the order of their slots.
+    pub(super) fn iter(&self) -> impl Iterator<Item = (Var, T)> {
+        self.entries.iter().map(|(_, &entry)| entry)
+    }
+
+    /// Keeps the variables that `other` has too, and lets `merge` settle those whose values differ.
+    /// Returns whether anything changed.
+    pub(super) fn intersect(
+        &mut self,
+        other: &Self,
+        merge: impl Fn(Var, T, T) -> Option<T>,
+    ) -> bool {
+        self.entries.intersect_with(&other.entries, |_, &(var, ours), &(tenant, theirs)| {
+            Some((var, (var == tenant).then(|| merge(var, ours, theirs))??))
+        })
+    }
+}

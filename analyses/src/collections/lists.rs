@@ -1,0 +1,56 @@
+//! Many short lists in one allocation.
+
+use std::ops::Index;
+
+/// A list of `T` for each key below a bound.
+#[derive(Clone, Debug)]
+pub(crate) struct Lists<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Clone> Lists<T> {
+    /// Groups `pairs` by key, keeping their order within each key.
+    pub(crate) fn new(keys: usize, pairs: &[(usize, T)]) -> Self {
+        let Some((_, filler)) = pairs.first() else {
+            let (starts, items) = (Vec::new(), Vec::new());
+            return Self { starts, items };
+        };
+        let mut starts = vec![0_u32; keys + 2];
+        for (key, _) in pairs {
+            starts[key + 2] += 1;
+        }
+        for key in 2..starts.len() {
+            starts[key] += starts[key - 1];
+        }
+        let mut items = vec![filler.clone(); pairs.len()];
+        for (key, item) in pairs {
+            items[starts[key + 1] as usize] = item.clone();
+            starts[key + 1] += 1;
+        }
+        Self { starts, items }
+    }
+
+    /// How many items the keys below `key` have.
+    pub(crate) fn start(&self, key: usize) -> usize {
+        self.starts.get(key).map_or(self.total(), |&start| start as usize)
+    }
+
+    /// How many items all keys have.
+    pub(crate) fn total(&self) -> usize {
+        self.items.len()
+    }
+}
+
+impl<T> Index<usize> for Lists<T> {
+    type Output = [T];
+
+    /// The list of `key`, which is empty for a key past the bound.
+    #[inline]
+    fn index(&self, key: usize) -> &[T] {
+        match self.starts.get(key..key + 2) {
+            Some(&[start, end]) => &self.items[start as usize..end as usize],
+            _ => &[],
+        }
+    }
+}

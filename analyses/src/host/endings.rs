@@ -1,0 +1,43 @@
+//! How a block ends.
+
+use super::{Block, Inst, Kind, Meaning, Statement};
+
+/// The terminator of `block`, if it has one.
+pub(crate) fn terminator(function: &impl Meaning, block: Block) -> Option<Inst> {
+    let last = function.instructions(block).next_back();
+    last.filter(|&inst| function.kind(inst).is_terminator())
+}
+
+/// The terminator of `block`, be it written or implied, and its successors.
+pub(crate) fn ending<F: Meaning>(
+    function: &F,
+    block: Block,
+) -> (Statement<F::Op, F::Const>, Vec<Block>) {
+    let successors: Vec<Block> = function.successors(block).collect();
+    let statement = match terminator(function, block) {
+        Some(inst) => function.statement(inst),
+        None if successors.is_empty() => Statement::new([], Kind::Return, []),
+        None => Statement::jump(),
+    };
+    (statement, successors)
+}
+
+/// The index of the successor that the choice `last`, which ends `block`, takes on `value`.
+pub(crate) fn chosen<F: Meaning>(
+    function: &F,
+    block: Block,
+    last: Inst,
+    value: F::Const,
+) -> Option<usize> {
+    match function.kind(last) {
+        Kind::Branch | Kind::BranchOn(_) => Some(usize::from(!function.is_true(value)?)),
+        Kind::Switch => {
+            let default = function.successors(block).count().checked_sub(1)?;
+            Some(
+                usize::try_from(function.to_int(value)?)
+                    .map_or(default, |index| index.min(default)),
+            )
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,257 @@
+//! The public face of the optimizer: building a pipeline, and running it over a host's functions.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::pass::{Code, Run};
+use super::schedule::{Hooks, Schedule, Stage, Step};
+use super::table::{self, ROUNDS};
+use super::{Context, Pass, UnknownPass};
+use crate::body::{Body, Bridge, Interner, ModuleBridge, Target};
+use crate::host::{Editing, Func, Module};
+use crate::transform::{Journal, Program, Remark, Report};
+use crate::transform::{Timing, VerifyError};
+
+type Watcher<F> = Arc<dyn Fn(&F, Option<&'static str>, &[Remark]) + Send + Sync>;
+
+/// The optimizer: which passes run on the functions of a host `F`, and in what order.
+///
+/// It is a list of stages. The passes of a stage take turns until none changes anything, for at most
+/// 12 rounds. Output depends on nothing but the input.
+#[doc = crate::example!(r#"use dataflow_analyses::Pipeline;
+
+let report = Pipeline::of(["constant-propagation", "dead-code"])?.run(&mut function.clone())?;
+assert_eq!(report.changes, 2);
+
+let report = Pipeline::standard().verify(true).remarks(true).run(&mut function)?;
+assert!(report.remarks.iter().any(|remark| remark.pass == "strength-reduction"));"#)]
+pub struct Pipeline<F: Editing> {
+    schedule: Schedule,
+    custom: Vec<Run<F>>,
+    watcher: Option<Watcher<F>>,
+}
+
+impl<F: Editing> Pipeline<F> {
+    /// No passes. Add them with [`then`](Self::then).
+    pub fn empty() -> Self {
+        Self { schedule: Schedule::default(), custom: Vec::new(), watcher: None }
+    }
+
+    /// The whole optimizer. On a long function, its stages repeat a pass only for as long as enough
+    /// has changed to make that worthwhile.
+    pub fn standard() -> Self {
+        Self { schedule: table::standard(), ..Self::empty() }
+    }
+
+    /// One stage of our passes, by their names.
+    ///
+    /// # Errors
+    ///
+    /// If a name is not that of a pass.
+    pub fn of(names: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self, UnknownPass> {
+        let passes = names.into_iter().map(|name| Pass::named(name.as_ref()));
+        Ok(Self::empty().then(passes.collect::<Result<Vec<_>, _>>()?))
+    }
+
+    /// Adds a stage at the end.
+    #[must_use]
+    pub fn then(mut self, passes: impl IntoIterator<Item = Pass<F>>) -> Self {
+        let step = |pass: Pass<F>| match (pass.name(), pass.code) {
+            (_, Code::BuiltIn(number)) => Step::BuiltIn(number),
+            (name, Code::Custom(run)) => {
+                let known = self.custom.iter().position(|other| Arc::ptr_eq(other, &run));
+                self.custom.extend(known.is_none().then_some(run));
+                Step::Custom(known.unwrap_or(self.custom.len() - 1), name)
+            }
+        };
+        let steps = passes.into_iter().map(step).collect();
+        self.schedule.stages.push(Stage { steps, rounds: ROUNDS, is_thrifty: false });
+        self
+    }
+
+    /// Bounds the rounds of the last stage. With 1, each of its passes runs once.
+    #[must_use]
+    pub fn rounds(mut self, rounds: usize) -> Self {
+        if let Some(stage) = self.schedule.stages.last_mut() {
+            stage.rounds = rounds;
+        }
+        self
+    }
+
+    /// Runs the host's [verifier](Editing::verify) at the start and after every pass that changes
+    /// anything.
+    #[must_use]
+    pub fn verify(mut self, verify: bool) -> Self {
+        self.schedule.verify = verify;
+        self
+    }
+
+    /// Puts a remark for each change in the report.
+    #[must_use]
+    pub fn remarks(mut self, remarks: bool) -> Self {
+        self.schedule.recording.remarks = remarks;
+        self
+    }
+
+    /// Puts the time of each pass in the report.
+    #[must_use]
+    pub fn timings(mut self, timings: bool) -> Self {
+        self.schedule.timings = timings;
+        self
+    }
+
+    /// Makes only the first `changes` changes, to find by bisection the one that causes a fault.
+    #[must_use]
+    pub fn stop_after(mut self, changes: usize) -> Self {
+        self.schedule.recording.stop_after = Some(changes);
+        self
+    }
+
+    /// Shows `watcher` each function before its first pass, and after every run of a pass that changed
+    /// it. The watcher is also given the name of that pass and the remarks of that run.
+    #[must_use]
+    pub fn watch(
+        mut self,
+        watcher: impl Fn(&F, Option<&'static str>, &[Remark]) + Send + Sync + 'static,
+    ) -> Self {
+        self.watcher = Some(Arc::new(watcher));
+        self
+    }
+
+    /// Whether it [stops after](Self::stop_after) a number of changes. Functions must then be
+    /// optimised one after another, into one report.
+    pub fn counts_changes(&self) -> bool {
+        self.schedule.recording.stop_after.is_some()
+    }
+
+    /// Optimises one function, knowing nothing of those that it calls.
+    ///
+    /// # Errors
+    ///
+    /// Only with [`verify`](Self::verify), if the function is or becomes ill-formed.
+    pub fn run(&self, function: &mut F) -> Result<Report, VerifyError> {
+        let mut report = Report::default();
+        self.run_into(function, "", &mut report)?;
+        Ok(report)
+    }
+
+    /// Like [`run`](Self::run) on a function called `name`, going on with an earlier report.
+    ///
+    /// # Errors
+    ///
+    /// As for `run`.
+    pub fn run_into(
+        &self,
+        function: &mut F,
+        name: &str,
+        report: &mut Report,
+    ) -> Result<(), VerifyError> {
+        let journal = Journal::new(report, self.schedule.recording, name);
+        self.optimise(function, &Interner::new(F::cost), &mut Program::default(), journal)
+    }
+
+    /// Optimises every function of `module`, callees first.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run).
+    pub fn run_module(
+        &self,
+        module: &mut impl Module<Function = F>,
+    ) -> Result<Report, VerifyError> {
+        let (mut report, interner) = (Report::default(), Interner::new(F::cost));
+        let mut program = Program::new(&ModuleBridge(module, &interner));
+        for component in program.bottom_up() {
+            for &func in &component {
+                let name = module.name(func);
+                program.enter(&ModuleBridge(module, &interner), func);
+                let journal = Journal::new(&mut report, self.schedule.recording, &name);
+                self.optimise(module.function_mut(func), &interner, &mut program, journal)?;
+            }
+            program.leave(&ModuleBridge(module, &interner), &component);
+        }
+        let mut steps = self.schedule.stages.iter().flat_map(|stage| &stage.steps);
+        if steps.any(|step| step.name() == table::UNUSED_FUNCTIONS) {
+            let (start, before) = (self.schedule.timings.then(Instant::now), report.changes);
+            let unused = program.unused(&ModuleBridge(module, &interner));
+            self.remove_functions(module, unused, &mut report);
+            if let Some(time) = start.map(|start| start.elapsed()) {
+                let (pass, changes) = (table::UNUSED_FUNCTIONS, report.changes - before);
+                report.add_timing(Timing { pass, runs: 1, changes, time });
+            }
+        }
+        Ok(report)
+    }
+
+    fn optimise(
+        &self,
+        function: &mut F,
+        interner: &Interner<F>,
+        program: &mut Program,
+        mut journal: Journal,
+    ) -> Result<(), VerifyError> {
+        self.schedule.check(&journal, None, || function.verify())?;
+        if let Some(reason) = function.skip_reason() {
+            journal.skip(&reason);
+            return Ok(());
+        }
+        let (target, bridge) = (Target::of(function), Bridge::new(function, interner));
+        let run_custom = |number: usize, journal: Journal| {
+            let mut function = bridge.function.borrow_mut();
+            let mut cx = Context::new(&mut **function, interner, journal);
+            self.custom[number](&mut cx);
+            cx.is_touched
+        };
+        let watch = |pass, remarks: &[Remark]| {
+            self.watcher
+                .iter()
+                .for_each(|watcher| watcher(&bridge.function.borrow(), pass, remarks));
+        };
+        watch(None, &[]);
+        let hooks = Hooks { run_custom: &run_custom, watch: &watch };
+        self.schedule.run(Body::edit(&bridge, target), journal, program, &hooks)
+    }
+
+    /// Removes `unused` functions. Those that call each other go in one change, callers first, so
+    /// that no call is left without its callee.
+    fn remove_functions(
+        &self,
+        module: &mut impl Module<Function = F>,
+        unused: Vec<Vec<Func>>,
+        report: &mut Report,
+    ) {
+        for component in unused {
+            let names =
+                component.iter().map(|&func| module.name(func)).collect::<Vec<_>>().join(", ");
+            let journal = Journal::new(report, self.schedule.recording, &names);
+            let mut journal = Journal { pass: table::UNUSED_FUNCTIONS, ..journal };
+            if journal.is_stopped()
+                || component.iter().any(|&func| module.remove_function(func).is_err())
+            {
+                return;
+            }
+            let remark = || journal.remark("removed, as nothing calls it".to_owned(), None);
+            journal.count(journal.recording.remarks.then(remark));
+        }
+    }
+}
+
+impl<F: Editing> Clone for Pipeline<F> {
+    fn clone(&self) -> Self {
+        Self {
+            schedule: self.schedule.clone(),
+            custom: self.custom.clone(),
+            watcher: self.watcher.clone(),
+        }
+    }
+}
+
+impl<F: Editing> fmt::Debug for Pipeline<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = |stage: &Stage| stage.steps.iter().map(|step| step.name()).collect::<Vec<_>>();
+        let stages =
+            self.schedule.stages.iter().map(|stage| format!("[{}]", names(stage).join(", ")));
+        write!(f, "[{}]", stages.collect::<Vec<_>>().join(", "))
+    }
+}

@@ -1,0 +1,182 @@
+//! Deciding which pass runs next on one function. None of this depends on the host's types.
+//!
+//! A pass runs again only once edits of a kind that it depends on have been made. In the standard
+//! pipeline, a repeated round must also be paid for by edits in proportion to the function's size.
+//! So a long function takes no more rounds than a short one, for the sake of a few last changes.
+
+use std::time::Instant;
+
+use super::table::{BuiltInPass, PASSES};
+use crate::analysis::Analyses;
+use crate::body::{Body, Change, History};
+use crate::host::Editing;
+use crate::transform::{Journal, PassContext, Program, Remark};
+use crate::transform::{Recording, Timing, VerifyError};
+
+/// A pass is worth repeating for one edit in this many instructions, beyond the first [`SMALL`].
+const INSTRUCTIONS_PER_EDIT: usize = 32;
+/// A function of this size is optimised until nothing changes.
+const SMALL: usize = 600;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Step {
+    /// The number of a row of [`PASSES`].
+    BuiltIn(usize),
+    /// The number of one of the pipeline's custom passes, and its name.
+    Custom(usize, &'static str),
+}
+
+impl Step {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::BuiltIn(number) => PASSES[number].name,
+            Self::Custom(_, name) => name,
+        }
+    }
+}
+
+/// Passes that take turns until none changes anything, or for a number of rounds.
+#[derive(Clone, Debug)]
+pub(super) struct Stage {
+    pub(super) steps: Vec<Step>,
+    pub(super) rounds: usize,
+    /// Whether it stops as soon as another round is not worth its time.
+    pub(super) is_thrifty: bool,
+}
+
+/// All of a pipeline but the user's own code.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Schedule {
+    pub(super) stages: Vec<Stage>,
+    pub(super) recording: Recording,
+    pub(super) verify: bool,
+    pub(super) timings: bool,
+}
+
+/// The user's own code, which works on the host's function.
+pub(super) struct Hooks<'a> {
+    /// Runs the custom pass of this number, and tells whether it touched the function.
+    pub(super) run_custom: &'a dyn Fn(usize, Journal) -> bool,
+    pub(super) watch: &'a dyn Fn(Option<&'static str>, &[Remark]),
+}
+
+/// What one of our passes has seen of the function.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    /// The time at the start of its last run, and the edits that it has nothing more to gain from.
+    last_run: Option<(u32, History)>,
+    has_stood_aside: bool,
+}
+
+impl Schedule {
+    /// Takes `body` through all the stages.
+    pub(super) fn run<'a>(
+        &self,
+        body: Body<'a>,
+        journal: Journal<'a>,
+        program: &'a mut Program,
+        hooks: &Hooks,
+    ) -> Result<(), VerifyError> {
+        let mut cx = PassContext { analyses: Analyses::new(body), journal, program, last_run: 0 };
+        let mut progress = [Progress::default(); PASSES.len()];
+        // The custom passes that have found nothing to do since the last change.
+        let mut idle: Vec<Step> = Vec::new();
+        for stage in &self.stages {
+            for round in 0..stage.rounds {
+                let changes_before_round = cx.journal.report.changes;
+                for &step in &stage.steps {
+                    cx.journal.pass = step.name();
+                    let is_due = match step {
+                        Step::BuiltIn(number) => progress[number].is_due(
+                            &mut cx,
+                            &PASSES[number],
+                            stage.is_thrifty && round > 0,
+                        ),
+                        Step::Custom(..) => !idle.contains(&step),
+                    };
+                    if !is_due || cx.journal.is_stopped() {
+                        continue;
+                    }
+                    let first_remark = cx.journal.report.remarks.len();
+                    if self.time(&mut cx, |cx| run_step(cx, step, &mut progress, hooks)) {
+                        idle.clear();
+                        self.check(&cx.journal, Some(step.name()), || cx.body().verify())?;
+                        (hooks.watch)(
+                            Some(step.name()),
+                            &cx.journal.report.remarks[first_remark..],
+                        );
+                    } else if let Step::Custom(..) = step {
+                        idle.push(step);
+                    }
+                }
+                if cx.journal.report.changes == changes_before_round {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Calls `run`, and reports its time if that is wanted. Returns whether it changed anything.
+    fn time(&self, cx: &mut PassContext, run: impl FnOnce(&mut PassContext)) -> bool {
+        let (start, before) = (self.timings.then(Instant::now), cx.journal.report.changes);
+        run(cx);
+        let (pass, changes) = (cx.journal.pass, cx.journal.report.changes - before);
+        if let Some(start) = start {
+            cx.journal.report.add_timing(Timing { pass, runs: 1, changes, time: start.elapsed() });
+        }
+        changes > 0
+    }
+
+    /// Runs the host's verifier after `pass`, if that is wanted.
+    pub(super) fn check(
+        &self,
+        journal: &Journal,
+        pass: Option<&'static str>,
+        verify: impl FnOnce() -> Result<(), String>,
+    ) -> Result<(), VerifyError> {
+        let verdict = if self.verify { verify() } else { Ok(()) };
+        verdict.map_err(|message| VerifyError {
+            pass,
+            function: journal.function.to_owned(),
+            message,
+        })
+    }
+}
+
+fn run_step(cx: &mut PassContext, step: Step, progress: &mut [Progress], hooks: &Hooks) {
+    match step {
+        Step::BuiltIn(number) => {
+            let (pass, start) = (&PASSES[number], *cx.body().history());
+            cx.last_run = progress[number].last_run.map_or(0, |(time, _)| time);
+            (pass.run)(cx);
+            cx.analyses.edit(Body::refresh_layout);
+            let end = *cx.body().history();
+            let is_done = pass.settles_in_one_run && end.since(&start, &[Change::Edge]) == 0;
+            progress[number].last_run = Some((start.time, if is_done { end } else { start }));
+        }
+        Step::Custom(number, _) => {
+            if (hooks.run_custom)(number, cx.journal.reborrow()) {
+                cx.analyses = Analyses::new(cx.body().reread());
+                progress.iter_mut().for_each(|each| each.last_run = None);
+            }
+        }
+    }
+}
+
+impl Progress {
+    /// Whether `pass` applies to the function and has something new to look at: if `is_thrifty`,
+    /// enough to be worth a run.
+    fn is_due(&mut self, cx: &mut PassContext, pass: &BuiltInPass, is_thrifty: bool) -> bool {
+        if let Some(reason) = pass.unless.iter().find_map(|kind| kind.reason(cx.body())) {
+            if !std::mem::replace(&mut self.has_stood_aside, true) {
+                cx.journal.stand_aside(reason);
+            }
+            return false;
+        }
+        self.last_run.is_none_or(|(_, seen)| {
+            let edits = cx.body().history().since(&seen, pass.inputs);
+            edits > 0 && (!is_thrifty || SMALL + edits * INSTRUCTIONS_PER_EDIT >= cx.body().size())
+        })
+    }
+}

@@ -1,0 +1,175 @@
+//! Every pass, and the order of the standard pipeline. The reasons for that order stand in
+//! `ordering.rs`.
+
+use self::Unless::{EdgeVariables, Small, Ssa};
+use super::schedule::{Schedule, Stage, Step};
+use crate::body::Body;
+use crate::body::Change::{
+    self, Computation, Constant, Copy, Edge, Effect, Reassigned, Removal, Terminator,
+};
+use crate::host::Editing;
+use crate::passes::*;
+use crate::transform::PassContext;
+
+/// How often a stage is repeated at most, unless the user says otherwise.
+pub(super) const ROUNDS: usize = 12;
+
+/// The one pass over the module as a whole. It runs when all functions are done.
+pub(super) const UNUSED_FUNCTIONS: &str = "unused-functions";
+
+/// The stages of the standard pipeline, each with the most rounds that it may take.
+#[rustfmt::skip]
+pub(super) const STANDARD: &[(usize, &[&str])] = &[
+    // Calls go first, once their arguments and the sizes of things are plain to see.
+    (1, &[
+        "cfg-cleanup", "split-variables", "global-value-numbering", "dead-code",
+        "tail-recursion", "inlining", "cfg-cleanup", "global-value-numbering", "dead-code",
+        "inlining",
+    ]),
+    // Passes that only ever remove work.
+    (ROUNDS, &[
+        "cfg-cleanup", "split-variables", "constant-propagation", "global-value-numbering",
+        "copy-propagation", "scalar-replacement", "common-subexpressions", "dead-stores",
+        "dead-code",
+    ]),
+    // Rotation lets code leave a loop that might not have run. Coalescing shows `i = i + 1`.
+    (ROUNDS, &[
+        "coalescing", "range-propagation", "jump-threading", "cfg-cleanup", "loop-rotation",
+        "split-variables", "constant-propagation", "global-value-numbering",
+        "loop-invariant-code-motion", "common-subexpressions", "dead-code", "dead-loops",
+    ]),
+    (1, &["hoisting", "lazy-code-motion", "coalescing", "strength-reduction"]),
+    (ROUNDS, &[
+        "constant-propagation", "global-value-numbering", "copy-propagation", "dead-stores",
+        "dead-code", "induction-variable-elimination", "cfg-cleanup",
+    ]),
+    // These would undo, or be undone by, passes above.
+    (ROUNDS, &["short-circuiting", "sinking"]),
+    // Layout copies short blocks, in which more is then known.
+    (1, &[
+        "coalescing", "cfg-cleanup", "block-layout", "constant-propagation", "dead-code",
+        "cfg-cleanup", "block-layout", UNUSED_FUNCTIONS,
+    ]),
+];
+
+pub(super) fn standard() -> Schedule {
+    let number = |name: &&str| PASSES.iter().position(|pass| pass.name == *name);
+    let stage = |&(rounds, names): &(usize, &[&str])| {
+        let steps =
+            names.iter().map(|name| Step::BuiltIn(number(name).expect("a row of `PASSES`")));
+        Stage { steps: steps.collect(), rounds, is_thrifty: true }
+    };
+    Schedule { stages: STANDARD.iter().map(stage).collect(), ..Schedule::default() }
+}
+
+const CONSTANTS: &[Change] = &[Edge, Constant, Copy];
+/// Every change but the removal of code that had no effect.
+const VALUES: &[Change] = &[Edge, Constant, Copy, Computation, Terminator, Effect, Reassigned];
+const ANYTHING: &[Change] = &[Edge, Constant, Copy, Computation, Terminator, Removal];
+
+/// Each pass: its name, its code, the changes that it depends on, the functions that it stands aside
+/// for, and its summary. One that is marked `once` finds nothing more in what it has just done.
+#[rustfmt::skip]
+pub(super) const PASSES: &[BuiltInPass] = &[
+    pass("constant-propagation", constant_propagation::run, CONSTANTS, &[],
+        "Propagates and folds constants, and branches on them.").once(),
+    pass("copy-propagation", copy_propagation::run, &[Edge, Copy, Reassigned], &[],
+        "Reads the source of a copy in place of its result."),
+    pass("common-subexpressions", common_subexpressions::run, VALUES, &[],
+        "Reuses expressions available on every path, and forwards stores to loads."),
+    pass("dead-code", dead_code::run, ANYTHING, &[],
+        "Deletes computations whose results no effect needs, dead cycles too.").once(),
+    pass("cfg-cleanup", cfg_cleanup::run, &[Edge, Terminator, Removal], &[],
+        "Deletes unreachable blocks, bypasses jumps to jumps, and merges blocks."),
+    pass("block-layout", block_layout::run, ANYTHING, &[],
+        "Orders blocks so that jumps fall through, and copies short ones over those left."),
+    pass("local-value-numbering", value_numbering::local, VALUES, &[],
+        "Reuses values, copies, constants and loads within each block."),
+    pass("global-value-numbering", value_numbering::global, VALUES, &[],
+        "Reuses values across blocks, with identities and what earlier tests decide."),
+    pass("algebraic-identities", value_numbering::identities, VALUES, &[],
+        "Applies the identities that the host declares, and cheaper operators."),
+    pass("hoisting", hoisting::run, VALUES, &[],
+        "Computes a very busy expression once, before the branch."),
+    pass("lazy-code-motion", lazy_code_motion::run, VALUES, &[Ssa, Small, EdgeVariables],
+        "Eliminates partial redundancies, computing as late as it can."),
+    pass("loop-rotation", loop_rotation::run, ANYTHING, &[Ssa, Small, EdgeVariables],
+        "Moves a loop's test to its bottom, behind a guard."),
+    pass("loop-invariant-code-motion", loop_invariant_code_motion::run, ANYTHING, &[Small],
+        "Moves invariant computations, loads and pure calls to the preheader.").once(),
+    pass("strength-reduction", strength_reduction::run, ANYTHING, &[Ssa, Small, EdgeVariables],
+        "Steps derived induction variables by addition, where that costs less."),
+    pass("induction-variable-elimination", induction_variable_elimination::run, ANYTHING, &[Ssa, Small, EdgeVariables],
+        "Moves a loop's test to another induction variable, where nothing wraps."),
+    pass("dead-loops", dead_loops::run, ANYTHING, &[EdgeVariables],
+        "Deletes loops that have no effect and provably end."),
+    pass("range-propagation", range_propagation::run, VALUES, &[],
+        "Folds the comparisons and branches that integer ranges decide.").once(),
+    pass("jump-threading", jump_threading::run, ANYTHING, &[Ssa, EdgeVariables],
+        "Leads an edge past a branch whose outcome it decides."),
+    pass("short-circuiting", short_circuiting::run, ANYTHING, &[Small, EdgeVariables],
+        "Branches on each half of a boolean `and` or `or` in turn."),
+    pass("sinking", sinking::run, ANYTHING, &[],
+        "Moves a computation down to the branch that uses it.").once(),
+    pass("dead-stores", dead_stores::run, VALUES, &[],
+        "Deletes stores that nothing can read.").once(),
+    pass("scalar-replacement", scalar_replacement::run, ANYTHING, &[Ssa],
+        "Turns an allocation that never escapes into variables."),
+    pass("split-variables", split_variables::run, &[Edge, Reassigned], &[Ssa],
+        "Gives each independent use of a variable a name of its own.").once(),
+    pass("coalescing", coalescing::run, ANYTHING, &[Ssa],
+        "Merges the two variables of a copy where they do not interfere."),
+    pass("tail-recursion", tail_recursion::run, ANYTHING, &[Ssa, EdgeVariables],
+        "Turns a function's tail calls of itself into a loop."),
+    pass("inlining", inlining::run, ANYTHING, &[Ssa, EdgeVariables],
+        "Replaces calls by the callee's body, within a size budget."),
+    pass(UNUSED_FUNCTIONS, |_| (), ANYTHING, &[],
+        "Removes functions that nothing visible calls."),
+];
+
+pub(super) struct BuiltInPass {
+    pub(super) name: &'static str,
+    pub(super) run: fn(&mut PassContext),
+    pub(super) inputs: &'static [Change],
+    pub(super) unless: &'static [Unless],
+    pub(super) summary: &'static str,
+    pub(super) settles_in_one_run: bool,
+}
+
+const fn pass(
+    name: &'static str,
+    run: fn(&mut PassContext),
+    inputs: &'static [Change],
+    unless: &'static [Unless],
+    summary: &'static str,
+) -> BuiltInPass {
+    BuiltInPass { name, run, inputs, unless, summary, settles_in_one_run: false }
+}
+
+impl BuiltInPass {
+    const fn once(self) -> Self {
+        Self { settles_in_one_run: true, ..self }
+    }
+}
+
+/// A kind of function that a pass stands aside for.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Unless {
+    /// One in SSA form: the pass assigns variables twice.
+    Ssa,
+    /// One whose host favours size: the pass adds code.
+    Small,
+    /// One whose edges read or write variables: the pass redirects or copies edges freely.
+    EdgeVariables,
+}
+
+impl Unless {
+    /// Says so if `body` is of this kind.
+    pub(super) fn reason(self, body: &Body) -> Option<&'static str> {
+        match self {
+            Ssa => body.is_ssa().then_some("it is edited in place in SSA form"),
+            Small => body.favours_size().then_some("its host favours size"),
+            EdgeVariables => body.edges_carry_variables().then_some("its edges carry variables"),
+        }
+    }
+}

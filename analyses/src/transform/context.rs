@@ -1,0 +1,115 @@
+//! What one of our passes is given.
+
+use std::ops::Deref;
+use std::rc::Rc;
+
+use super::{BodyEditor, Journal, Program};
+use crate::analysis::{Analyses, Loops};
+use crate::body::{Body, Const, Operand};
+use crate::host::{Block, Edge, Graph, Inst, Meaning, Refused};
+
+/// A body with its [`Analyses`], the module around it, and the means to change it.
+pub(crate) struct PassContext<'a> {
+    pub(crate) analyses: Analyses<'a>,
+    pub(crate) journal: Journal<'a>,
+    pub(crate) program: &'a mut Program,
+    /// The time at which this pass last started on the body, or 0. It need not look again at what
+    /// has not changed since.
+    pub(crate) last_run: u32,
+}
+
+impl<'a> Deref for PassContext<'a> {
+    type Target = Analyses<'a>;
+
+    fn deref(&self) -> &Analyses<'a> {
+        &self.analyses
+    }
+}
+
+impl PassContext<'_> {
+    /// Makes one change: all the edits of `edit`, or none if it ends in a refusal. Its remark says
+    /// `what` was done to the instruction `about`. Gives `None` if the change was not made.
+    ///
+    /// `edit` is an `Fn`, so it cannot write to the pass's own notes. Whatever the pass learns, such
+    /// as a new block or variable, comes back as the result, and only from a change that stands.
+    pub(crate) fn change<T>(
+        &mut self,
+        what: &str,
+        about: Option<Inst>,
+        edit: impl Fn(&mut BodyEditor) -> Result<T, Refused>,
+    ) -> Option<T> {
+        self.analyses.edit(|body| self.journal.change(body, what, about, edit).0)
+    }
+
+    /// Makes the change that only removes `inst`. Returns whether it did.
+    pub(crate) fn delete(&mut self, what: &str, inst: Inst) -> bool {
+        self.change(what, Some(inst), |edit| edit.remove_all([inst])).is_some()
+    }
+
+    /// Makes `inst` a copy of `value`. Returns whether it did.
+    pub(crate) fn fold(&mut self, inst: Inst, value: Const) -> bool {
+        self.change("folded", Some(inst), |edit| edit.replace_by_copy(inst, Operand::Const(value)))
+            .is_some()
+    }
+
+    /// Makes the branch that `edge` leaves always take it.
+    pub(crate) fn fold_branch(&mut self, edge: Edge) {
+        self.change("folded a branch", self.body().terminator(edge.from), |edit| {
+            edit.take_edge(edge)
+        });
+    }
+
+    /// Gives `inst` new `operands` with the same values: all of them, or those that the host takes.
+    pub(crate) fn substitute(&mut self, what: &str, inst: Inst, operands: &[Operand]) {
+        /// How many operands are tried one at a time.
+        const TRIES: usize = 16;
+        let set = |edit: &mut BodyEditor, first: usize, operands: &[Operand]| {
+            let mut statement = edit.function().statement(inst);
+            statement.operands[first..][..operands.len()].copy_from_slice(operands);
+            edit.replace(inst, statement)
+        };
+        if self.change(what, Some(inst), |edit| set(edit, 0, operands)).is_none()
+            && operands.len() > 1
+        {
+            for (index, &operand) in operands.iter().enumerate().take(TRIES).rev() {
+                if self.body().operands(inst)[index] != operand {
+                    self.change(what, Some(inst), |edit| set(edit, index, &[operand]));
+                }
+            }
+        }
+    }
+
+    /// Deletes the blocks that nothing reaches. Returns whether none is left.
+    pub(crate) fn remove_unreachable(&mut self) -> bool {
+        self.analyses.edit(Body::refresh_layout);
+        let (body, cfg) = (self.body(), self.cfg());
+        if body.blocks().count() == cfg.order.len() {
+            return true;
+        }
+        let rest = body.blocks().filter(|&block| cfg.is_reachable(block) && block != body.entry());
+        let order: Vec<Block> = std::iter::once(body.entry()).chain(rest).collect();
+        self.change("deleted unreachable blocks", None, |edit| edit.arrange(&order)).is_some()
+    }
+
+    /// Lays the blocks out in `order`. It counts as a change only if it makes a difference.
+    pub(crate) fn arrange(&mut self, what: &str, order: &[Block]) {
+        let layout = |body: &Body| {
+            Vec::from_iter(body.blocks().map(|block| (block, body.terminator(block).is_some())))
+        };
+        if order.first() == Some(&self.body().entry()) {
+            let before = layout(self.body());
+            self.change(what, None, |edit| {
+                edit.arrange(order)?;
+                (layout(edit.function()) != before).then_some(()).ok_or(Refused)
+            });
+        }
+    }
+
+    /// The loops, each of which can be given a preheader.
+    pub(crate) fn enterable_loops(&mut self) -> Rc<Loops> {
+        if !self.cfg().incoming(self.body().entry()).is_empty() {
+            self.change("added an entry outside the loop", None, |edit| edit.vacate_entry());
+        }
+        self.loops()
+    }
+}
