@@ -5,9 +5,11 @@ pub mod differential;
 pub mod faulty;
 pub mod generator;
 pub mod huge;
+pub mod long;
 pub mod layers;
 mod manual;
 pub mod quality;
+pub mod shapes;
 
 /// The seeds of a random test: `quick` of them from 0, or `DATAFLOW_PROGRAMS` from `DATAFLOW_SEED`.
 pub fn seeds(quick: u64) -> std::ops::Range<u64> {

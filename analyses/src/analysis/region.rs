@@ -114,6 +114,7 @@ impl<'a> Region<'a> {
     }
 
     /// The body's number for `inst`.
+    #[inline]
     pub(crate) fn original(&self, inst: Inst) -> Inst {
         self.insts[inst.index()]
     }
@@ -124,6 +125,7 @@ impl<'a> Region<'a> {
     }
 
     /// The edge of the body that `edge` stands for, if it stands for one.
+    #[inline]
     pub(crate) fn original_edge(&self, edge: Edge) -> Option<Edge> {
         self.body.edge(self.piece(edge.from).filter(|piece| piece.has_end)?.block, edge.index)
     }
@@ -135,6 +137,7 @@ impl<'a> Region<'a> {
             .map(|number| Var::new(number as usize))
     }
 
+    #[inline]
     fn piece(&self, block: Block) -> Option<&Piece> {
         self.pieces.get(block.index().wrapping_sub(1))
     }
@@ -200,10 +203,12 @@ impl Graph for Region<'_> {
         self.pieces.len() + 2
     }
 
+    #[inline]
     fn successors(&self, block: Block) -> impl Iterator<Item = Block> {
         self.successors[block.index()].iter().copied()
     }
 
+    #[inline]
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = Inst> {
         self.piece(block).map_or(0..0, |piece| piece.insts.clone()).map(Inst::new)
     }
@@ -214,24 +219,29 @@ impl Variables for Region<'_> {
         self.variables.len()
     }
 
+    #[inline]
     fn uses(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.renumbered(self.body.uses(self.original(inst)))
     }
 
+    #[inline]
     fn defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.renumbered(self.body.defs(self.original(inst)))
     }
 
+    #[inline]
     fn may_defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.renumbered(self.body.may_defs(self.original(inst)))
     }
 
+    #[inline]
     fn edge_uses(&self, edge: Edge) -> impl Iterator<Item = Var> {
         self.renumbered(
             self.original_edge(edge).into_iter().flat_map(|edge| self.body.edge_uses(edge)),
         )
     }
 
+    #[inline]
     fn edge_defs(&self, edge: Edge) -> impl Iterator<Item = Var> {
         self.renumbered(
             self.original_edge(edge).into_iter().flat_map(|edge| self.body.edge_defs(edge)),

@@ -52,6 +52,7 @@ impl DefUseLists {
         first as u32
     }
 
+    #[inline]
     pub(super) fn link(&mut self, mention: u32, inst: Inst, var: Var, access: Access) {
         let list = &mut self.lists[var.index()][access as usize];
         if let Some(first) = self.nodes.get_mut(list.first as usize) {
@@ -63,6 +64,7 @@ impl DefUseLists {
     }
 
     /// Takes `mention` out of its list. Returns its variable.
+    #[inline]
     pub(super) fn unlink(&mut self, mention: u32, access: Access) -> Var {
         let (var, Node { previous, next, .. }) =
             (self.vars[mention as usize], self.nodes[mention as usize]);
@@ -78,14 +80,17 @@ impl DefUseLists {
         var
     }
 
+    #[inline]
     pub(super) fn vars(&self, mentions: Range<u32>) -> &[Var] {
         &self.vars[mentions.start as usize..mentions.end as usize]
     }
 
+    #[inline]
     pub(super) fn len(&self, var: Var, access: Access) -> u32 {
         self.lists[var.index()][access as usize].len
     }
 
+    #[inline]
     pub(super) fn instructions(&self, var: Var, access: Access) -> impl Iterator<Item = Inst> {
         let first = self.nodes.get(self.lists[var.index()][access as usize].first as usize);
         iter::successors(first, |node| self.nodes.get(node.next as usize)).map(|node| node.inst)

@@ -118,15 +118,18 @@ impl Body<'_> {
     }
 
     /// Whether the code or the edges of `block` have changed after `time`.
+    #[inline]
     pub(crate) fn block_changed_since(&self, block: Block, time: u32) -> bool {
         self.blocks[block.index()].changed_at > time
     }
 
     /// Whether a read or a write of `var` has come, gone or moved after `time`.
+    #[inline]
     pub(crate) fn var_changed_since(&self, var: Var, time: u32) -> bool {
         self.vars[var.index()].changed_at > time
     }
 
+    #[inline]
     pub(crate) fn block_of(&self, inst: Inst) -> Block {
         self.links[inst.index()].block
     }
@@ -138,6 +141,7 @@ impl Body<'_> {
     }
 
     /// The instruction before `inst` in its block.
+    #[inline]
     pub(crate) fn previous(&self, inst: Inst) -> Option<Inst> {
         linked(self.links[inst.index()].previous)
     }
@@ -151,46 +155,55 @@ impl Body<'_> {
     }
 
     /// The operands of `inst`. This is [`Meaning::operands`] as a slice.
+    #[inline]
     pub(crate) fn operands(&self, inst: Inst) -> &[Operand] {
         let [start, end] = self.insts[inst.index()].operands;
         &self.operands[start as usize..end as usize]
     }
 
+    #[inline]
     pub(crate) fn results(&self, inst: Inst) -> &[Var] {
         self.mentions(inst, 0, 1)
     }
 
     /// The result of `inst`, if it has exactly one.
+    #[inline]
     pub(crate) fn result(&self, inst: Inst) -> Option<Var> {
         if let &[result] = self.results(inst) { Some(result) } else { None }
     }
 
     /// The results of `inst`, and then the variables that it may write.
+    #[inline]
     pub(crate) fn writes(&self, inst: Inst) -> &[Var] {
         self.mentions(inst, 0, 2)
     }
 
     /// The variables among the operands of `inst`, and then the others that it reads.
+    #[inline]
     pub(crate) fn reads(&self, inst: Inst) -> &[Var] {
         self.mentions(inst, 2, 3)
     }
 
+    #[inline]
     fn mentions(&self, inst: Inst, from: usize, to: usize) -> &[Var] {
         let bounds = &self.insts[inst.index()].mentions;
         self.lists.vars(bounds[from]..bounds[to])
     }
 
     /// The effects of `inst`, before anything is known of its callee or its divisor.
+    #[inline]
     pub(crate) fn declared_effects(&self, inst: Inst) -> Effects {
         self.insts[inst.index()].effects
     }
 
     /// The role of the operator that `inst` applies. A copy or a terminator has none.
+    #[inline]
     pub(crate) fn role_of(&self, inst: Inst) -> Role {
         if let Kind::Apply(op) = self.kind(inst) { self.role(op) } else { Role::Other }
     }
 
     /// The variables of a copy from one to another: its result and its source.
+    #[inline]
     pub(crate) fn copied(&self, inst: Inst) -> Option<(Var, Var)> {
         match (self.kind(inst), self.results(inst), self.operands(inst)) {
             (Kind::Copy, &[result], &[Operand::Var(source)]) => Some((result, source)),
@@ -203,30 +216,36 @@ impl Body<'_> {
     }
 
     /// The instructions that read `var`, once for each read, in no particular order.
+    #[inline]
     pub(crate) fn readers(&self, var: Var) -> impl Iterator<Item = Inst> {
         self.lists.instructions(var, Access::Read)
     }
 
     /// The instructions that write `var` or may do so, in no particular order.
+    #[inline]
     pub(crate) fn writers(&self, var: Var) -> impl Iterator<Item = Inst> {
         self.lists.instructions(var, Access::Write)
     }
 
     /// How often instructions and edges read `var`.
+    #[inline]
     pub(crate) fn use_count(&self, var: Var) -> u32 {
         self.lists.len(var, Access::Read) + self.vars[var.index()].edge_reads
     }
 
     /// Whether `var` is a parameter or visible outside, and so holds a value on entry.
+    #[inline]
     pub(crate) fn is_set_outside(&self, var: Var) -> bool {
         self.vars[var.index()].is_param || self.is_visible(var)
     }
 
+    #[inline]
     pub(crate) fn is_visible(&self, var: Var) -> bool {
         self.vars[var.index()].is_visible
     }
 
     /// Whether an edge reads or writes `var`.
+    #[inline]
     pub(crate) fn is_on_edge(&self, var: Var) -> bool {
         let data = &self.vars[var.index()];
         data.edge_reads + data.edge_writes > 0
@@ -234,6 +253,7 @@ impl Body<'_> {
 
     /// Whether `var` must keep its name, because it is visible outside, or is read or written other
     /// than as an operand or a result.
+    #[inline]
     pub(crate) fn is_pinned(&self, var: Var) -> bool {
         self.vars[var.index()].implicit_mentions > 0 || self.is_visible(var) || self.is_on_edge(var)
     }
@@ -244,6 +264,7 @@ impl Body<'_> {
     }
 
     /// The successors of `block`.
+    #[inline]
     pub(crate) fn targets(&self, block: Block) -> &[Block] {
         &self.blocks[block.index()].successors
     }
@@ -253,6 +274,7 @@ impl Body<'_> {
         Some(Edge::new(block, index, *self.targets(block).get(index)?))
     }
 
+    #[inline]
     pub(crate) fn terminator(&self, block: Block) -> Option<Inst> {
         host::terminator(self, block)
     }
@@ -287,6 +309,7 @@ impl Body<'_> {
 }
 
 /// The instruction that a link names.
+#[inline]
 fn linked(link: u32) -> Option<Inst> {
     (link != NONE).then(|| Inst::new(link as usize))
 }

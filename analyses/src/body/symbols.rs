@@ -51,6 +51,7 @@ pub(crate) struct Symbols {
 }
 
 impl Symbols {
+    #[inline]
     pub(super) fn operator(&self, op: Op) -> Ref<'_, Operator> {
         Ref::map(self.operators.borrow(), |operators| &operators[op.index()])
     }
@@ -59,6 +60,7 @@ impl Symbols {
         self.constants.borrow()[value.index()]
     }
 
+    #[inline]
     pub(super) fn width(&self, ty: Type) -> Option<u32> {
         self.widths.borrow()[ty.index()]
     }

@@ -24,10 +24,12 @@ impl Graph for Body<'_> {
         self.entry
     }
 
+    #[inline]
     fn successors(&self, block: Block) -> impl Iterator<Item = Block> {
         self.targets(block).iter().copied()
     }
 
+    #[inline]
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = Inst> {
         let data = &self.blocks[block.index()];
         Instructions { links: &self.links, ends: [data.first, data.last] }
@@ -41,6 +43,7 @@ struct Instructions<'a> {
 }
 
 impl Instructions<'_> {
+    #[inline]
     fn advance(&mut self, end: usize, inward: impl Fn(&Link) -> u32) -> Option<Inst> {
         let taken = self.ends[end];
         self.ends[end] = inward(self.links.get(taken as usize)?);
@@ -54,18 +57,21 @@ impl Instructions<'_> {
 impl Iterator for Instructions<'_> {
     type Item = Inst;
 
+    #[inline]
     fn next(&mut self) -> Option<Inst> {
         self.advance(0, |link| link.next)
     }
 }
 
 impl DoubleEndedIterator for Instructions<'_> {
+    #[inline]
     fn next_back(&mut self) -> Option<Inst> {
         self.advance(1, |link| link.previous)
     }
 }
 
 impl Body<'_> {
+    #[inline]
     fn on_edge<T: Copy + 'static>(
         &self,
         edge: Edge,
@@ -75,6 +81,7 @@ impl Body<'_> {
         variables.map_or(&[][..], list).iter().copied()
     }
 
+    #[inline]
     fn declaration(&self, var: Var) -> Variable {
         self.vars[var.index()].declaration.unwrap_or_else(|| self.source.variable(var))
     }
@@ -85,14 +92,17 @@ impl Variables for Body<'_> {
         self.vars.len()
     }
 
+    #[inline]
     fn uses(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.reads(inst).iter().copied()
     }
 
+    #[inline]
     fn defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.results(inst).iter().copied()
     }
 
+    #[inline]
     fn may_defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.mentions(inst, 1, 2).iter().copied()
     }
@@ -105,14 +115,17 @@ impl Variables for Body<'_> {
         self.visible.iter().copied()
     }
 
+    #[inline]
     fn edge_uses(&self, edge: Edge) -> impl Iterator<Item = Var> {
         self.on_edge(edge, |variables| &variables.uses)
     }
 
+    #[inline]
     fn edge_defs(&self, edge: Edge) -> impl Iterator<Item = Var> {
         self.on_edge(edge, |variables| &variables.defs)
     }
 
+    #[inline]
     fn edge_copies(&self, edge: Edge) -> impl Iterator<Item = (Var, Var)> {
         self.on_edge(edge, |variables| &variables.copies)
     }
@@ -135,14 +148,17 @@ impl Meaning for Body<'_> {
         self.insts.len()
     }
 
+    #[inline]
     fn kind(&self, inst: Inst) -> Kind {
         self.insts[inst.index()].kind
     }
 
+    #[inline]
     fn operands(&self, inst: Inst) -> impl Iterator<Item = Operand> {
         Body::operands(self, inst).iter().copied()
     }
 
+    #[inline]
     fn var_type(&self, var: Var) -> Type {
         self.declaration(var).ty
     }
@@ -151,6 +167,7 @@ impl Meaning for Body<'_> {
         self.declaration(var).initial_value
     }
 
+    #[inline]
     fn effects(&self, op: Op) -> Effects {
         self.symbols.operator(op).effects
     }
@@ -159,6 +176,7 @@ impl Meaning for Body<'_> {
         self.source.fold(op, operands)
     }
 
+    #[inline]
     fn role(&self, op: Op) -> Role {
         self.symbols.operator(op).role
     }
@@ -171,10 +189,12 @@ impl Meaning for Body<'_> {
         self.symbols.operator(store).reload
     }
 
+    #[inline]
     fn int_width(&self, ty: Type) -> Option<u32> {
         self.symbols.width(ty)
     }
 
+    #[inline]
     fn to_int(&self, value: Const) -> Option<i64> {
         self.symbols.constant(value).int
     }
@@ -203,6 +223,7 @@ impl Meaning for Body<'_> {
         self.source.describe(inst)
     }
 
+    #[inline]
     fn statement(&self, inst: Inst) -> Statement {
         let results = SmallVec::from_slice(self.results(inst));
         let operands = SmallVec::from_slice(Body::operands(self, inst));

@@ -1,43 +1,10 @@
-//! How the pipeline scales, on single functions with many loops and branches.
+//! Long Bril functions that mix loops, branches, arithmetic and memory, as generated code does.
 
 use std::fmt::Write;
-use std::fs;
-use std::time::Duration;
-
-use dataflow_analyses::Pipeline;
-use dataflow_hosts::bril::Program;
-
-use crate::fastest;
-
-const ROUNDS: usize = 7;
-
-pub(crate) fn report() {
-    let pipeline = Pipeline::standard();
-    for (shape, source) in [("loops in a row", row as fn(usize) -> String), ("random nests", nests)]
-    {
-        let programs = [5_000, 50_000].map(|size| Program::parse(&source(size)).expect("it reads"));
-        // The sizes take turns, so that a busy spell of the machine meets both.
-        let mut best = [Duration::MAX; 2];
-        for size in [0, 1].repeat(ROUNDS) {
-            let optimise = |mut program| pipeline.run_module(&mut program);
-            best[size] = best[size].min(fastest(1, || programs[size].clone(), optimise));
-        }
-        let [small, large] = best;
-        let growth = large.div_duration_f64(small);
-        println!(
-            "{shape}: {small:.1?} at 5,000 instructions, {large:.1?} at 50,000: {growth:.1} times"
-        );
-    }
-    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    if let Some(peak) = status.lines().find_map(|line| line.strip_prefix("VmHWM:")) {
-        println!("peak memory: {}", peak.trim());
-    }
-    println!();
-}
 
 /// Loops in a row, every third with another inside it. Each has a branch, memory accesses, invariant
 /// and repeated expressions, temporaries of its own, and some of 16 variables that all share.
-fn row(instructions: usize) -> String {
+pub fn row(instructions: usize) -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut text = "@main(n: int, k: int) {\n  a: ptr<int> = alloc n;\n".to_owned();
     (0..16).for_each(|var| _ = writeln!(text, "  s{var}: int = id k;"));
@@ -72,7 +39,7 @@ fn row(instructions: usize) -> String {
 
 /// Loops, branches and arithmetic, nested up to four deep at random, on 12 shared variables and a
 /// thousand constants. Once those are shared too, hundreds of variables are live at a time.
-fn nests(instructions: usize) -> String {
+pub fn nests(instructions: usize) -> String {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut text = "@main(n: int, k: int) {\n  one: int = const 1;\n".to_owned();
     (0..12).for_each(|var| _ = writeln!(text, "  s{var}: int = id k;"));
