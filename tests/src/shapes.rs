@@ -14,7 +14,9 @@ pub const SHAPES: &[Shape] = &[
         let piece = |k| {
             let test = format!("i = 0\nL{k}: if i >= n goto E{k}");
             let product = format!("n * {}", k + 3);
-            format!("{test}\nt = {product}; s = s + t; i = i + 1; goto L{k}\nE{k}: u = {product}; print u")
+            format!(
+                "{test}\nt = {product}; s = s + t; i = i + 1; goto L{k}\nE{k}: u = {product}; print u"
+            )
         };
         main([lines(size / 8, piece)])
     }),
@@ -23,11 +25,14 @@ pub const SHAPES: &[Shape] = &[
         main([stores, lines(size / 3, |k| format!("t = a[{k}]; s = s + t"))])
     }),
     ("stores in branches", |size| {
-        main([lines(size / 5, |k| format!("if n > {k} goto S{k}; a[{k}] = s; b[n] = s\nS{k}: t = a[{k}]; s = s + t"))])
+        main([lines(size / 5, |k| {
+            format!("if n > {k} goto S{k}; a[{k}] = s; b[n] = s\nS{k}: t = a[{k}]; s = s + t")
+        })])
     }),
     ("many calls", |size| {
         let callee = "global g\nfunc f(x)\nif x < 1 goto E; y = x - 9; z = f(y); g = g + z; print g\nE: return x\n";
-        callee.to_owned() + &main([lines(size / 3, |k| format!("t = f(n); u = t * {k}; s = s + u"))])
+        callee.to_owned()
+            + &main([lines(size / 3, |k| format!("t = f(n); u = t * {k}; s = s + u"))])
     }),
     ("inlinable calls", |size| {
         let callee = "func f(x, y)\nif x > y goto E; a = x * y; b = a + x; c = b - 7; return c\nE: return y\n";
@@ -49,10 +54,18 @@ pub const SHAPES: &[Shape] = &[
     ("a state machine", |size| {
         let states = size / 4;
         let arm = |k| format!("A{k}: s = s + {k}; n = {}; goto T", 2 * k + 1);
-        main(["T:".to_owned(), tests(states), "goto E".to_owned(), lines(states, arm), "E:".to_owned()])
+        main([
+            "T:".to_owned(),
+            tests(states),
+            "goto E".to_owned(),
+            lines(states, arm),
+            "E:".to_owned(),
+        ])
     }),
     ("early exits", |size| {
-        let piece = |k| format!("x = n; if s > {k} goto S{k}; x = s * n\nS{k}: if x == {k} goto E; s = s + x");
+        let piece = |k| {
+            format!("x = n; if s > {k} goto S{k}; x = s * n\nS{k}: if x == {k} goto E; s = s + x")
+        };
         main([lines(size / 5, piece), "print n\nE:".to_owned()])
     }),
     ("a chain of copies", |size| {
@@ -72,7 +85,11 @@ pub const SHAPES: &[Shape] = &[
     }),
     ("many live flags", |size| {
         let flags = lines(size / 4, |k| format!("x{k} = 1"));
-        main([flags, lines(size / 4, |k| format!("if n < {k} goto F{k}; x{k} = n\nF{k}:")), sum(size / 4)])
+        main([
+            flags,
+            lines(size / 4, |k| format!("if n < {k} goto F{k}; x{k} = n\nF{k}:")),
+            sum(size / 4),
+        ])
     }),
     ("nested branches", |size| {
         let open = |k| format!("s = s * n; if s == {k} goto E{k}");
@@ -119,7 +136,11 @@ fn sum(count: usize) -> String {
 
 /// A C switch with no breaks: tests, then arms that fall into each other.
 fn fall_through(size: usize) -> String {
-    let test = |k| format!("k: int = const {k}; c: bool = eq n k; br c .arm{k} .next{k};\n.next{k}:");
+    let test =
+        |k| format!("k: int = const {k}; c: bool = eq n k; br c .arm{k} .next{k};\n.next{k}:");
     let arms = lines(size / 4, |k| format!(".arm{k}: s: int = add s n;"));
-    format!("@main(n: int) {{\ns: int = const 0;\n{}\nret;\n{arms}\nprint s;\n}}\n", lines(size / 4, test))
+    format!(
+        "@main(n: int) {{\ns: int = const 0;\n{}\nret;\n{arms}\nprint s;\n}}\n",
+        lines(size / 4, test)
+    )
 }

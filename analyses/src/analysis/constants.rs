@@ -7,7 +7,7 @@ use dataflow_runtime::dataflow;
 use smallvec::SmallVec;
 
 use super::{Analyses, Tracking, VarMap};
-use crate::host::{Block, Inst, Meaning, Var, Variables};
+use crate::host::{Block, Inst, Meaning, Var};
 use crate::host::{Kind, Operand, chosen, terminator};
 
 /// A variable is a constant where every path that can be taken gives it that value. A branch on a

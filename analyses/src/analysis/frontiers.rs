@@ -12,7 +12,7 @@ use std::cell::RefCell;
 use smallvec::SmallVec;
 
 use super::{Cfg, DominatorTree};
-use crate::host::{Block, Graph};
+use crate::host::Block;
 
 /// A heap, by the number of its top node.
 type Heap = u32;

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::{Cfg, LiveVariables};
 use crate::collections::Lists;
-use crate::host::{Block, Graph, Var, Variables};
+use crate::host::{Block, Var, Variables};
 
 /// Which variables cannot share a register: one is written where the other is live, and not as a
 /// copy of it. Only variables of one [class](Variables::register_class) interfere.

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{AliasAnalysis, Analyses, DefUse, Loop, LoopWrites, Loops};
 use crate::body::Body;
-use crate::host::{Block, Graph, Inst, Meaning, Var};
+use crate::host::{Block, Inst, Meaning, Var};
 
 /// The instructions of each loop that give the same result on every iteration, to a variable that
 /// nothing else in the loop writes. Not all can leave it: one may trap, or not run at all.

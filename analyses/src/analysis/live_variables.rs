@@ -6,7 +6,7 @@ use std::sync::Arc;
 use dataflow_runtime::Solution;
 
 use super::{Analyses, DefUse, Liveness, MaybeUninitialised, Packed, Slots};
-use crate::host::{Block, Graph, Var, Variables};
+use crate::host::{Block, Var, Variables};
 
 /// The live variables of the reachable blocks.
 ///

@@ -9,7 +9,7 @@ use dataflow_runtime::Point;
 
 use super::{DominanceFrontiers, DominatorTree, Site};
 use crate::collections::Lists;
-use crate::host::{Block, Graph, Var, Variables};
+use crate::host::{Block, Var, Variables};
 
 /// The places where different values of the `tracked` variables may meet.
 pub(crate) struct PhiSites {

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::symbols::map_type;
 use super::{Body, Const, Interner, Op, Role, Statement, Symbols, Type};
 use crate::host::{
-    self, Block, Edge, Editing, Func, Graph, Inst, Kind, Meaning, Module, Refused, Var, Variables,
+    self, Block, Edge, Editing, Func, Graph, Inst, Kind, Meaning, Module, Refused, Var,
 };
 
 /// What the host can take and what it prefers. See the methods of these names in [`Editing`].

@@ -296,6 +296,11 @@ impl Body<'_> {
         matches!(self.ending(block), Kind::Branch | Kind::BranchOn(_) | Kind::Switch)
     }
 
+    /// Whether `block` ends in a terminator of the host's own that may be a return in disguise.
+    pub(crate) fn ends_opaquely(&self, block: Block) -> bool {
+        matches!(self.ending(block), Kind::Terminator(op) if self.role(op) != Role::Abort)
+    }
+
     /// The edge along which `block` jumps or falls, if that is how it ends.
     pub(crate) fn jump(&self, block: Block) -> Option<Edge> {
         self.edge(block, 0).filter(|_| self.ending(block) == Kind::Jump)

@@ -165,12 +165,13 @@ impl<F: Meaning> Interner<F> {
 }
 
 pub(super) fn map_type<T, U>(role: host::Role<T>, map: impl FnOnce(T) -> U) -> host::Role<U> {
-    use host::Role::{Alloc, Call, Commutative, Free, Int, Load, Offset, Other, Store};
+    use host::Role::{Abort, Alloc, Call, Commutative, Free, Int, Load, Offset, Other, Store};
     match role {
         Int(op, ty) => Int(op, map(ty)),
         Load(access) => Load(access),
         Store(access) => Store(access),
         Call(callee) => Call(callee),
+        Abort => Abort,
         Other => Other,
         Commutative => Commutative,
         Alloc => Alloc,

@@ -94,7 +94,7 @@ impl<F: Meaning> Laws<'_, F> {
             Role::Alloc => (takes, gives) == (1, 1),
             Role::Free => (takes, gives) == (1, 0),
             Role::Offset => (takes, gives) == (2, 1),
-            Role::Other | Role::Call(_) => true,
+            Role::Other | Role::Abort | Role::Call(_) => true,
         };
         require!(
             fits,

@@ -26,6 +26,9 @@ pub enum Role<T> {
     Offset,
     /// Calls a function of the [`Module`](super::Module), with the operands as its parameters.
     Call(Func),
+    /// A terminator without successors that never returns to the caller, such as a trap. A function
+    /// with any other [`Terminator`](super::Kind::Terminator) is not inlined.
+    Abort,
 }
 
 /// An operation on two's-complement integers. Comparisons, which are signed unless they end in `U`,

@@ -13,7 +13,7 @@ use rustc_hash::FxHashSet;
 
 use crate::analysis::{Counter, Loop};
 use crate::body::{Kind, Statement};
-use crate::host::{Block, Graph, Meaning, Var, Variables};
+use crate::host::{Block, Meaning, Var, Variables};
 use crate::transform::PassContext;
 
 pub(crate) fn run(cx: &mut PassContext) {

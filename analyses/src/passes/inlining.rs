@@ -17,7 +17,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::body::{Kind, Operand, Role, Statement};
-use crate::host::{Block, Editing, Func, Graph, Inst, Meaning, Refused, Var};
+use crate::host::{Block, Editing, Func, Inst, Meaning, Refused, Var};
 use crate::transform::Inlined;
 use crate::transform::{BodyEditor, PassContext, Place, Template};
 

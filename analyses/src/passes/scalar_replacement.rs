@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 
 use crate::analysis::{Address, Object};
 use crate::body::{Body, Kind, Operand, Role, Statement};
-use crate::host::{Effects, Graph, Inst, Meaning, Refused, Var, Variables};
+use crate::host::{Effects, Inst, Meaning, Refused, Var, Variables};
 use crate::transform::{BodyEditor, PassContext};
 
 /// The accesses of one place.

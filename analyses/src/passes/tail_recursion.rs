@@ -55,7 +55,7 @@ pub(crate) fn run(cx: &mut PassContext) {
     let is_local = |var: Var| body.is_pinned(var) && !body.is_visible(var);
     if returns.iter().any(|&block| arity(block) != arity(returns[0]))
         || body.variables().any(is_local)
-        || cfg.order.iter().any(|&block| matches!(body.ending(block), Kind::Terminator(_)))
+        || cfg.order.iter().any(|&block| body.ends_opaquely(block))
     {
         return;
     }

@@ -160,13 +160,27 @@ impl<F: Editing> Pipeline<F> {
         &self,
         module: &mut impl Module<Function = F>,
     ) -> Result<Report, VerifyError> {
-        let (mut report, interner) = (Report::default(), Interner::new(F::cost));
+        let mut report = Report::default();
+        self.run_module_into(module, &mut report).map(|()| report)
+    }
+
+    /// Like [`run_module`](Self::run_module), going on with an earlier report.
+    ///
+    /// # Errors
+    ///
+    /// As for [`run`](Self::run).
+    pub fn run_module_into(
+        &self,
+        module: &mut impl Module<Function = F>,
+        report: &mut Report,
+    ) -> Result<(), VerifyError> {
+        let interner = Interner::new(F::cost);
         let mut program = Program::new(&ModuleBridge(module, &interner));
         for component in program.bottom_up() {
             for &func in &component {
                 let name = module.name(func);
                 program.enter(&ModuleBridge(module, &interner), func);
-                let journal = Journal::new(&mut report, self.schedule.recording, &name);
+                let journal = Journal::new(report, self.schedule.recording, &name);
                 self.optimise(module.function_mut(func), &interner, &mut program, journal)?;
             }
             program.leave(&ModuleBridge(module, &interner), &component);
@@ -175,13 +189,13 @@ impl<F: Editing> Pipeline<F> {
         if steps.any(|step| step.name() == table::UNUSED_FUNCTIONS) {
             let (start, before) = (self.schedule.timings.then(Instant::now), report.changes);
             let unused = program.unused(&ModuleBridge(module, &interner));
-            self.remove_functions(module, unused, &mut report);
+            self.remove_functions(module, unused, report);
             if let Some(time) = start.map(|start| start.elapsed()) {
                 let (pass, changes) = (table::UNUSED_FUNCTIONS, report.changes - before);
                 report.add_timing(Timing { pass, runs: 1, changes, time });
             }
         }
-        Ok(report)
+        Ok(())
     }
 
     fn optimise(

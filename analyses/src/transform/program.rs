@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Template;
 use crate::analysis::CallGraph;
 use crate::body::Functions;
-use crate::host::{Func, Graph, Var};
+use crate::host::{Func, Var};
 
 /// The module around the function under optimisation; empty if there is none.
 #[derive(Default)]

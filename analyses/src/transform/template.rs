@@ -1,7 +1,7 @@
 //! A function's code, ready to be copied into a caller.
 
 use crate::analysis::Analyses;
-use crate::body::{Const, Kind, Statement, Type};
+use crate::body::{Const, Statement, Type};
 use crate::host::{Block, Graph, Meaning, Var, Variables};
 
 /// The most instructions in a function that is inlined.
@@ -32,10 +32,8 @@ impl Template {
     pub(crate) fn new(analyses: &Analyses) -> Option<Self> {
         let (body, cfg) = (analyses.body(), analyses.cfg());
         let insts = || body.instructions_in(&cfg.order);
-        // Such a terminator may be a return in disguise.
-        let is_opaque = |inst| matches!(body.kind(inst), Kind::Terminator(_));
-        if insts().nth(LARGEST).is_some() || body.edges_carry_variables() || insts().any(is_opaque)
-        {
+        let is_opaque = cfg.order.iter().any(|&block| body.ends_opaquely(block));
+        if insts().nth(LARGEST).is_some() || body.edges_carry_variables() || is_opaque {
             return None;
         }
         let mentioned = insts().flat_map(|inst| body.reads(inst).iter().chain(body.writes(inst)));

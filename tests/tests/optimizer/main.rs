@@ -1,6 +1,7 @@
 //! What the analyses find and what the passes do. That they keep behaviour is tested in `differential`.
 
 mod edges;
+mod layers;
 mod passes;
 mod pipeline;
 mod quality;

@@ -4,7 +4,7 @@
 //! so the inclusion constraints over the merged objects are solved in linear time.
 
 use super::constraints::{Constraint, Constraints, Node, ObjectId};
-use crate::support::UnionFind;
+use crate::collections::UnionFind;
 
 /// For each object, the first of those that it is merged with.
 pub(super) fn merge_objects(constraints: &Constraints) -> Vec<ObjectId> {

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::analysis::WrappingInterval;
 use crate::body::{Body, Const, Op, Type};
 use crate::host::ids::index_type;
-use crate::host::{Graph, IntOp, Meaning, Orders, Var, Width};
+use crate::host::{IntOp, Meaning, Orders, Var, Width};
 
 index_type! {
     /// Two computations with one number give the same result. Operands have lower numbers.

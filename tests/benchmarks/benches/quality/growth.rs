@@ -20,11 +20,18 @@ pub(crate) fn report() {
         let [small, large] = SIZES.map(|size| {
             let program = env::current_exe().expect("the benchmark has a path");
             let output = Command::new(program).args(["shape", name, &size.to_string()]).output();
-            let output = String::from_utf8(output.expect("it runs").stdout).expect("it prints text");
-            output.split_whitespace().map(|figure| figure.parse().expect("a number")).collect::<Vec<f64>>()
+            let output =
+                String::from_utf8(output.expect("it runs").stdout).expect("it prints text");
+            output
+                .split_whitespace()
+                .map(|figure| figure.parse().expect("a number"))
+                .collect::<Vec<f64>>()
         });
         let (time, memory) = (large[0] / small[0], large[1] / small[1]);
-        println!("{name:22} {:8.1} {:8.1} {time:7.1} {:6.0} {memory:7.1} {:5.2}", small[0], large[0], large[1], large[2]);
+        println!(
+            "{name:22} {:8.1} {:8.1} {time:7.1} {:6.0} {memory:7.1} {:5.2}",
+            small[0], large[0], large[1], large[2]
+        );
     }
     println!();
 }
@@ -37,7 +44,9 @@ pub(crate) fn measure(name: &str, size: usize) {
         false => optimise(&tac::Program::parse(&text).expect("it reads")),
     };
     let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok());
+    let peak = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:")?.trim_end_matches("kB").trim().parse().ok());
     println!("{} {} {share}", time.as_secs_f64() * 1e3, peak.unwrap_or(0.0) / 1024.0);
 }
 
@@ -51,5 +60,7 @@ fn optimise(program: &(impl Module + Clone)) -> (Duration, f64) {
 
 fn size(module: &impl Module) -> usize {
     let functions = module.functions().map(|func| module.function(func));
-    functions.flat_map(|function| function.blocks().map(|block| function.instructions(block).count())).sum()
+    functions
+        .flat_map(|function| function.blocks().map(|block| function.instructions(block).count()))
+        .sum()
 }

@@ -13,16 +13,20 @@ use wait4::Wait4;
 
 use crate::fastest;
 
-const O2: &[&str] = &["-O2", "-disable-loop-unrolling", "-vectorize-loops=false", "-vectorize-slp=false"];
+const O2: &[&str] =
+    &["-O2", "-disable-loop-unrolling", "-vectorize-loops=false", "-vectorize-slp=false"];
 
 pub(crate) fn report() {
     if Command::new("opt").arg("--version").output().is_err() {
         return println!("The comparison with LLVM is left out: `opt` is not installed");
     }
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    let [text, bitcode] = ["long.ll", "long.bc"].map(|name| folder.join(name).display().to_string());
+    let [text, bitcode] =
+        ["long.ll", "long.bc"].map(|name| folder.join(name).display().to_string());
     println!("{:16} instructions   dataflow    opt -O2  speed-up", "function");
-    for (name, shape) in [("mixed, in a row", long::row as fn(usize) -> String), ("mixed, nested", long::nests)] {
+    for (name, shape) in
+        [("mixed, in a row", long::row as fn(usize) -> String), ("mixed, nested", long::nests)]
+    {
         // LLVM takes minutes on the longer ones.
         for (size, runs) in [(4_000, 5), (37_000, 1)] {
             let program = Program::parse(&shape(size)).expect("it reads");
@@ -30,10 +34,23 @@ pub(crate) fn report() {
             std::fs::write(&text, translate(main)).expect("the folder is writable");
             // LLVM starts from SSA form, and is not charged for starting, reading or verifying.
             opt(&["-mem2reg", &text, "-o", &bitcode]);
-            let best = |flags: &[&str]| (0..runs).map(|_| opt(&[flags, &["-disable-output", "-disable-verify", &bitcode]].concat())).min();
+            let best = |flags: &[&str]| {
+                (0..runs)
+                    .map(|_| {
+                        opt(&[flags, &["-disable-output", "-disable-verify", &bitcode]].concat())
+                    })
+                    .min()
+            };
             let theirs = best(O2).unwrap_or_default().saturating_sub(best(&[]).unwrap_or_default());
-            let ours = fastest(7, || program.clone(), |mut program| Pipeline::standard().run_module(&mut program));
-            println!("{name:16} {size:12} {ours:10.1?} {theirs:10.1?} {:9.1}", theirs.div_duration_f64(ours));
+            let ours = fastest(
+                7,
+                || program.clone(),
+                |mut program| Pipeline::standard().run_module(&mut program),
+            );
+            println!(
+                "{name:16} {size:12} {ours:10.1?} {theirs:10.1?} {:9.1}",
+                theirs.div_duration_f64(ours)
+            );
         }
     }
     println!();
@@ -50,13 +67,22 @@ fn opt(arguments: &[&str]) -> Duration {
 /// A function of integers, booleans and pointers to integers as LLVM 14 IR, with a stack slot for
 /// each variable. Arithmetic wraps.
 fn translate(function: &Function) -> String {
-    let ty = |var: Var| function.int_width(function.var_type(var)).map_or("i64*".to_owned(), |bits| format!("i{bits}"));
-    let params: Vec<String> = function.params().map(|var| format!("{} %p{var:?}", ty(var))).collect();
+    let ty = |var: Var| {
+        function
+            .int_width(function.var_type(var))
+            .map_or("i64*".to_owned(), |bits| format!("i{bits}"))
+    };
+    let params: Vec<String> =
+        function.params().map(|var| format!("{} %p{var:?}", ty(var))).collect();
     let mut text = "declare noalias i64* @calloc(i64, i64)\ndeclare void @free(i64*)\n".to_owned();
     text += "declare void @print(i64) inaccessiblememonly nounwind\n";
     _ = writeln!(text, "define void @run({}) {{", params.join(", "));
-    (0..function.var_count()).map(Var::new).for_each(|var| _ = writeln!(text, "%{var:?} = alloca {}", ty(var)));
-    function.params().for_each(|var| _ = writeln!(text, "store {0} %p{var:?}, {0}* %{var:?}", ty(var)));
+    (0..function.var_count())
+        .map(Var::new)
+        .for_each(|var| _ = writeln!(text, "%{var:?} = alloca {}", ty(var)));
+    function
+        .params()
+        .for_each(|var| _ = writeln!(text, "store {0} %p{var:?}, {0}* %{var:?}", ty(var)));
     _ = writeln!(text, "br label %{:?}", function.entry());
     for block in function.blocks() {
         _ = writeln!(text, "{block:?}:");
@@ -73,7 +99,11 @@ fn translate(function: &Function) -> String {
                 };
             }
             let ([a, b], result) = (operands, function.defs(inst).next());
-            let role = if let Kind::Apply(op) = function.kind(inst) { Some(function.role(op)) } else { None };
+            let role = if let Kind::Apply(op) = function.kind(inst) {
+                Some(function.role(op))
+            } else {
+                None
+            };
             let code = role.map(|role| match role {
                 Role::Int(IntOp::Add, _) => format!("add i64 {a}, {b}"),
                 Role::Int(IntOp::Sub, _) => format!("sub i64 {a}, {b}"),
@@ -89,7 +119,13 @@ fn translate(function: &Function) -> String {
                 _ => panic!("no translation of `{}`", function.describe(inst)),
             });
             match (code, result) {
-                (Some(code), Some(var)) => _ = writeln!(text, "%{inst:?} = {code}\nstore {0} %{inst:?}, {0}* %{var:?}", ty(var)),
+                (Some(code), Some(var)) => {
+                    _ = writeln!(
+                        text,
+                        "%{inst:?} = {code}\nstore {0} %{inst:?}, {0}* %{var:?}",
+                        ty(var)
+                    )
+                }
                 (Some(code), None) => _ = writeln!(text, "{code}"),
                 (None, Some(var)) => _ = writeln!(text, "store {0} {a}, {0}* %{var:?}", ty(var)),
                 (None, None) => condition = a,

@@ -16,7 +16,8 @@ fn main() {
     {
         return growth::measure(name, size.parse().expect("a size"));
     }
-    let parts: [(&str, fn()); 3] = [("llvm", llvm::report), ("growth", growth::report), ("suite", suite::report)];
+    let parts: [(&str, fn()); 3] =
+        [("llvm", llvm::report), ("growth", growth::report), ("suite", suite::report)];
     for (name, report) in parts {
         if words.is_empty() || words.iter().any(|word| word == name) {
             report();
