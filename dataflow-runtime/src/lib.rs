@@ -122,10 +122,7 @@ pub use solver::{Solution, SolveError, Workspace};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::analysis::closure::{call, each};
-    pub use crate::analysis::transfer_block;
+    pub use crate::analysis::{solve_replayed, solve_summarised};
     pub use crate::dense::States;
-    pub use crate::graph::Predecessors;
-    pub use crate::solver::{
-        Rows, Schedule, Summaries, Sweeps, Worklist, solve_replayed, solve_summarised,
-    };
+    pub use crate::solver::{Resume, Rows, Schedule, Worklist};
 }

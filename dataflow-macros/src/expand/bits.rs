@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::body::{self, local};
 use super::{Target, code, constants, receiver};
-use crate::model::{Bits, Closure, Direction, Effect, Meet};
+use crate::model::{Bits, Closure, Effect, Meet};
 
 pub(super) fn fact_type(bits: &Bits, target: &Target) -> TokenStream {
     let (rt, ir) = (&target.model.runtime, &target.ir);
@@ -29,8 +29,6 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
             const READS_POINT: bool = true;
         )
     });
-    let kills_groups = bits.instruction.kill_groups.as_ref();
-    let kills_groups = kills_groups.map(|_| quote! { const KILLS_GROUPS: bool = true; });
     let count = match &bits.universe {
         Some((_, count)) => body::whole(count, &["ir"]),
         None => code!(<Self as #rt::GenKill<#ir>>::count(#this, ir)),
@@ -53,7 +51,6 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
             #constants
             const MEET: #rt::Meet = #rt::Meet::#meet;
             #reads_point
-            #kills_groups
 
             #[inline]
             fn fact_count(&#this, ir: &#ir) -> usize {
@@ -123,7 +120,6 @@ fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
         effect.extend(from_impl(&code!(kills(#this, ir, inst)), "remove", target));
         effect.extend(from_impl(&code!(gens(#this, ir, inst)), "insert", target));
     }
-    let sweep = sweep(bits, target);
     let header = target.header(&quote!(GenKillAnalysis));
     code! {
         #header {
@@ -137,74 +133,25 @@ fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
             ) {
                 #effect
             }
-
-            #sweep
         }
     }
 }
 
-/// The loop over summaries, with meet and transfer fused into one step on words.
-fn sweep(bits: &Bits, target: &Target) -> TokenStream {
-    let rt = &target.model.runtime;
-    let meet = match bits.meet {
-        Meet::Union => quote!(|),
-        Meet::Intersection => quote!(&),
-    };
-    let ir = &target.ir;
-    code! {
-        #[inline(always)]
-        fn step(old: u64, input: u64, gens: u64, kills: u64) -> u64 {
-            old #meet (gens | (input & !kills))
-        }
-
-        // Only code that is inlined gets the vector instructions that are chosen at run time.
-        #[inline(always)]
-        fn sweep(rows: &mut impl #rt::__private::Summaries, sweeps: &mut #rt::__private::Sweeps) {
-            let step = <Self as #rt::GenKillAnalysis<#ir>>::step;
-            while let ::core::option::Option::Some(links) = sweeps.advancing() {
-                for &link in links {
-                    rows.flow(link, step);
-                }
-                sweeps.retreat(#[inline(always)] |link| rows.flow(link, step));
-            }
-        }
-    }
-}
-
-/// The loop over dirty blocks.
+/// The worklist loop. The runtime calls it with the kind of rows that suits the problem's size.
 fn fixpoint(bits: &Bits, target: &Target) -> TokenStream {
-    let (rt, ir, this) = (&target.model.runtime, &target.ir, receiver());
-    let (edges, next) = match target.model.direction {
-        Direction::Forward => (code!(#rt::Graph::edges(ir, block)), code!(edge.to)),
-        Direction::Backward => (code!(predecessors.edges(block)), code!(edge.from)),
-    };
+    let rt = &target.model.runtime;
     let meet = match bits.meet {
         Meet::Union => code!(|old, new| old | new),
         Meet::Intersection => code!(|old, new| old & new),
     };
-    let meet = if bits.edge.is_empty() {
-        code!(rows.meet(block, #next, #meet))
-    } else {
-        code! {
-            rows.meet_across(block, #next, #meet, |sink| {
-                <Self as #rt::Analysis<#ir>>::edge_effect(#this, ir, edge, sink);
-            })
-        }
-    };
     code! {
-        #[inline]
-        fn fixpoint(
-            &#this,
-            ir: &#ir,
-            rows: &mut impl #rt::__private::Rows<Self::Fact>,
-            worklist: &mut #rt::__private::Worklist,
-            predecessors: &#rt::__private::Predecessors,
-        ) {
-            while let ::core::option::Option::Some(block) = worklist.pop() {
-                rows.apply(block, |state| #rt::__private::transfer_block(#this, ir, block, state));
-                for edge in #edges {
-                    let changed = #meet;
-                    worklist.mark(#next, changed);
+        #[inline(always)]
+        fn fixpoint(rows: &mut impl #rt::__private::Rows, worklist: &mut #rt::__private::Worklist) {
+            let mut resume = #rt::__private::Resume::START;
+            while let ::core::option::Option::Some(links) = worklist.next_sweep(&mut resume) {
+                for link in links {
+                    let changed = rows.flow(link, #meet);
+                    resume.note(link, changed);
                 }
             }
         }

@@ -4,7 +4,7 @@ use crate::{Analysis, Block, Direction, GenKillAnalysis, Graph, Point, Sink, Sta
 
 /// Carries `state` across `block` in the direction of flow.
 #[inline(always)]
-pub fn transfer_block<Ir: Graph, A: Analysis<Ir>>(
+pub(crate) fn transfer_block<Ir: Graph, A: Analysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     block: Block,
@@ -39,7 +39,7 @@ pub(crate) fn summarise_block<Ir: Graph, A: GenKillAnalysis<Ir>>(
 }
 
 #[inline(always)]
-fn across<Ir: Graph, A: Analysis<Ir>, S: Sink<A::Fact>>(
+pub(super) fn across<Ir: Graph, A: Analysis<Ir>, S: Sink<A::Fact>>(
     analysis: &A,
     ir: &Ir,
     block: Block,

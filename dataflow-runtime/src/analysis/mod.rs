@@ -2,14 +2,14 @@
 
 pub(crate) mod closure;
 mod effects;
+mod problem;
 
 use core::iter;
 
-pub(crate) use effects::summarise_block;
-pub use effects::transfer_block;
+pub(crate) use effects::{summarise_block, transfer_block};
+pub use problem::{solve_replayed, solve_summarised};
 
-use crate::graph::Predecessors;
-use crate::solver::{Rows, Summaries, Sweeps, Worklist};
+use crate::solver::{Rows, Worklist};
 use crate::{
     Block, Direction, Edge, Fact, Graph, Meet, Point, Sink, Solution, SolveError, State, Workspace,
 };
@@ -92,9 +92,6 @@ pub trait Analysis<Ir: Graph>: Sized {
     /// Whether the description reads a [`Point`], which costs a count of each block going backward.
     #[doc(hidden)]
     const READS_POINT: bool = false;
-    /// Whether it kills ranges, which are cheap only while every fact has a column.
-    #[doc(hidden)]
-    const KILLS_GROUPS: bool = false;
 
     /// How many facts there are.
     fn fact_count(&self, ir: &Ir) -> usize;
@@ -116,13 +113,7 @@ pub trait Analysis<Ir: Graph>: Sized {
 
     /// The worklist loop.
     #[doc(hidden)]
-    fn fixpoint(
-        &self,
-        ir: &Ir,
-        rows: &mut impl Rows<Self::Fact>,
-        worklist: &mut Worklist,
-        predecessors: &Predecessors,
-    );
+    fn fixpoint(rows: &mut impl Rows, worklist: &mut Worklist);
 
     /// Solves the analysis with the scratch memory and the limits of `workspace`.
     ///
@@ -166,14 +157,10 @@ pub trait Analysis<Ir: Graph>: Sized {
     note = "an analysis with `transfer` or `meet = lattice` reads its state; describe it with `gen` and `kill` instead"
 )]
 pub trait GenKillAnalysis<Ir: Graph>: Analysis<Ir> {
+    /// Whether what the analysis says of a block can change only when that block is edited, as the
+    /// key `local` states. [`Incremental`](crate::Incremental) then reads only the edited blocks.
+    const LOCAL: bool = false;
+
     /// Removes what `inst`, which stands at `at`, kills, and then inserts what it generates.
     fn effect(&self, ir: &Ir, inst: Ir::Inst, at: Point, sink: &mut impl Sink<Self::Fact>);
-
-    /// One word of a node's input, once the output of another has been met into it.
-    #[doc(hidden)]
-    fn step(old: u64, input: u64, gens: u64, kills: u64) -> u64;
-
-    /// The loop over summaries.
-    #[doc(hidden)]
-    fn sweep(rows: &mut impl Summaries, sweeps: &mut Sweeps);
 }

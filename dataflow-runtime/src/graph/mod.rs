@@ -10,7 +10,7 @@ use core::fmt;
 
 pub(crate) use nest::Nest;
 pub(crate) use postorder::Postorder;
-pub use predecessors::Predecessors;
+pub(crate) use predecessors::Predecessors;
 #[cfg(feature = "petgraph")]
 pub use rooted::Rooted;
 
@@ -142,4 +142,11 @@ pub trait Graph {
 pub(crate) fn reset<T: Clone>(buffer: &mut alloc::vec::Vec<T>, len: usize, value: T) {
     buffer.clear();
     buffer.resize(len, value);
+}
+
+/// Reports that the host gave `from` a successor that is none of its `count` blocks.
+#[cold]
+#[inline(never)]
+pub(crate) fn stray_successor(from: Block, to: Block, count: usize) -> ! {
+    panic!("{from:?} has the successor {to:?}, but `block_count` is {count}")
 }

@@ -16,7 +16,7 @@ struct Link {
 
 /// The edges into each block, as linked lists, which take one pass over the graph to build.
 #[derive(Default)]
-pub struct Predecessors {
+pub(crate) struct Predecessors {
     first: Vec<u32>,
     links: Vec<Link>,
 }
@@ -42,7 +42,7 @@ impl Predecessors {
 
     /// The edges that enter `to`.
     #[inline]
-    pub fn edges(&self, to: Block) -> impl Iterator<Item = Edge> {
+    pub(crate) fn edges(&self, to: Block) -> impl Iterator<Item = Edge> {
         let mut next = self.first[to.index()];
         iter::from_fn(move || {
             let link = self.links.get(next as usize)?;

@@ -72,17 +72,11 @@ impl Forest {
         self.store(node, similar)
     }
 
-    /// Meets two trees by a bitwise `and` or `or`. The result is `old` itself if no bit changes.
+    /// Meets an old and a new tree: by `and` if [`EMPTY`] is `absorbing`, and by `or` if [`FULL`] is.
+    /// The result is the old tree itself if no bit changes.
     #[inline]
-    pub(crate) fn meet(
-        &mut self,
-        old: Id,
-        new: Id,
-        meet: impl Fn(u64, u64) -> u64,
-        memo: &mut Memo,
-    ) -> Id {
-        let absorbing = if meet(0, !0) == 0 { EMPTY } else { FULL };
-        self.meet_below([old, new], self.height, absorbing, memo)
+    pub(crate) fn meet(&mut self, pair: [Id; 2], absorbing: Id, memo: &mut Memo) -> Id {
+        self.meet_below(pair, self.height, absorbing, memo)
     }
 
     fn meet_below(&mut self, pair: [Id; 2], height: u32, absorbing: Id, memo: &mut Memo) -> Id {

@@ -13,7 +13,7 @@ use core::ops::Range;
 
 pub use fact::Fact;
 pub use set::{Facts, Set};
-pub(crate) use state::{Checked, Universe};
+pub(crate) use state::Universe;
 pub use state::{Sink, State};
 
 use self::tree::Draft;
@@ -120,16 +120,8 @@ impl Read for Bits<'_> {
         match self {
             Self::Word(word) => *word,
             Self::Dense(row) => row[index],
-            Self::Packed(row) => row.unpack()[index],
+            Self::Packed(row) => row.word(index),
             Self::Tree(tree) => tree.word(index),
-        }
-    }
-
-    #[inline]
-    fn get(&self, bit: usize) -> bool {
-        match self {
-            Self::Packed(row) => row.get(bit),
-            _ => self.word(bit / 64).get(bit),
         }
     }
 }

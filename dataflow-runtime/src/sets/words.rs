@@ -1,10 +1,12 @@
 //! Kernels over raw words.
 
 use alloc::vec::Vec;
-use core::iter;
 use core::ops::Range;
 
 use super::{Read, Write};
+
+/// How many words fill a vector register. The solver pads its longer rows to chunks of this many.
+pub(crate) const LANES: usize = 4;
 
 /// The mask of bit number `index` within its word.
 #[inline]
@@ -44,7 +46,7 @@ pub(crate) fn fill(row: &mut [u64], count: usize) {
 
 /// Runs `kernel` with 256-bit vector instructions, if they are `wanted` and the processor turns out
 /// to have them. Only code that is inlined into `kernel` gains them.
-#[inline]
+#[inline(always)]
 pub(crate) fn vectorised<T>(wanted: bool, kernel: impl FnOnce() -> T) -> T {
     #[cfg(all(feature = "std", target_arch = "x86_64"))]
     if wanted && std::is_x86_feature_detected!("avx2") {
@@ -52,7 +54,7 @@ pub(crate) fn vectorised<T>(wanted: bool, kernel: impl FnOnce() -> T) -> T {
         fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
             kernel()
         }
-        #[expect(unsafe_code, reason = "the gain is measured in docs/performance.md")]
+        #[expect(unsafe_code, reason = "the gain is measured in docs/performance/solver.md")]
         // SAFETY: the processor has AVX2, which is all that `with_avx2` requires.
         return unsafe { with_avx2(kernel) };
     }
@@ -67,26 +69,22 @@ pub(crate) fn next_word(row: &[u64], from: usize) -> Option<(usize, u64)> {
     Some((index, row[index]))
 }
 
-/// The bits of `row` that are set, in order.
-#[inline]
-pub(crate) fn ones(row: &[u64]) -> impl Iterator<Item = usize> {
-    row.iter().enumerate().flat_map(|(index, &word)| {
-        let left = |word: u64| (word != 0).then_some(word);
-        iter::successors(left(word), move |word| left(word & (word - 1)))
-            .map(move |word| 64 * index + word.trailing_zeros() as usize)
-    })
-}
-
-/// Meets `from` into `into`, and tells whether that changed it.
-#[inline]
+/// Meets `from` into `into`, and tells whether that changed it. Both are whole chunks of [`LANES`].
+#[inline(always)]
 pub(crate) fn meet(into: &mut [u64], from: &[u64], meet: impl Fn(u64, u64) -> u64) -> bool {
-    let mut changed = 0;
-    for (into, &from) in into.iter_mut().zip(from) {
-        let new = meet(*into, from);
-        changed |= new ^ *into;
+    let mut changed = [0; LANES];
+    for (into, from) in into.as_chunks_mut::<LANES>().0.iter_mut().zip(from.as_chunks::<LANES>().0)
+    {
+        let (old, mut new) = (*into, *from);
+        for lane in 0..LANES {
+            new[lane] = meet(old[lane], new[lane]);
+            changed[lane] |= new[lane] ^ old[lane];
+        }
         *into = new;
+        // This keeps each chunk one vector. Left alone, the compiler shuffles four chunks together.
+        core::hint::black_box(());
     }
-    changed != 0
+    changed != [0; LANES]
 }
 
 impl Read for u64 {

@@ -1,110 +1,263 @@
-//! What surrounds the generated loops of a bit-vector analysis: storage, and the order of work.
+//! What surrounds the generated loop of a bit-vector analysis: the order of work, and the storage.
 //!
-//! There are two ways to solve. [`sweep`] is the fast one, for gen/kill analyses on functions of
-//! ordinary size. [`worklist`] takes all the rest: transfers that read the state, huge functions,
-//! and graphs that sweeping does not settle soon. In deep nests of loops it hands the order over to
-//! the [`Schedule`] that lattices follow.
+//! Every such analysis runs the same way. The [`Worklist`] gives out sweeps of links, and the loop
+//! that the attribute wrote crosses each link on some kind of [`Rows`]. This module chooses the kind:
+//!
+//! | problem | rows |
+//! | --- | --- |
+//! | gen/kill, with up to 2,048 columns, or with kills as long as rows | a [`Table`] |
+//! | wider, or with a `transfer` key | [`Dense`] rows |
+//! | too large for those | [`Shared`] trees |
+//!
+//! A wide union may first be [narrowed](Log::narrow) to the facts that ever leave a block.
 
+mod dense;
+mod edges;
 mod error;
+mod log;
+mod problem;
 mod schedule;
+mod shared;
 mod solution;
-mod sweep;
+mod table;
 mod worklist;
 mod workspace;
 
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+pub(crate) use dense::Dense;
+pub(crate) use edges::Edges;
 pub use error::SolveError;
+pub(crate) use log::Log;
+use problem::Replay;
+pub use problem::Rows;
+pub(crate) use problem::{GenKillProblem, Outline, Problem, Reader, Record, Recorder, Row};
 pub use schedule::Schedule;
+pub(crate) use shared::Shared;
 pub use solution::Solution;
 pub(crate) use solution::{Layout, Side};
-pub use sweep::{Summaries, Sweeps};
-pub use worklist::{Rows, Worklist};
+pub(crate) use table::Table;
+use worklist::Link;
+pub use worklist::{Resume, Worklist};
 pub use workspace::Workspace;
 
-use crate::sets::Universe;
-use crate::{Analysis, GenKillAnalysis, Graph};
+use crate::sets::packed::{self, Columns, Packed};
+use crate::sets::words::LANES;
+use crate::sets::{Universe, Write};
+use crate::{Block, Meet};
+
+/// Rows of up to this many columns are never larger than a path through a tree.
+const SHORT_COLUMNS: usize = 512;
+
+/// Up to this many columns, dense gen and kill sets cost less than lists of edits, provided that
+/// a row for each block takes at most so many words and the table stays in the cache.
+const TABLE_COLUMNS: usize = 2048;
+const TABLE_WORDS: usize = 1 << 16;
+
+/// Past this many words, filling and meeting rows costs more than sharing trees does.
+const DENSE_WORDS: usize = 1 << 22;
 
 /// The memory that one solve leaves to the next.
 #[derive(Default)]
 pub(crate) struct Scratch {
-    sweep: sweep::Scratch,
-    worklist: worklist::Scratch,
+    worklist: Worklist,
+    edges: Edges,
+    table: Vec<u64>,
+    log: Log,
+    plan: dense::Plan,
+    shared: shared::Scratch,
 }
 
-/// Solves a gen/kill analysis.
-pub fn solve_summarised<Ir: Graph, A: GenKillAnalysis<Ir>>(
-    analysis: &A,
-    ir: &Ir,
+/// The rows of a solution, and how many times a set was carried across a node to find them.
+type Solved = (Layout, usize);
+
+/// Solves a problem within the limits of `workspace`.
+pub(crate) fn solve(
+    outline: Outline,
+    problem: &dyn Problem,
+    reader: Reader,
     workspace: &mut Workspace,
-) -> Result<Solution<A::Fact>, SolveError> {
-    let size = Size::of(analysis, ir, workspace)?;
-    let Scratch { sweep, worklist } = &mut workspace.bits;
-    match sweep::solve(analysis, ir, size, sweep) {
-        Some(solution) => Ok(solution),
-        None => worklist::solve(analysis, ir, size, worklist),
-    }
+) -> Result<Solved, SolveError> {
+    let Outline { universe, blocks, .. } = outline;
+    let limit = workspace.memory_limit;
+    workspace.bits.worklist.vectors = workspace.vectors;
+    let mut solver = Solver { outline, problem, limit, scratch: &mut workspace.bits };
+    let solved = match reader {
+        _ if u32::try_from(universe.count).is_err() || blocks > limit / size_of::<[u32; 2]>() => {
+            None
+        }
+        _ if blocks == 0 => Some((Layout::Plain { words: Vec::new(), stride: 1 }, 0)),
+        Reader::GenKill(summaries) => solver.summarise(summaries),
+        Reader::Transfer(read) => {
+            read(&mut solver.scratch.edges);
+            solver.replay()
+        }
+    };
+    let Universe { analysis, count: facts } = universe;
+    solved.ok_or(SolveError::TooLarge { analysis, blocks, facts, limit })
 }
 
-/// Solves an analysis that reads its state.
-pub fn solve_replayed<Ir: Graph, A: Analysis<Ir>>(
-    analysis: &A,
-    ir: &Ir,
-    workspace: &mut Workspace,
-) -> Result<Solution<A::Fact>, SolveError> {
-    let size = Size::of(analysis, ir, workspace)?;
-    worklist::solve(analysis, ir, size, &mut workspace.bits.worklist)
+/// One solve. A method that gives `None` has found that the rows do not fit.
+struct Solver<'a> {
+    outline: Outline,
+    problem: &'a dyn Problem,
+    /// The memory limit, in bytes.
+    limit: usize,
+    scratch: &'a mut Scratch,
 }
 
-/// How large a problem is, and may be.
-#[derive(Clone, Copy)]
-struct Size {
-    universe: Universe,
-    blocks: usize,
-    memory_limit: usize,
-    /// Whether vector instructions may be chosen at run time.
-    vectors: bool,
-}
-
-impl Size {
-    /// Dense rows of up to this many words are never larger than a path through a tree.
-    const NARROW: usize = 8;
-    /// Past this many words in one row a block, filling dense rows costs more than sharing trees.
-    const DENSE_WORDS: usize = 1 << 21;
-
+impl Solver<'_> {
+    /// Solves a gen/kill problem, from summaries if they and their rows fit.
     #[inline]
-    fn of<Ir: Graph, A: Analysis<Ir>>(
-        analysis: &A,
-        ir: &Ir,
-        workspace: &Workspace,
-    ) -> Result<Self, SolveError> {
-        let size = Self {
-            universe: Universe { analysis: A::NAME, count: analysis.fact_count(ir) },
-            blocks: ir.block_count(),
-            memory_limit: workspace.memory_limit,
-            vectors: workspace.vectors,
+    fn summarise(&mut self, problem: &dyn GenKillProblem) -> Option<Solved> {
+        let Outline { universe, blocks, meet, .. } = self.outline;
+        if self.suits_table(universe.count) {
+            return Some(self.table(problem, universe.count, false));
+        }
+        // The log is given up once it is longer than the gen and kill sets of a table would be.
+        let Scratch { log, edges, .. } = self.scratch;
+        let capacity = blocks * (32 + universe.words().min(64) / 2);
+        log.reset(blocks, capacity.min(self.limit / 16).min(1 << 30));
+        problem.log(edges, log);
+        if !log.is_whole() {
+            let fits = self.fits(universe.count, 4 * self.scratch.edges.node_count());
+            return if fits {
+                Some(self.table(problem, universe.count, false))
+            } else {
+                self.replay()
+            };
+        }
+        log.append(&edges.effects);
+        let may_narrow = meet == Meet::Union && universe.words() <= log.edits.len();
+        let columns = if may_narrow { log.narrow(universe.count) } else { None };
+        let width = columns.as_ref().map_or(universe.count, Columns::len);
+        let (mut layout, visits) = match self.suits_table(width) {
+            true => self.table(problem, width, true),
+            false => match self.dense(width, true) {
+                Some(solved) => solved,
+                None => return self.shared(),
+            },
         };
-        let roots = size.blocks.saturating_mul(size_of::<[u32; 2]>());
-        if u32::try_from(size.universe.count).is_err() || roots > size.memory_limit {
-            return Err(size.too_large());
+        if let Layout::Plain { words, stride } = layout {
+            layout = Layout::Packed(Box::new(Packed::plain(words, stride)));
         }
-        Ok(size)
+        if let Layout::Packed(rows) = &mut layout {
+            rows.columns = columns;
+        }
+        Some((layout, visits))
     }
 
-    /// Whether `nodes` should have dense rows: an input, an output and a kill set each.
+    /// Solves by replaying the instructions of a block at each visit.
+    fn replay(&mut self) -> Option<Solved> {
+        self.dense(self.outline.universe.count, false).or_else(|| self.shared())
+    }
+
     #[inline]
-    fn suits_dense(self, nodes: usize) -> bool {
-        let width = self.universe.words();
-        let words = nodes.saturating_mul(width);
-        (width <= Self::NARROW || words <= Self::DENSE_WORDS)
-            && words <= self.memory_limit / size_of::<[u64; 3]>()
+    fn suits_table(&self, columns: usize) -> bool {
+        let is_cached = || self.outline.blocks * columns.div_ceil(64) <= TABLE_WORDS;
+        (columns <= SHORT_COLUMNS || columns <= TABLE_COLUMNS && is_cached())
+            && self.fits(columns, 0)
     }
 
-    #[cold]
-    fn too_large(self) -> SolveError {
-        SolveError::TooLarge {
-            analysis: self.universe.analysis,
-            blocks: self.blocks,
-            facts: self.universe.count,
-            limit: self.memory_limit,
+    /// Whether so many `stored` rows of `columns` bits are few enough to be dense.
+    #[inline]
+    fn fits(&self, columns: usize, stored: usize) -> bool {
+        let width = columns.div_ceil(64);
+        (columns <= SHORT_COLUMNS || stored.saturating_mul(width) <= DENSE_WORDS)
+            && self.outline.blocks.saturating_mul(width) <= self.limit / size_of::<[u64; 3]>()
+    }
+
+    /// Solves on a table. Its summaries come from the log if the problem `is_logged`.
+    #[inline]
+    fn table(&mut self, problem: &dyn GenKillProblem, columns: usize, is_logged: bool) -> Solved {
+        if columns <= 64 {
+            let read = |edges: &mut _, table: &mut Table<1>| problem.summarise_word(edges, table);
+            let settle = |table: &mut Table<1>, list: &mut _| problem.settle_word(table, list);
+            self.table_of(columns, (!is_logged).then_some(read), settle)
+        } else {
+            let read =
+                |edges: &mut _, table: &mut Table<LANES>| problem.summarise_vectors(edges, table);
+            let settle =
+                |table: &mut Table<LANES>, list: &mut _| problem.settle_vectors(table, list);
+            self.table_of(columns, (!is_logged).then_some(read), settle)
         }
+    }
+
+    #[inline]
+    fn table_of<const N: usize>(
+        &mut self,
+        columns: usize,
+        read: Option<impl FnOnce(&mut Edges, &mut Table<N>)>,
+        settle: impl FnOnce(&mut Table<N>, &mut Worklist),
+    ) -> Solved {
+        let Outline { blocks, direction, meet, .. } = self.outline;
+        let Scratch { worklist, edges, table, log, .. } = self.scratch;
+        table.clear();
+        let (first, rest) = match read {
+            Some(read) => {
+                read(edges, &mut Table::new(blocks + 1, columns, table));
+                (blocks, &edges.effects)
+            }
+            None => (0, &*log),
+        };
+        let mut table = Table::new(edges.node_count(), columns, table);
+        table.copy(first, rest);
+        if meet == Meet::Intersection {
+            table.fill(columns);
+        }
+        worklist.link(edges, direction);
+        worklist.allow_sweeps(16);
+        settle(&mut table, worklist);
+        (table.finish(blocks), worklist.links_given())
+    }
+
+    /// Solves on dense rows. The effects come from the log if the problem `is_logged`.
+    fn dense(&mut self, columns: usize, is_logged: bool) -> Option<Solved> {
+        let Scratch { worklist, edges, log, plan, .. } = self.scratch;
+        worklist.link(edges, self.outline.direction);
+        let [stored, meets] = plan.make(worklist, columns, is_logged.then_some(log));
+        if !self.fits(columns, stored.max(meets / 8)) {
+            return None;
+        }
+        let Scratch { worklist, edges, log, plan, .. } = self.scratch;
+        let replay = |node, row: Row| match row {
+            Row::Dense(row) if is_logged => packed::apply(log.edits_of(node), row),
+            row => replay(self.problem, edges, node, row),
+        };
+        let edits = if is_logged { &log.edits[..] } else { &[] };
+        let mut rows = Dense::new(plan, columns, self.outline.meet, edits, &replay);
+        worklist.allow_sweeps(5);
+        self.problem.settle_dense(&mut rows, worklist);
+        self.problem.each_block(&mut |block| rows.refresh(block));
+        let (rows, visits) = rows.finish(self.outline.blocks);
+        Some((Layout::Packed(Box::new(rows)), visits))
+    }
+
+    /// Solves on trees.
+    fn shared(&mut self) -> Option<Solved> {
+        let Outline { universe, blocks, direction, meet } = self.outline;
+        let Scratch { worklist, edges, shared, .. } = self.scratch;
+        worklist.link(edges, direction);
+        let replay = |node, row: Row| replay(self.problem, edges, node, row);
+        let mut rows = Shared::new(worklist, universe.count, meet, self.limit, &replay, shared);
+        worklist.allow_sweeps(4);
+        self.problem.settle_shared(&mut rows, worklist);
+        self.problem.each_block(&mut |block| rows.refresh(block));
+        rows.finish(blocks)
+    }
+}
+
+/// Carries `row` across `node`.
+#[inline]
+fn replay(problem: &dyn Problem, edges: &Edges, node: usize, mut row: Row) {
+    match node.checked_sub(edges.blocks) {
+        Some(extra) => {
+            for edit in edges.effects.edits_of(extra) {
+                let bits = edit.start as usize..edit.end as usize;
+                if edit.sets() { row.set(bits.start) } else { row.unset_range(bits) }
+            }
+        }
+        None => problem.replay(Block::new(node), row),
     }
 }

@@ -1,14 +1,16 @@
 //! The result of a bit-vector analysis.
 
+use alloc::borrow::Cow;
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
-use crate::sets::Bits;
 use crate::sets::Universe;
 use crate::sets::forest::Forest;
-use crate::sets::packed::Packed;
+use crate::sets::packed::{Change, Packed};
 use crate::sets::tree::{EMPTY, Id};
+use crate::sets::{Bits, Read};
 use crate::{Block, Direction, Fact, Set};
 
 /// One end of a block, in the order of flow.
@@ -31,8 +33,10 @@ impl Side {
 /// How the rows are stored.
 #[derive(Clone)]
 pub(crate) enum Layout {
-    /// In one array.
-    Flat(Packed),
+    /// In full, `stride` words apart.
+    Plain { words: Vec<u64>, stride: usize },
+    /// With recipes, or with columns for only some facts.
+    Packed(Box<Packed>),
     /// As trees that share their nodes.
     Shared { forest: Forest, roots: Vec<Id> },
 }
@@ -102,13 +106,14 @@ impl<F: Fact> Solution<F> {
     #[must_use]
     pub fn block_count(&self) -> usize {
         match &self.layout {
-            Layout::Flat(rows) => rows.len() / 2,
+            Layout::Plain { words, stride } => words.len() / stride / 2,
+            Layout::Packed(rows) => rows.len() / 2,
             Layout::Shared { roots, .. } => roots.len() / 2,
         }
     }
 
-    /// How many times the solver carried a set across a block. Where it sweeps edges, a block counts
-    /// once for each edge that its set goes on to.
+    /// How many times the solver carried a set across a block. A block may count once for each edge
+    /// that its set goes on to.
     #[must_use]
     pub fn visits(&self) -> usize {
         self.visits
@@ -118,43 +123,54 @@ impl<F: Fact> Solution<F> {
     pub(crate) fn side(&self, block: Block, side: Side) -> Set<'_, F> {
         let row = side.row(block);
         let bits = match &self.layout {
-            Layout::Flat(rows) => rows.row(row, self.universe.words()),
+            Layout::Plain { words, stride: 1 } => Bits::Word(words[row]),
+            Layout::Plain { words, stride } => {
+                Bits::Dense(Cow::Borrowed(&words[row * stride..][..self.universe.words()]))
+            }
+            Layout::Packed(rows) => rows.row(row, self.universe.words()),
             Layout::Shared { forest, roots } => Bits::Tree(forest.draft(roots[row], Vec::new())),
         };
         Set::new(bits, self.universe)
     }
 
-    /// Whether the rows are trees, in which a change costs far more than a store.
-    pub(crate) fn is_shared(&self) -> bool {
-        matches!(self.layout, Layout::Shared { .. })
-    }
-
-    /// Overwrites facts `64 * index..64 * (index + 1)` at one side of `block`, and nowhere else.
-    /// `word` has no bit outside the universe.
-    pub(crate) fn set_word(&mut self, block: Block, side: Side, index: usize, word: u64) {
+    /// Flips those of the facts `64 * index..64 * (index + 1)` that are in `mask`, at one side of
+    /// `block` and nowhere else. `mask` has no bit outside the universe.
+    #[inline]
+    pub(crate) fn flip(&mut self, block: Block, side: Side, index: usize, mask: u64) {
         let row = side.row(block);
         match &mut self.layout {
-            Layout::Flat(rows) => {
-                rows.unpack(self.universe.words());
-                rows.words[row * rows.stride + index] = word;
-            }
+            Layout::Plain { words, stride } => words[row * *stride + index] ^= mask,
+            Layout::Packed(rows) => rows.flip(row, index, mask),
             Layout::Shared { forest, roots } => {
                 let mut draft = forest.draft(roots[row], Vec::new());
-                draft.set_word(index, word);
+                draft.set_word(index, draft.word(index) ^ mask);
                 let (root, own) = draft.into_parts();
                 roots[row] = forest.commit(root, &own, [roots[row]; 2]);
             }
         }
     }
 
-    /// Makes room for more blocks, with empty sets, and makes every set quick to read by the word.
+    /// Replaces facts `64 * index..64 * (index + 1)` by `new`, which has a word for each row.
+    pub(crate) fn replace(&mut self, index: usize, new: Vec<u64>) {
+        if let Layout::Packed(rows) = &mut self.layout {
+            *rows.change(index) = Change::Words(new);
+            return;
+        }
+        for (row, word) in new.into_iter().enumerate() {
+            let (block, side) = (Block::new(row / 2), [Side::Input, Side::Output][row % 2]);
+            let mask = word ^ self.side(block, side).bits.word(index);
+            if mask != 0 {
+                self.flip(block, side, index, mask);
+            }
+        }
+    }
+
+    /// Makes room for more blocks, with empty sets.
     pub(crate) fn grow(&mut self, block_count: usize) {
         let rows = 2 * block_count.max(self.block_count());
         match &mut self.layout {
-            Layout::Flat(flat) => {
-                flat.unpack(self.universe.words());
-                flat.words.resize(rows * flat.stride, 0);
-            }
+            Layout::Plain { words, stride } => words.resize(rows * *stride, 0),
+            Layout::Packed(packed) => packed.grow(rows),
             Layout::Shared { roots, .. } => roots.resize(rows, EMPTY),
         }
     }

@@ -79,7 +79,7 @@ impl Workspace {
         use core::cell::Cell;
 
         /// A thread does not hold on to the scratch memory of a function with more blocks.
-        const KEPT_BLOCKS: usize = 1 << 14;
+        const KEPT_BLOCKS: usize = 1 << 15;
 
         std::thread_local! {
             /// Taken out while in use, so a nested solve or a panic cannot leave it half changed.

@@ -70,7 +70,7 @@ fn measure<A: GenKillAnalysis<Function>>(analysis: &A, function: &Function) {
     let prepare = least(|| time(|| Incremental::new(analysis, function)).0);
     println!("\n{}: solve {solve:.0}, Incremental::new {prepare:.0}", A::NAME);
     println!("{:22} median     mean    worst  solve/median  solve/mean  afresh", "");
-    let start = Incremental::new(analysis, function).expect("within the limits");
+    let start = Incremental::new(analysis, function).expect("within the limits").local(true);
     let edits: [(_, Edit); 5] = [
         ("fold an assignment", fold_assignment),
         ("insert a copy", insert_copy),

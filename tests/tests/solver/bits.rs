@@ -212,9 +212,10 @@ fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant
         compare(analysis, &f, &solution, &naive(&f, A::DIRECTION, A::MEET, form), seed);
     }
 
-    // So many block numbers that trees take over with all the memory they want.
+    // Rows so wide that they are stored only at joins, and block numbers with wide gaps.
     for seed in 0..4 {
-        let f = Function::random(seed, 2100, |blocks| 70_000 / blocks);
+        let f = Function::random(seed, 4200, |blocks| if seed < 1 { 70_000 / blocks } else { 1 });
+        let f = f.with_long_effect(seed);
         let solution = analysis.try_solve_in(&f, &mut workspace).unwrap();
         compare(analysis, &f, &solution, &naive(&f, A::DIRECTION, A::MEET, form), seed);
     }

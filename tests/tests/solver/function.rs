@@ -65,6 +65,17 @@ impl Function {
         self
     }
 
+    /// Lets the entry generate most facts, so that none can be left out of the rows, and adds
+    /// enough block numbers for the solver to keep so long a list of effects.
+    pub(crate) fn with_long_effect(mut self, seed: u64) -> Self {
+        let facts = Vec::from_iter((0..self.count).filter(|fact| fact % 5 != seed as usize % 5));
+        self.push(self.entry.index(), &facts, &[]);
+        let (spare, body) = (Block::new(self.block_count() + 100), Body::default());
+        self.bodies.insert(spare, body);
+        self.order.push(spare);
+        self
+    }
+
     /// Loops that test at the top, `depth` deep, with a few stray edges. Each block has facts of
     /// its own, which a sweep would carry one level further out.
     pub(crate) fn nest(seed: u64, depth: usize) -> Self {

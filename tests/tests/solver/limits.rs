@@ -39,9 +39,7 @@ struct Lengths;
 fn a_warm_workspace_allocates_only_results() {
     let sizes = [(3, 1), (64, 9), (200, 90), (2000, 9), (2000, 500), (3000, 2500), (5000, 2400)];
     let random = |(seed, (count, used))| Function::random(seed, count, |_| 1).crowded(seed, used);
-    let mut functions: Vec<_> = (0..35).zip(sizes.into_iter().cycle()).map(random).collect();
-    // Wide rows are swept in the result's own memory, which is spare if a deep nest stops the sweeps.
-    functions.retain(|f| f.count <= 2048 || f.block_count() < 24);
+    let functions: Vec<_> = (0..35).zip(sizes.into_iter().cycle()).map(random).collect();
     let numbered: Vec<_> = functions.iter().map(ReachingDefinitions::new).collect();
     let mut workspace = Workspace::new();
     let mut round = || {
@@ -143,4 +141,10 @@ fn a_wide_switch_in_a_loop_goes_round_as_a_whole() {
     assert_eq!(live.entry(f.entry).len(), CASES);
     assert!(live.visits() <= 3 * f.block_count());
     assert!(Lengths.solve(&f).visits() <= 4 * f.block_count());
+}
+
+#[test]
+#[should_panic = "b1 has the successor b9, but `block_count` is 2"]
+fn a_stray_successor_is_named() {
+    _ = Liveness.solve(&Function::with_edges(1, &[&[1], &[9]]));
 }

@@ -15,6 +15,8 @@ pub(super) struct Effect {
     gens: Box<[usize]>,
     /// In order, and apart from one another.
     kills: Box<[Range<usize>]>,
+    /// It changes no word outside these.
+    extent: Range<usize>,
 }
 
 impl Effect {
@@ -30,7 +32,10 @@ impl Effect {
             }
             touches
         });
-        Self { gens: recorder.gens.into_iter().collect(), kills: kills.into() }
+        let gens: Box<[usize]> = recorder.gens.into_iter().collect();
+        let facts = gens.iter().copied().chain(kills.iter().flat_map(|it| [it.start, it.end - 1]));
+        let extent = facts.clone().min().unwrap_or(0) / 64..facts.max().map_or(0, |it| it / 64 + 1);
+        Self { gens, kills: kills.into(), extent }
     }
 
     /// The indices of the words that this changes, some more than once.
@@ -41,7 +46,13 @@ impl Effect {
     }
 
     /// What this does to word `index` of a row.
+    #[inline]
     pub(super) fn gate(&self, index: usize, meet: Meet) -> Gate {
+        let is_near = self.extent.contains(&index);
+        if is_near { self.compute_gate(index, meet) } else { Gate { passes: !0, emits: 0 } }
+    }
+
+    fn compute_gate(&self, index: usize, meet: Meet) -> Gate {
         let (low, high) = (64 * index, 64 * (index + 1));
         let gens = &self.gens[self.gens.partition_point(|&fact| fact < low)..];
         let gens = gens.iter().take_while(|&&fact| fact < high);

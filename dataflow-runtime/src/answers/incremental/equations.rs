@@ -8,7 +8,7 @@ use core::iter;
 use super::effect::Effect;
 use crate::analysis::summarise_block;
 use crate::sets::Universe;
-use crate::{Block, Direction, GenKillAnalysis, Graph, Meet, Sink};
+use crate::{Block, Direction, Edge, GenKillAnalysis, Graph, Meet, Sink};
 
 /// One block's part of the equations.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -35,7 +35,7 @@ pub(super) struct Equations {
     pub(super) boundary: Effect,
     /// The facts of the boundary as a row, which is quicker to read again and compare.
     boundary_row: Vec<u64>,
-    entry: Block,
+    pub(super) entry: Block,
     pub(super) nodes: Vec<Node>,
     /// How many of the nodes exist.
     existing: usize,
@@ -175,16 +175,8 @@ impl Equations {
         }
     }
 
-    /// The effects along a way from `from` to `to` by one edge or through one block, or none if the
-    /// first few edges show no such way. An edge that was split or renumbered has left one.
-    pub(super) fn detour(&self, from: Block, to: Block) -> Vec<&Effect> {
-        let edges = |block: Block| self.neighbours(block, true).take(4);
-        let edge_from = |block| edges(block).find(|edge| edge.0 == to).map(|edge| edge.1);
-        let through = |(block, first): (Block, _)| {
-            Some(vec![first, &self.nodes[block.index()].effect, edge_from(block)?])
-        };
-        let direct = edge_from(from).map(|effect| vec![effect]);
-        direct.or_else(|| edges(from).find_map(through)).unwrap_or_default()
+    pub(super) fn effect_of(&self, edge: Edge) -> &Effect {
+        &self.nodes[edge.from.index()].successors[edge.index].1
     }
 
     /// The blocks that `block` gives facts to, each with the effect of the edge between.
@@ -197,7 +189,11 @@ impl Equations {
         self.neighbours(block, self.direction == Direction::Backward)
     }
 
-    fn neighbours(&self, block: Block, later: bool) -> impl Iterator<Item = (Block, &Effect)> {
+    pub(super) fn neighbours(
+        &self,
+        block: Block,
+        later: bool,
+    ) -> impl Iterator<Item = (Block, &Effect)> {
         let index = block.index();
         let (successors, predecessors): (&[_], &[_]) = match later {
             true if self.open[index] => (&self.nodes[index].successors, &[]),

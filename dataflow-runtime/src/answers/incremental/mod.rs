@@ -1,13 +1,16 @@
 //! A solution that follows edits.
 
+mod bypass;
 mod effect;
 mod equations;
 mod repair;
+mod word;
 
 use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Deref;
 
+use self::bypass::Cut;
 use self::equations::{Equations, Replaced};
 use self::repair::Repair;
 use crate::{Block, Fact, GenKillAnalysis, Graph, Solution, SolveError};
@@ -61,13 +64,11 @@ impl<F: Fact> Incremental<F> {
         analysis: &A,
         ir: &Ir,
     ) -> Result<Self, SolveError> {
-        let mut solution = analysis.try_solve(ir)?;
-        // Rows are made ready for repair now, so that the first update does not pay for it.
-        solution.grow(ir.block_count());
+        let solution = analysis.try_solve(ir)?;
         Ok(Self {
             solution,
             equations: Some(Equations::read(analysis, ir)),
-            local: size_of::<A>() == 0,
+            local: A::LOCAL,
             wear: 0,
         })
     }
@@ -75,9 +76,7 @@ impl<F: Fact> Incremental<F> {
     /// Whether what the analysis says of a block is sure to stay the same until that block is edited.
     ///
     /// If not, an update reads every block to find out, which costs more than a plain solve. The
-    /// default is `true` for a unit struct, and `false` for one with fields, since they may hold a
-    /// numbering of facts that is made anew after each edit. Give `false` for a unit struct whose
-    /// `gen` or `kill` looks at other blocks.
+    /// default is what the analysis states with the key `local`.
     #[must_use]
     pub fn local(mut self, local: bool) -> Self {
         self.local = local;
@@ -156,14 +155,20 @@ impl<F: Fact> Incremental<F> {
 
         let allowed = self.budget(ir.block_count());
         let mut budget = allowed;
+        let cut = Cut::of(equations, &replaced, &flipped);
         let mut repair = Repair::new(equations, &mut self.solution, &mut budget)?;
         for replaced in &replaced {
-            repair.compare(replaced.block, &replaced.old, replaced.was_open)?;
+            repair.compare(replaced.block, &replaced.old, replaced.was_open, cut.as_ref())?;
         }
         for block in flipped {
             if changed.binary_search(&block).is_err() {
                 let index = block.index();
-                repair.compare(block, &equations.nodes[index], !equations.open[index])?;
+                repair.compare(
+                    block,
+                    &equations.nodes[index],
+                    !equations.open[index],
+                    cut.as_ref(),
+                )?;
             }
         }
         repair.finish()?;
@@ -173,14 +178,9 @@ impl<F: Fact> Incremental<F> {
 
     /// How many steps a repair may take before it has cost about what a solve does.
     fn budget(&self, blocks: usize) -> usize {
-        let steps = blocks / 2 + 4096;
-        if self.solution.is_shared() {
-            // Shared trees gain a little memory with each step, so after many a solve is due too.
-            steps.min((32 * steps).saturating_sub(self.wear))
-        } else {
-            // A step changes one word, where a solve fills whole rows.
-            steps + blocks * self.solution.universe.words() / 16
-        }
+        let steps = blocks + 8 * self.solution.universe.words() + 4096;
+        // The rows gain a little memory with each step, so after many a solve is due too.
+        steps.min((32 * steps).saturating_sub(self.wear))
     }
 }
 

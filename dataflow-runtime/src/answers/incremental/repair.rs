@@ -3,10 +3,11 @@
 //! Iterating from the old solution is not enough: around a loop, a mark (see [`Gate`]) keeps itself
 //! alive after its source has gone. So every mark that may rest on something withdrawn is erased
 //! first, and then those that still have support flow back in. Each word of facts is mended alone,
-//! and only words that the edit touches are.
+//! and only words that the edit touches are. A word in which that goes on for long is solved afresh.
 
 use alloc::vec::Vec;
 
+use super::bypass::{self, Bypass, Cut};
 use super::effect::{Effect, Gate};
 use super::equations::{Equations, Node};
 use crate::sets::{Read, words};
@@ -42,8 +43,9 @@ impl<'a, F: Fact> Repair<'a, F> {
             for block in (known..blocks).map(Block::new) {
                 repair.spend(equations.universe.words())?;
                 for word in 0..equations.universe.words() {
-                    repair.set((block, Side::Input), word, 0);
-                    repair.set((block, Side::Output), word, 0);
+                    for side in [Side::Input, Side::Output] {
+                        repair.solution.flip(block, side, word, repair.unmarked(word));
+                    }
                 }
             }
         }
@@ -51,14 +53,20 @@ impl<'a, F: Fact> Repair<'a, F> {
     }
 
     /// Notes how `block` differs from `old`, whose edges carried facts if it `was_open`.
-    pub(super) fn compare(&mut self, block: Block, old: &Node, was_open: bool) -> Option<()> {
+    pub(super) fn compare(
+        &mut self,
+        block: Block,
+        old: &Node,
+        was_open: bool,
+        cut: Option<&Cut>,
+    ) -> Option<()> {
         let equations = self.equations;
         let new = &equations.nodes[block.index()];
         let (input, output) = ((block, Side::Input), (block, Side::Output));
-        self.doubt([input, output], [Some(&old.effect), Some(&new.effect)], &[])?;
+        self.doubt([input, output], [Some(&old.effect), Some(&new.effect)], None)?;
 
         let boundary = |node| equations.is_boundary(block, node).then_some(&equations.boundary);
-        self.doubt([input, input], [boundary(old), boundary(new)], &[])?;
+        self.doubt([input, input], [boundary(old), boundary(new)], None)?;
 
         let ends = |to| {
             let [from, to] = equations.direction.orient([block, to]);
@@ -71,27 +79,26 @@ impl<'a, F: Fact> Repair<'a, F> {
             if let (Some(old), Some(new)) = (old, new)
                 && old.0 == new.0
             {
-                self.doubt(ends(old.0), [Some(&old.1), Some(&new.1)], &[])?;
+                self.doubt(ends(old.0), [Some(&old.1), Some(&new.1)], None)?;
                 continue;
             }
             if let Some((to, effect)) = old {
-                let detour = equations.detour(block, *to);
-                self.doubt(ends(*to), [Some(effect), None], &detour)?;
+                let bypass = bypass::find(equations, cut, [block, *to]);
+                self.doubt(ends(*to), [Some(effect), None], bypass)?;
             }
             if let Some((to, effect)) = new {
-                self.doubt(ends(*to), [None, Some(effect)], &[])?;
+                self.doubt(ends(*to), [None, Some(effect)], None)?;
             }
         }
         Some(())
     }
 
     /// Notes the change from one effect to another on the way between two places. `None` is no way.
-    /// Marks that pass all the effects of a `detour` between the same places keep their support.
     fn doubt(
         &mut self,
         [from, to]: [Place; 2],
         effects: [Option<&Effect>; 2],
-        detour: &[&Effect],
+        bypass: Option<Bypass>,
     ) -> Option<()> {
         let mut words: Vec<_> = match effects {
             [old, new] if old == new => return Some(()),
@@ -103,10 +110,11 @@ impl<'a, F: Fact> Repair<'a, F> {
         self.spend(words.len())?;
         for word in words {
             let [old, mut new] = effects.map(|e| e.map_or(Gate::SHUT, |e| self.gate(e, word)));
-            let passes = detour.iter().map(|effect| self.gate(effect, word).passes);
-            new.passes |= passes.reduce(|first, second| first & second).unwrap_or(0);
+            new.passes |= bypass.as_ref().map_or(0, |it| it.passes(word, self.equations.meet));
             let withdrawn = old.withdrawn(new, self.get(from, word));
-            self.doubts.push((word, (to, withdrawn)));
+            if withdrawn != 0 || effects[1].is_some() {
+                self.doubts.push((word, (to, withdrawn)));
+            }
         }
         Some(())
     }
@@ -115,17 +123,39 @@ impl<'a, F: Fact> Repair<'a, F> {
     pub(super) fn finish(mut self) -> Option<()> {
         let mut doubts = core::mem::take(&mut self.doubts);
         doubts.sort_unstable_by_key(|&(word, _)| word);
+        let blocks = self.equations.nodes.len();
         let (mut pending, mut places) = (Vec::new(), Vec::new());
         for doubts in doubts.chunk_by(|a, b| a.0 == b.0) {
             let word = doubts[0].0;
-            // Detours are marked first, since erasing follows only marks.
-            places.extend(doubts.iter().map(|&(_, (place, _))| place));
-            self.derive(word, &mut places, &mut pending)?;
-            pending.extend(doubts.iter().map(|&(_, withdrawn)| withdrawn));
-            self.spread(word, false, &mut pending, |place| places.push(place))?;
-            self.derive(word, &mut places, &mut pending)?;
+            let rest = self.budget.saturating_sub(blocks / 32 + 256 + 4 * doubts.len());
+            *self.budget -= rest;
+            let mended = self.mend(word, doubts, &mut places, &mut pending);
+            *self.budget += rest;
+            if mended.is_none() {
+                self.spend(blocks / 2)?;
+                let words = super::word::solve(self.equations, word, self.unmarked(word))?;
+                self.solution.replace(word, words);
+                pending.clear();
+                places.clear();
+            }
         }
         Some(())
+    }
+
+    /// Mends one word, with two empty lists to work in.
+    fn mend(
+        &mut self,
+        word: usize,
+        doubts: &[(usize, Marks)],
+        places: &mut Vec<Place>,
+        pending: &mut Vec<Marks>,
+    ) -> Option<()> {
+        // Detours are marked first, since erasing follows only marks.
+        places.extend(doubts.iter().map(|&(_, (place, _))| place));
+        self.derive(word, places, pending)?;
+        pending.extend(doubts.iter().map(|&(_, withdrawn)| withdrawn));
+        self.spread(word, false, pending, |place| places.push(place))?;
+        self.derive(word, places, pending)
     }
 
     /// Empties `places`, giving each the marks that its equation does.
@@ -158,7 +188,7 @@ impl<'a, F: Fact> Repair<'a, F> {
                 continue;
             }
             self.spend(1)?;
-            self.set(place, word, old ^ flipped);
+            self.solution.flip(block, side, word, flipped);
             changed(place);
             let across = |effect| flipped & self.gate(effect, word).passes;
             if side == Side::Input {
@@ -202,11 +232,6 @@ impl<'a, F: Fact> Repair<'a, F> {
 
     fn get(&self, (block, side): Place, word: usize) -> u64 {
         self.solution.side(block, side).bits.word(word) ^ self.unmarked(word)
-    }
-
-    fn set(&mut self, (block, side): Place, word: usize, marks: u64) {
-        let facts = marks ^ self.unmarked(word);
-        self.solution.set_word(block, side, word, facts);
     }
 
     /// The facts that hold where there is no mark.

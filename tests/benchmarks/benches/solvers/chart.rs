@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use crate::real::Case;
+use crate::race::Case;
 
 const SERIES: [(&str, &str); 3] =
-    [("dataflow", "#1f6feb"), ("rustc's algorithm", "#d97706"), ("textbook", "#9aa4af")];
+    [("dataflow", "#1f6feb"), ("hand-tuned", "#9aa4af"), ("rustc's algorithm", "#d97706")];
 const WIDTH: f64 = 760.0;
 const BARS_LEFT: f64 = 230.0;
 const BARS_WIDTH: f64 = 410.0;
@@ -16,7 +16,7 @@ const GROUP: f64 = 3.0 * BAR + 13.0;
 /// An SVG with three bars for each case, in multiples of our time.
 pub(crate) fn draw(cases: &[Case]) -> String {
     let height = BARS_TOP + GROUP * cases.len() as f64 + 4.0;
-    let times = |case: &Case| [case.ours, case.rustc, case.textbook];
+    let times = |case: &Case| [case.ours, case.tuned, case.rustc];
     let ratios = cases.iter().flat_map(|case| times(case).map(|time| time / case.ours));
     let unit = BARS_WIDTH / ratios.fold(1.0, f64::max);
 

@@ -1,4 +1,4 @@
-//! Times the solver against its peers on real functions, and alone on huge ones.
+//! Times the solver against its peers on real functions, and alone on huge shapes.
 //!
 //! ```text
 //! cargo bench --bench solvers -- [compile] [huge] [real] [--quick] [--write]
@@ -7,12 +7,16 @@
 //! With no part named it runs `huge` and `real`. `--quick` leaves out Ascent and takes fewer rounds.
 //! `--write` puts the figures in `docs/performance/solver.md`, and redraws `docs/solvers.svg`.
 
+mod cfg;
 mod chart;
 mod compile;
 mod huge;
 mod peers;
+mod problems;
+mod race;
 mod real;
 mod report;
+mod synthetic;
 mod timing;
 
 use std::process::ExitCode;
@@ -52,10 +56,9 @@ fn main() -> ExitCode {
             eprintln!("no input was found");
             return ExitCode::FAILURE;
         }
-        let (table, means) = (real::table(&cases), real::means(&cases));
-        print!("{table}\n{means}");
+        let table = real::table(cases.iter().chain(&real::run_synthetic()));
+        show("real", &format!("{table}\n{}", real::means(&cases)));
         if given("--write") {
-            report::publish("real", &format!("{table}\n```text\n{means}```\n"));
             let path = inputs::repository().join("docs/solvers.svg");
             fs::write(path, chart::draw(&cases)).expect("the chart can be written");
         }

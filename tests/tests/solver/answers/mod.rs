@@ -44,6 +44,7 @@ macro_rules! quadrant {
             #[test]
             fn an_update_equals_a_fresh_solve() {
                 update::check(&Every);
+                update::check_single_edits(&Every);
             }
 
             #[test]

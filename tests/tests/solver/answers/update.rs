@@ -77,6 +77,36 @@ pub(super) fn check<A: GenKillAnalysis<Function, Fact = usize>>(analysis: &A) {
     assert!(repairs > updates * 4 / 5, "{repairs} repairs in {updates}");
 }
 
+/// One edit at a time, mostly lost edges, on rows of each kind. A long loop in front of the entry
+/// makes some edits reach so far that a word is solved afresh.
+pub(super) fn check_single_edits<A: GenKillAnalysis<Function, Fact = usize>>(analysis: &A) {
+    for seed in 0..60 {
+        let (mut f, mut rng) = (random(seed), Rng::with_seed(seed));
+        let blocks = f.order.clone();
+        if seed % 7 == 0 {
+            f.count = 4200;
+            let mut next = f.entry;
+            for block in (f.block_count()..).take(200).map(Block::new) {
+                let edges = vec![(std::mem::replace(&mut next, block), Effect::default())];
+                f.bodies.insert(block, Body { edges, ..Body::default() });
+                f.order.push(block);
+            }
+            f.bodies.get_mut(&blocks[0]).unwrap().edges.push((next, Effect::default()));
+        }
+        let mut solution = Incremental::new(analysis, &f).unwrap().local(true);
+        for round in 0..8 {
+            let (block, effect) = (*rng.choice(&blocks).unwrap(), effect(&f, &mut rng));
+            let body = f.bodies.get_mut(&block).unwrap();
+            match body.edges.len() {
+                edges @ 2.. => drop(body.edges.remove(rng.usize(..edges))),
+                _ => body.effect = effect,
+            }
+            solution.update(analysis, &f, [block]).unwrap();
+            assert!(*solution == analysis.solve(&f), "seed {seed}, round {round}");
+        }
+    }
+}
+
 #[test]
 fn a_fact_disappears_from_around_a_loop() {
     let mut f = Function::with_edges(1, &[&[1], &[2], &[1, 3], &[]]);
@@ -154,7 +184,7 @@ fn an_analysis_that_is_not_local_is_followed_beyond_the_edit() {
     struct Distant;
 
     let mut f = chain(1, 3);
-    let mut solution = Incremental::new(&Distant, &f).unwrap().local(false);
+    let mut solution = Incremental::new(&Distant, &f).unwrap();
     f.bodies.get_mut(&f.entry).unwrap().effect.gens.push(0);
     solution.update(&Distant, &f, [f.entry]).unwrap();
     assert_eq!(*solution, Distant.solve(&f));
@@ -196,7 +226,7 @@ fn an_update_recovers_from_an_error() {
     assert_eq!(*live, Liveness.solve(&f));
 }
 
-/// So many facts in so many blocks are stored as shared trees.
+/// Rows this wide are recipes, which a repair cannot change in place.
 #[test]
 fn a_huge_solution_is_repaired_through_a_split_edge() {
     let mut f = chain(1 << 16, 4000);

@@ -1,9 +1,10 @@
 //! The same problem as Datalog rules over blocks, for Ascent. Plain Rust summarises the blocks
-//! first, which leaves it far fewer tuples than rules over instructions would.
+//! first, which leaves it far fewer tuples than rules over instructions would. An intersection is
+//! solved as the union of its complement.
 
 use std::ops::Range;
 
-use dataflow_analyses::runtime::{Direction, Fact, GenKillAnalysis, Graph, Sink};
+use dataflow_runtime::{Direction, Fact, GenKillAnalysis, Graph, Meet, Sink};
 
 use super::{flow_order, is_boundary, replay};
 
@@ -23,6 +24,8 @@ ascent::ascent! {
 /// The effects of one block, told apart by a stamp from those of earlier blocks.
 struct Summary {
     stamp: u32,
+    /// Whether generating and killing change places.
+    complement: bool,
     group_of: Vec<u32>,
     /// For each group, the last block that killed it, and how many facts `gens` had then.
     killed: Vec<(u32, usize)>,
@@ -57,19 +60,27 @@ impl Summary {
 
 impl<F: Fact> Sink<F> for Summary {
     fn insert(&mut self, fact: F) {
-        self.gens.push(fact.index() as u32);
+        if self.complement {
+            self.kill(fact.index()..fact.index() + 1);
+        } else {
+            self.gens.push(fact.index() as u32);
+        }
     }
 
     fn remove(&mut self, fact: F) {
-        self.kill(fact.index()..fact.index() + 1);
+        Sink::<F>::remove_range(self, fact.index()..fact.index() + 1);
     }
 
     fn remove_range(&mut self, group: Range<usize>) {
-        self.kill(group);
+        if self.complement {
+            self.gens.extend(group.map(|fact| fact as u32));
+        } else {
+            self.kill(group);
+        }
     }
 
     fn clear(&mut self) {
-        unreachable!("neither analysis clears its set");
+        Sink::<F>::remove_range(self, 0..self.group_of.len());
     }
 }
 
@@ -81,6 +92,7 @@ pub(crate) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
     let count = analysis.fact_count(ir);
     let mut summary = Summary {
         stamp: 0,
+        complement: A::MEET == Meet::Intersection,
         group_of: (0..count as u32).collect(),
         killed: vec![(0, 0); count],
         gens: Vec::new(),
@@ -102,6 +114,9 @@ pub(crate) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(
         }));
     }
     summary.stamp += 1;
+    if summary.complement {
+        Sink::<A::Fact>::clear(&mut summary);
+    }
     analysis.boundary_effect(ir, &mut summary);
     let boundary = summary.survivors();
     for block in order.into_iter().filter(|&block| is_boundary(ir, A::DIRECTION, block)) {

@@ -3,7 +3,7 @@
 use std::iter;
 use std::ops::Range;
 
-use dataflow_analyses::runtime::{Fact, GenKillAnalysis, Graph, Sink};
+use dataflow_runtime::{Fact, GenKillAnalysis, Graph, Sink};
 
 use super::replay;
 

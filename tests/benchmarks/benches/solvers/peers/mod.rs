@@ -1,14 +1,15 @@
-//! Other ways to solve a union problem.
+//! Other ways to solve a gen/kill problem.
 //!
-//! Each reads the same graph and the same description as we do, through `GenKillAnalysis`, so only
-//! the solver differs. WebAssembly has no effects on blocks or edges, and no peer pays for them.
+//! All but the hand-tuned solver read the same description as we do, through `GenKillAnalysis`, so
+//! only the solver differs. The problems have no effects on blocks or edges, and no peer pays for them.
 
 pub(crate) mod datalog;
 pub(crate) mod floor;
 pub(crate) mod rustc;
 pub(crate) mod textbook;
+pub(crate) mod tuned;
 
-use dataflow_analyses::runtime::{Block, Direction, GenKillAnalysis, Graph, Point, Sink};
+use dataflow_runtime::{Block, Direction, GenKillAnalysis, Graph, Point, Sink};
 
 /// Gives `sink` the effects of `block` in the order of flow.
 #[inline]
@@ -25,7 +26,7 @@ fn replay<Ir: Graph, A: GenKillAnalysis<Ir>>(
                 effect(position, inst);
             }
         }
-        // Liveness does not ask where an instruction stands.
+        // No backward problem asks where an instruction stands.
         Direction::Backward => {
             for inst in ir.instructions(block).rev() {
                 effect(0, inst);

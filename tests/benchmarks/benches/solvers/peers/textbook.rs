@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::mem;
 use std::ops::Range;
 
-use dataflow_analyses::runtime::{Block, Direction, Fact, GenKillAnalysis, Graph, Sink};
+use dataflow_runtime::{Block, Direction, Fact, GenKillAnalysis, Graph, Meet, Sink};
 use fixedbitset::FixedBitSet;
 
 use super::{Predecessors, flow_order, is_boundary, replay};
@@ -44,14 +44,15 @@ impl<F: Fact> Sink<F> for Summary {
 pub(crate) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(analysis: &A, ir: &Ir) -> Vec<FixedBitSet> {
     let blocks = ir.block_count();
     let mut new = FixedBitSet::with_capacity(analysis.fact_count(ir));
-    let (mut inputs, mut outputs) = (vec![new.clone(); blocks], vec![new.clone(); blocks]);
     let mut boundary = Summary { gens: new.clone(), kills: new.clone() };
     let mut summaries = vec![boundary.clone(); blocks];
+    new.set_range(.., A::MEET == Meet::Intersection);
+    let (mut inputs, mut outputs) = (vec![new.clone(); blocks], vec![new.clone(); blocks]);
     analysis.boundary_effect(ir, &mut boundary);
     for block in ir.blocks() {
         replay(analysis, ir, block, &mut summaries[block.index()]);
         if is_boundary(ir, A::DIRECTION, block) {
-            inputs[block.index()].union_with(&boundary.gens);
+            inputs[block.index()].clone_from(&boundary.gens);
         }
     }
 
@@ -61,7 +62,10 @@ pub(crate) fn solve<Ir: Graph, A: GenKillAnalysis<Ir>>(analysis: &A, ir: &Ir) ->
     while let Some(block) = queue.pop_front() {
         queued[block.index()] = false;
         let input = &mut inputs[block.index()];
-        let meet = |source: Block| input.union_with(&outputs[source.index()]);
+        let meet = |source: Block| match A::MEET {
+            Meet::Union => input.union_with(&outputs[source.index()]),
+            Meet::Intersection => input.intersect_with(&outputs[source.index()]),
+        };
         match A::DIRECTION {
             Direction::Forward => predecessors.of(block).for_each(meet),
             Direction::Backward => ir.successors(block).for_each(meet),

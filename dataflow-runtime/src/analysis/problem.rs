@@ -1,0 +1,294 @@
+//! An analysis of one function, as the solver wants it.
+
+use core::ops::Range;
+
+use super::effects::{across, transfer_block};
+use crate::sets::Universe;
+use crate::sets::words::{LANES, vectorised};
+use crate::solver::{
+    self, Dense, Edges, GenKillProblem, Log, Outline, Problem, Reader, Record, Row, Shared, Table,
+    Worklist,
+};
+use crate::{
+    Analysis, Block, Edge, Fact, GenKillAnalysis, Graph, Meet, Sink, Solution, SolveError,
+    Workspace,
+};
+
+/// Solves a gen/kill analysis.
+pub fn solve_summarised<Ir: Graph, A: GenKillAnalysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    workspace: &mut Workspace,
+) -> Result<Solution<A::Fact>, SolveError> {
+    let instance = Instance::new(analysis, ir);
+    instance.solve(Reader::GenKill(&instance), workspace)
+}
+
+/// Solves an analysis that reads its state.
+pub fn solve_replayed<Ir: Graph, A: Analysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    workspace: &mut Workspace,
+) -> Result<Solution<A::Fact>, SolveError> {
+    let instance = Instance::new(analysis, ir);
+    let read = |edges: &mut _| read(analysis, ir, instance.universe, edges, |_| {});
+    instance.solve(Reader::Transfer(&read), workspace)
+}
+
+struct Instance<'a, A, Ir> {
+    analysis: &'a A,
+    ir: &'a Ir,
+    universe: Universe,
+}
+
+impl<'a, Ir: Graph, A: Analysis<Ir>> Instance<'a, A, Ir> {
+    #[inline]
+    fn new(analysis: &'a A, ir: &'a Ir) -> Self {
+        Self {
+            analysis,
+            ir,
+            universe: Universe { analysis: A::NAME, count: analysis.fact_count(ir) },
+        }
+    }
+
+    #[inline]
+    fn solve(
+        &self,
+        reader: Reader,
+        workspace: &mut Workspace,
+    ) -> Result<Solution<A::Fact>, SolveError> {
+        let outline = Outline {
+            universe: self.universe,
+            blocks: self.ir.block_count(),
+            direction: A::DIRECTION,
+            meet: A::MEET,
+        };
+        let (layout, visits) = solver::solve(outline, self, reader, workspace)?;
+        Ok(Solution::new(self.universe, A::DIRECTION, layout, visits))
+    }
+}
+
+impl<Ir: Graph, A: Analysis<Ir>> Problem for Instance<'_, A, Ir> {
+    fn each_block(&self, visit: &mut dyn FnMut(usize)) {
+        self.ir.blocks().for_each(|block| visit(block.index()));
+    }
+
+    fn replay(&self, block: Block, row: Row) {
+        transfer_block(self.analysis, self.ir, block, &mut self.universe.checked(row));
+    }
+
+    fn settle_dense(&self, rows: &mut Dense, worklist: &mut Worklist) {
+        vectorised(
+            worklist.vectors,
+            #[inline(always)]
+            || A::fixpoint(rows, worklist),
+        );
+    }
+
+    fn settle_shared(&self, rows: &mut Shared, worklist: &mut Worklist) {
+        A::fixpoint(rows, worklist);
+    }
+}
+
+impl<Ir: Graph, A: GenKillAnalysis<Ir>> GenKillProblem for Instance<'_, A, Ir> {
+    fn summarise_word(&self, edges: &mut Edges, table: &mut Table<1>) {
+        describe(self.analysis, self.ir, self.universe, edges, table);
+    }
+
+    fn summarise_vectors(&self, edges: &mut Edges, table: &mut Table<LANES>) {
+        describe(self.analysis, self.ir, self.universe, edges, table);
+    }
+
+    fn log(&self, edges: &mut Edges, log: &mut Log) {
+        describe(self.analysis, self.ir, self.universe, edges, log);
+    }
+
+    fn settle_word(&self, table: &mut Table<1>, worklist: &mut Worklist) {
+        A::fixpoint(table, worklist);
+    }
+
+    fn settle_vectors(&self, table: &mut Table<LANES>, worklist: &mut Worklist) {
+        vectorised(
+            worklist.vectors,
+            #[inline(always)]
+            || A::fixpoint(table, worklist),
+        );
+    }
+}
+
+/// Reads the edges, and gives the effects of every block to `recorder`. As a function of its own,
+/// it tells the compiler that nothing in its loop writes to `analysis` or `ir`.
+#[inline(never)]
+fn describe<Ir: Graph, A: GenKillAnalysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    universe: Universe,
+    edges: &mut Edges,
+    recorder: &mut impl solver::Recorder,
+) {
+    read(
+        analysis,
+        ir,
+        universe,
+        edges,
+        #[inline(always)]
+        |block| {
+            recorder.record(
+                block.index(),
+                #[inline(always)]
+                |record| {
+                    let sink = &mut Holding { record, universe, held: None };
+                    across(
+                        analysis,
+                        ir,
+                        block,
+                        sink,
+                        #[inline(always)]
+                        |inst, at, sink| {
+                            analysis.effect(ir, inst, at, sink);
+                            sink.release();
+                        },
+                    );
+                    sink.make_room();
+                },
+            );
+        },
+    );
+}
+
+/// Reads the boundary and the edges, and calls `visit` with each block on the way.
+#[inline(always)]
+fn read<Ir: Graph, A: Analysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    universe: Universe,
+    edges: &mut Edges,
+    mut visit: impl FnMut(Block),
+) {
+    read_boundary(analysis, ir, universe, edges);
+    for block in ir.blocks() {
+        if edges.try_add(ir, block, |edge| has_effect(analysis, ir, edge)).is_none() {
+            read_edges(analysis, ir, universe, edges, block);
+        }
+        visit(block);
+    }
+}
+
+#[inline(never)]
+fn read_boundary<Ir: Graph, A: Analysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    universe: Universe,
+    edges: &mut Edges,
+) {
+    edges.start(ir, A::DIRECTION, |edits| {
+        let sink = &mut universe.checked::<_, A::Fact>(edits);
+        // The boundary's input is the initial set, like that of any node that nothing enters.
+        if A::MEET == Meet::Intersection {
+            sink.clear();
+        }
+        analysis.boundary_effect(ir, sink);
+    });
+}
+
+#[inline(never)]
+fn read_edges<Ir: Graph, A: Analysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    universe: Universe,
+    edges: &mut Edges,
+    block: Block,
+) {
+    let has_effect = |edge| has_effect(analysis, ir, edge);
+    edges.add(ir, block, A::DIRECTION, has_effect, |edge, edits| {
+        analysis.edge_effect(ir, edge, &mut universe.checked(edits));
+    });
+}
+
+#[inline]
+fn has_effect<Ir: Graph, A: Analysis<Ir>>(analysis: &A, ir: &Ir, edge: Edge) -> bool {
+    let mut probe = Probe(false);
+    analysis.edge_effect(ir, edge, &mut probe);
+    probe.0
+}
+
+/// Holds the latest single effect back until its instruction ends. The arms of a `match` that each
+/// insert or remove one fact, or none, then differ only in data, and compile to no branch.
+struct Holding<R> {
+    record: R,
+    universe: Universe,
+    held: Option<(usize, bool)>,
+}
+
+impl<R: Record> Holding<R> {
+    /// Records what is held, with no branch on whether anything is.
+    #[inline(always)]
+    fn release(&mut self) {
+        let is_meant = self.held.is_some();
+        let (index, value) = self.held.take().unwrap_or((0, false));
+        if is_meant & (index >= self.universe.count) {
+            self.universe.index(index);
+        }
+        self.record.assign(index, value, is_meant);
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self) {
+        if self.held.is_some() {
+            self.release();
+        }
+    }
+}
+
+impl<R: Record, F: Fact> Sink<F> for Holding<R> {
+    #[inline(always)]
+    fn insert(&mut self, fact: F) {
+        self.make_room();
+        self.held = Some((fact.index(), true));
+    }
+
+    #[inline(always)]
+    fn remove(&mut self, fact: F) {
+        self.make_room();
+        self.held = Some((fact.index(), false));
+    }
+
+    #[inline(always)]
+    fn remove_range(&mut self, numbers: Range<usize>) {
+        self.make_room();
+        if numbers.start < numbers.end {
+            self.universe.index(numbers.end - 1);
+            self.record.kill(numbers);
+        }
+    }
+
+    #[inline]
+    fn clear(&mut self) {
+        Sink::<F>::remove_range(self, 0..self.universe.count);
+    }
+}
+
+/// Notes whether it was given any effect.
+struct Probe(bool);
+
+impl<F> Sink<F> for Probe {
+    #[inline]
+    fn insert(&mut self, _: F) {
+        self.0 = true;
+    }
+
+    #[inline]
+    fn remove(&mut self, _: F) {
+        self.0 = true;
+    }
+
+    #[inline]
+    fn remove_range(&mut self, _: Range<usize>) {
+        self.0 = true;
+    }
+
+    #[inline]
+    fn clear(&mut self) {
+        self.0 = true;
+    }
+}

@@ -1,0 +1,240 @@
+//! Rows of any width, with a [`Recipe`] in place of most of them.
+//!
+//! Wide rows cost what it takes to move them through the cache. So the output of a node is a few
+//! edits to a stored row, until the edits grow too many. In the widest rows, a node that only one
+//! link enters has no stored input either: that is the output before it. A `transfer` key gives no
+//! edits, so there every output is stored.
+
+use alloc::vec;
+use alloc::vec::Vec;
+use core::mem;
+use core::ops::Range;
+
+use super::{Link, Log, Replay, Row, Rows, Worklist};
+use crate::Meet;
+use crate::graph::reset;
+use crate::sets::packed::{self, Edit, Packed, Recipe};
+use crate::sets::{Read, Write, words};
+
+/// A question about one fact reads all the edits of a recipe, so it has at most this many.
+const MOST_EDITS: usize = 32;
+
+/// With more columns than this, saving a row is worth the branches that it takes.
+const CHAIN_ABOVE: usize = 4096;
+
+/// Which rows are stored, and how the others are made.
+#[derive(Default)]
+pub(super) struct Plan {
+    arrivals: Vec<u8>,
+    /// The input and the output of each node. Row 0 is the initial set.
+    recipes: Vec<[Recipe; 2]>,
+    /// For each stored row, a count of its changes, from 1.
+    versions: Vec<u32>,
+    /// For each node with a stored output, the version of its input that this was made from.
+    made_from: Vec<u32>,
+    /// A row to follow a recipe in.
+    spare: Vec<u64>,
+}
+
+impl Plan {
+    /// Plans the rows of a problem, whose effects are in `log` unless they must be replayed. Gives
+    /// how many rows are stored, and how many links meet whole rows.
+    pub(super) fn make(
+        &mut self,
+        worklist: &Worklist,
+        columns: usize,
+        mut log: Option<&mut Log>,
+    ) -> [usize; 2] {
+        match columns > CHAIN_ABOVE || log.is_none() {
+            true => worklist.count_arrivals(&mut self.arrivals),
+            false => reset(&mut self.arrivals, worklist.node_count(), 2),
+        }
+        reset(&mut self.recipes, self.arrivals.len(), [Recipe::stored(0); 2]);
+        reset(&mut self.versions, 1, 1);
+        for node in 0..self.arrivals.len() {
+            if self.arrivals[node] != 1 {
+                let input =
+                    if self.arrivals[node] == 0 { Recipe::stored(0) } else { self.new_row() };
+                self.place(node, input, log.as_deref_mut());
+            }
+        }
+        let mut meets = 0;
+        for link in worklist.links() {
+            let (output, to) = (self.recipes[link.from as usize][1], link.to as usize);
+            if self.arrivals[to] == 1 {
+                self.place(to, output, log.as_deref_mut());
+            }
+            meets += usize::from(output.stored != self.recipes[to][0].stored);
+        }
+        [self.versions.len(), meets]
+    }
+
+    /// Gives `node` its `input`, and an output to match.
+    #[inline(always)]
+    fn place(&mut self, node: usize, input: Recipe, log: Option<&mut Log>) {
+        let output = match log {
+            Some(Log { edits, spans, .. })
+                if input.edits().len() + spans[node].len() <= MOST_EDITS =>
+            {
+                let Range { mut start, mut end } = spans[node];
+                if input.end == start {
+                    start = input.start;
+                } else if !input.edits().is_empty() {
+                    let own = start as usize..end as usize;
+                    start = edits.len() as u32;
+                    edits.extend_from_within(input.edits());
+                    edits.extend_from_within(own);
+                    end = edits.len() as u32;
+                }
+                Recipe { start, end, ..input }
+            }
+            _ => self.new_row(),
+        };
+        self.recipes[node] = [input, output];
+    }
+
+    fn new_row(&mut self) -> Recipe {
+        self.versions.push(1);
+        Recipe::stored(self.versions.len() as u32 - 1)
+    }
+}
+
+/// The rows of a [`Plan`].
+pub(crate) struct Dense<'a> {
+    plan: &'a mut Plan,
+    edits: &'a [Edit],
+    replay: Replay<'a>,
+    meet: Meet,
+    words: Vec<u64>,
+    /// What the spare row was made from, with the version of its stored row.
+    in_spare: (Recipe, u32),
+    visits: usize,
+}
+
+/// What crossing a link takes.
+enum Crossing<'a> {
+    /// Nothing more, and this is whether the target has changed.
+    Done(bool),
+    /// A meet into the first row, whose version this is.
+    Meet(&'a mut [u64], &'a [u64], &'a mut u32),
+}
+
+impl<'a> Dense<'a> {
+    pub(super) fn new(
+        plan: &'a mut Plan,
+        columns: usize,
+        meet: Meet,
+        edits: &'a [Edit],
+        replay: Replay<'a>,
+    ) -> Self {
+        reset(&mut plan.spare, columns.div_ceil(64 * words::LANES).max(1) * words::LANES, 0);
+        reset(&mut plan.made_from, plan.recipes.len(), 0);
+        let words = match meet {
+            Meet::Union => vec![0; plan.spare.len() * plan.versions.len()],
+            Meet::Intersection => {
+                words::fill(&mut plan.spare, columns);
+                plan.spare.repeat(plan.versions.len())
+            }
+        };
+        Self { plan, edits, replay, meet, words, in_spare: (Recipe::stored(0), 0), visits: 0 }
+    }
+
+    /// The input and the output of each of the first nodes, and how many sets were carried across.
+    pub(super) fn finish(self, blocks: usize) -> (Packed, usize) {
+        let recipes = self.plan.recipes[..blocks].as_flattened().to_vec();
+        let rows = Packed::plain(self.words, self.plan.spare.len());
+        (Packed { recipes, edits: self.edits.to_vec(), ..rows }, self.visits)
+    }
+
+    #[inline]
+    fn row(&self, recipe: Recipe) -> Range<usize> {
+        let width = self.plan.spare.len();
+        recipe.stored as usize * width..(recipe.stored as usize + 1) * width
+    }
+
+    /// Makes the spare row by `recipe`, unless it is that already.
+    #[inline(always)]
+    fn follow(&mut self, recipe: Recipe) {
+        let wanted = (recipe, self.plan.versions[recipe.stored as usize]);
+        if self.in_spare != wanted {
+            let row = self.row(recipe);
+            self.plan.spare.copy_from_slice(&self.words[row]);
+            packed::apply(&self.edits[recipe.edits()], &mut self.plan.spare[..]);
+            self.in_spare = wanted;
+            self.visits += 1;
+        }
+    }
+
+    /// Brings the output of `node` up to date, if that is stored.
+    #[inline(always)]
+    pub(super) fn refresh(&mut self, node: usize) {
+        let [input, output] = self.plan.recipes[node];
+        if input.stored != output.stored {
+            self.store_output(node, input, output);
+        }
+    }
+
+    fn store_output(&mut self, node: usize, input: Recipe, output: Recipe) {
+        let version = self.plan.versions[input.stored as usize];
+        if mem::replace(&mut self.plan.made_from[node], version) != version {
+            let visits = self.visits;
+            self.follow(input);
+            (self.replay)(node, Row::Dense(&mut self.plan.spare));
+            self.visits = visits + 1;
+            let (row, version) =
+                (self.row(output), &mut self.plan.versions[output.stored as usize]);
+            if self.words[row.clone()] != self.plan.spare {
+                self.words[row].copy_from_slice(&self.plan.spare);
+                *version += 1;
+            }
+            self.in_spare = (output, *version);
+        }
+    }
+
+    /// Crosses a link of a union that brings a stored row back to itself, and so can add only what
+    /// was generated on the way. Each arm of a switch in a loop has one.
+    fn come_around(&mut self, output: Recipe) -> bool {
+        let (edits, row) = (&self.edits[output.edits()], self.row(output));
+        let (row, mut changed) = (&mut self.words[row], false);
+        for bit in edits.iter().map(|edit| edit.start as usize) {
+            if !Read::get(row, bit) && packed::last_value(edits, bit) == Some(true) {
+                row.set(bit);
+                changed = true;
+            }
+        }
+        self.plan.versions[output.stored as usize] += u32::from(changed);
+        changed
+    }
+
+    /// All of a crossing that is the same for every analysis.
+    fn prepare(&mut self, link: &mut Link) -> Crossing<'_> {
+        self.refresh(link.from as usize);
+        let output = self.plan.recipes[link.from as usize][1];
+        let version = self.plan.versions[output.stored as usize];
+        let is_news = mem::replace(&mut link.crossed, version) != version;
+        if !is_news || self.plan.arrivals[link.to as usize] == 1 {
+            return Crossing::Done(is_news);
+        }
+        let input = self.plan.recipes[link.to as usize][0];
+        if output.stored == input.stored && self.meet == Meet::Union {
+            return Crossing::Done(self.come_around(output));
+        }
+        self.follow(output);
+        let (target, version) = (self.row(input), &mut self.plan.versions[input.stored as usize]);
+        Crossing::Meet(&mut self.words[target], &self.plan.spare, version)
+    }
+}
+
+impl Rows for Dense<'_> {
+    #[inline(always)]
+    fn flow(&mut self, link: &mut Link, meet: impl Fn(u64, u64) -> u64) -> bool {
+        match self.prepare(link) {
+            Crossing::Done(changed) => changed,
+            Crossing::Meet(target, source, version) => {
+                let changed = words::meet(target, source, meet);
+                *version += u32::from(changed);
+                changed
+            }
+        }
+    }
+}
