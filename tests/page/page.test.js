@@ -226,3 +226,24 @@ test("an analysis with no solver is shown without steps", async (t) => {
   assert.equal(await page.locator("#slider").isVisible(), false);
   await screenshot(page, "loops");
 });
+
+test("the report shows each pass as a difference, and folds by keyboard", async (t) => {
+  const args = ["opt", "examples/squares.bril", "--passes", "copy-propagation,dead-code"];
+  const page = await open(t, args, { flag: "--report" });
+  const step = page.locator(".step").first();
+  assert.equal(await step.locator("h3").innerText(), "copy-propagation");
+  assert.match(await step.locator("del").innerText(), /term: int = mul index factor/);
+  assert.match(await step.locator("ins").innerText(), /term: int = mul i factor/);
+  assert.match(await step.locator("li").innerText(), /propagated a copy.*\[1\]/);
+  await page.screenshot({ path: join(folder, "report.png"), fullPage: true });
+  await page.emulateMedia({ colorScheme: "dark" });
+  await screenshot(page, "report-dark");
+  await step.locator("summary").press("Enter");
+  assert.equal(await step.locator("del").isVisible(), false);
+});
+
+test("names stay text in the report", async (t) => {
+  const page = await open(t, ["opt"], { input: MARKED_UP, flag: "--report" });
+  assert.deepEqual(await page.locator("h2").allInnerTexts(), [MARKUP, "__proto__"]);
+  assert.equal(await page.locator("img, script").count(), 0);
+});

@@ -2,6 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use dataflow_analyses::host::{Editing, Module};
@@ -11,13 +12,14 @@ use indicatif::{ProgressBar, ProgressStyle};
 use rustc_hash::FxHashMap;
 
 use crate::formats::Format;
+use crate::formats::report::{Changes, blocks_text};
 use crate::program::input::{Input, Source};
 use crate::program::parsed::Program;
 use crate::terminal::diagnostic::{Diagnostic, tell};
 use crate::terminal::failure::{Failure, Result};
 use crate::terminal::names::unlisted;
 use crate::terminal::output::{Destination, extension};
-use crate::terminal::style::printable;
+use crate::terminal::style::{count, printable};
 use crate::terminal::table::Table;
 
 /// How many remarks on what was left unchanged are shown without `--remarks`.
@@ -30,6 +32,7 @@ Examples:
   dataflow opt program.bril -o faster.bril
   dataflow opt module.wasm -o smaller.wasm --jobs 4
   dataflow opt program.tac --passes constant-propagation,dead-code --remarks
+  dataflow opt program.tac --report passes.html
   dataflow opt program.bril --passes none --emit json
   bril2json < program.bril | dataflow opt | brili")]
 pub(crate) struct Opt {
@@ -59,6 +62,12 @@ pub(crate) struct Opt {
     /// Make only the first N changes, to find a faulty one by bisection
     #[arg(long, value_name = "N")]
     stop_after: Option<usize>,
+    /// Write a page that shows each function before and after each pass
+    #[arg(long, value_name = "PAGE.html")]
+    report: Option<PathBuf>,
+    /// What the page will show.
+    #[arg(skip)]
+    changes: Arc<Mutex<Changes>>,
 }
 
 /// An optimised program, and what there is to say about it.
@@ -75,8 +84,14 @@ struct Outcome {
 impl Opt {
     pub(crate) fn run(self) -> Result {
         // A misspelt pass is refused before any input is waited for.
-        let for_tac = self.pipeline(Pipeline::<tac::Function>::standard)?;
+        let for_tac = self.pipeline(Pipeline::standard, tac::Function::to_string)?;
         let destination = Destination::open(self.output.as_deref())?;
+        let page = self.report.as_deref().map(|path| Destination::open(Some(path))).transpose()?;
+        if page.as_ref().is_some_and(|page| page.is(&destination)) {
+            return Err(Failure::Usage(
+                "the report and the program need a place each; see `-o`".to_owned(),
+            ));
+        }
         let input = self.source.read()?;
         let program = input.parse()?;
         input.warn_briefly(program.fragment_warnings());
@@ -93,6 +108,12 @@ impl Opt {
         };
         let outcome = outcome.map_err(|failure| failure.within(&input.name))?;
         self.comment(&input.name, &outcome);
+        if let Some(page) = page {
+            let changes = self.changes.lock().expect("no watcher has panicked");
+            let others: Vec<_> =
+                outcome.skipped.iter().cloned().chain(obstacles(&outcome.report)).collect();
+            page.write(changes.html(&input.name, &outcome.report.remarks, &others).as_bytes())?;
+        }
         destination.write(&outcome.bytes)
     }
 
@@ -105,8 +126,13 @@ impl Opt {
         })
     }
 
-    /// The pipeline that the flags ask for, where `standard` is that of the language.
-    fn pipeline<F: Editing>(&self, standard: fn() -> Pipeline<F>) -> Result<Pipeline<F>> {
+    /// The pipeline that the flags ask for, where `standard` is that of the language and `text`
+    /// writes one of its functions.
+    fn pipeline<F: Editing + Listing + 'static>(
+        &self,
+        standard: fn() -> Pipeline<F>,
+        text: fn(&F) -> String,
+    ) -> Result<Pipeline<F>> {
         // A stray comma or space names nothing.
         let typed = self.passes.iter().flatten().map(|name| name.trim());
         let names: Vec<&str> = typed.filter(|name| !name.is_empty()).collect();
@@ -121,7 +147,15 @@ impl Opt {
                 unlisted("pass", &error.name, &known)
             })?,
         };
-        let pipeline = pipeline.verify(self.verify).remarks(self.remarks).timings(self.time_passes);
+        let mut pipeline =
+            pipeline.verify(self.verify).remarks(self.remarks).timings(self.time_passes);
+        if self.report.is_some() {
+            let changes = Arc::clone(&self.changes);
+            pipeline = pipeline.remarks(true).watch(move |function, pass, remarks| {
+                let mut changes = changes.lock().expect("no watcher has panicked");
+                changes.record(function.name(), &|| text(function), pass, remarks);
+            });
+        }
         Ok(self.stop_after.into_iter().fold(pipeline, Pipeline::stop_after))
     }
 
@@ -143,7 +177,10 @@ impl Opt {
     }
 
     fn bril(&self, mut program: bril::Program) -> Result<Outcome> {
-        let outcome = self.optimise(&self.pipeline(Pipeline::standard)?, &mut program)?;
+        let outcome = self.optimise(
+            &self.pipeline(Pipeline::standard, bril::Function::to_string)?,
+            &mut program,
+        )?;
         let was_json = program.format() == bril::Format::Json;
         let text = match self.form().map_or(was_json, |form| form == Format::Json) {
             true => program.to_json(),
@@ -165,8 +202,10 @@ impl Opt {
         // It draws only on a terminal.
         let style = ProgressStyle::with_template("optimising {wide_bar} {pos}/{len} functions");
         let bar = ProgressBar::no_length().with_style(style.expect("the template is valid"));
-        let options = wasm::Options::new(self.pipeline(wasm::pipeline)?)
-            .jobs(self.jobs.map_or(0, usize::from))
+        // With one job, a report has its functions in the same order each time.
+        let jobs = if self.report.is_some() { 1 } else { self.jobs.map_or(0, usize::from) };
+        let options = wasm::Options::new(self.pipeline(wasm::pipeline, blocks_text)?)
+            .jobs(jobs)
             .progress(|_, total| {
                 bar.set_length(total as u64);
                 bar.inc(1);
@@ -186,8 +225,10 @@ impl Opt {
             let number = remark.change.map(|number| format!(" [{number}]")).unwrap_or_default();
             format!("{file}{line}: remark: {remark}{number}")
         };
+        let is_wanted = |remark: &&Remark| self.remarks || remark.change.is_none();
         let skipped = outcome.skipped.iter().map(|text| format!("{file}: remark: {text}"));
-        let remarks: Vec<String> = outcome.report.remarks.iter().map(text).chain(skipped).collect();
+        let remarks: Vec<String> =
+            outcome.report.remarks.iter().filter(is_wanted).map(text).chain(skipped).collect();
         let shown = if self.remarks || remarks.len() <= FEW_REMARKS + 1 {
             remarks.len()
         } else {
@@ -205,8 +246,29 @@ impl Opt {
         }
         if self.time_passes {
             tell(timings(&outcome.report).to_string().trim_end());
+            obstacles(&outcome.report).for_each(tell);
         }
     }
+}
+
+/// The passes that stood aside, and the edits that the language could not take.
+fn obstacles(report: &Report) -> impl Iterator<Item = String> {
+    let passes = report.stood_aside.iter().map(|aside| {
+        format!(
+            "{} stood aside in {}: {}",
+            aside.pass,
+            count(aside.functions, "function"),
+            aside.reason
+        )
+    });
+    let edits = report.refused.iter().map(|refusals| {
+        format!(
+            "the language refused {} of the kind `{}`",
+            count(refusals.count, "edit"),
+            refusals.edit
+        )
+    });
+    passes.chain(edits)
 }
 
 fn timings(report: &Report) -> Table {

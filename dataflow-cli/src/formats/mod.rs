@@ -1,8 +1,9 @@
-//! Laying out what was found: as text, as JSON and as pictures.
+//! Laying out what was found: as text, JSON, pictures and pages.
 
 pub(crate) mod cards;
 pub(crate) mod json;
 pub(crate) mod picture;
+pub(crate) mod report;
 pub(crate) mod text;
 
 /// The two forms that most results come in.

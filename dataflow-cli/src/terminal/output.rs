@@ -71,6 +71,15 @@ impl Destination {
         }
     }
 
+    /// Whether `other` is plainly the same place.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Stdout, Self::Stdout) => true,
+            (Self::File(ours), Self::File(theirs)) => ours == theirs,
+            _ => false,
+        }
+    }
+
     /// The styles that suit it.
     pub(crate) fn palette(&self) -> Palette {
         match self {

@@ -85,3 +85,28 @@ fn the_name_of_the_output_chooses_the_form_of_bril() {
     scratch.write("a.tac", "print 1");
     scratch.dataflow("opt a.tac -o e.json").fails(2, "no JSON form");
 }
+
+#[test]
+fn a_report_holds_every_change_and_alters_nothing_else() {
+    let scratch = Scratch::new();
+    scratch.write("a.bril", std::fs::read(crate::root().join(SQUARES)).unwrap());
+    let twice = "(i32.mul (local.get 0) (local.get 0))".repeat(2);
+    let module =
+        format!(r#"(module (func (export "f") (param i32) (result i32) {twice} i32.xor))"#);
+    scratch.write("a.wasm", wat::parse_str(module).unwrap());
+    for file in ["a.bril", "a.wasm"] {
+        let plain = scratch.dataflow(&format!("opt {file}"));
+        let reported = scratch.dataflow(&format!("opt {file} --report page.html"));
+        assert_eq!((&reported.stdout, &reported.stderr), (&plain.stdout, &plain.stderr));
+        let (page, remarks) =
+            (scratch.read("page.html"), scratch.dataflow(&format!("opt {file} --remarks")).stderr);
+        assert!(
+            page.contains("<del>") && page.matches("<li>").count() >= remarks.lines().count(),
+            "{page}"
+        );
+    }
+    scratch.dataflow("opt a.bril --report -").fails(2, "a place each");
+    scratch.write("long.tac", "print 1\n".repeat(10_000));
+    scratch.dataflow("opt long.tac --passes none --report page.html").text();
+    assert!(scratch.read("page.html").contains("left out: it has 10001 lines"));
+}
