@@ -7,7 +7,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 use syn::{DeriveInput, Error, Path};
 
-use crate::expand::implement;
+use crate::expand::implement_stand_in;
 use crate::validate::{is_dataflow, validate};
 
 pub(crate) fn expand(error: &Error, arguments: TokenStream, item: &TokenStream) -> TokenStream {
@@ -30,7 +30,7 @@ pub(crate) fn expand(error: &Error, arguments: TokenStream, item: &TokenStream) 
     let (name, generics, where_clause) = (&item.ident, &item.generics, &item.generics.where_clause);
     let stand_in = quote!(pub struct #name #generics #where_clause;);
     let model = syn::parse2(keys).and_then(|keys| validate(keys, stand_in));
-    let implementation = model.ok().map(|model| implement(&model));
+    let implementation = model.ok().map(|model| implement_stand_in(&model));
     quote! {
         #item
 

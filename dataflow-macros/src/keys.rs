@@ -16,6 +16,8 @@ pub(crate) enum Shape {
     /// A type, such as this one.
     Type(&'static str),
     Path,
+    /// `true` or `false`.
+    Flag,
     /// A closure with these parameters, and maybe that one more.
     Closure(&'static [&'static str], Option<&'static str>),
 }
@@ -31,6 +33,7 @@ const OF_IR: Shape = Shape::Closure(&["ir"], None);
 const OF_INST: Shape = Shape::Closure(&["ir", "inst"], Some("point"));
 const OF_BLOCK: Shape = Shape::Closure(&["ir", "block"], None);
 const OF_EDGE: Shape = Shape::Closure(&["ir", "edge"], None);
+const AT_HEAD: Shape = Shape::Closure(&["ir", "state", "incoming"], Some("head"));
 
 const KEYS: &[Key] = &[
     key("direction", DIRECTION, &["dir", "flow"]),
@@ -38,19 +41,26 @@ const KEYS: &[Key] = &[
     key("ir", Shape::Type("YourIr"), &["graph", "cfg", "function"]),
     key("crate", Shape::Path, &["runtime"]),
     key("facts", Shape::Type("usize"), &["domain"]),
-    key("count", OF_IR, &["size", "len", "universe", "domain_size"]),
+    key("count", OF_IR, &["size", "len", "domain_size"]),
+    key("universe", OF_IR, &["all_facts"]),
+    key("group", Shape::Type("YourKey"), &["key"]),
+    key("groups", Shape::Closure(&["ir", "fact"], None), &["keys"]),
+    key("effect", Shape::Closure(&["ir", "inst", "facts"], Some("point")), &["gen_kill"]),
     key("gen", OF_INST, &["generate", "use", "uses"]),
     key("kill", OF_INST, &["def", "defs"]),
     key("kill_groups", OF_INST, &["kill_range", "kill_ranges"]),
-    key("transfer", Shape::Closure(&["ir", "inst", "state"], None), &["apply", "effect"]),
+    key("transfer", Shape::Closure(&["ir", "inst", "state"], None), &["apply"]),
     key("boundary", OF_IR, &["init", "initial", "start", "entry", "exit"]),
     key("block_gen", OF_BLOCK, &["gen_block"]),
     key("block_kill", OF_BLOCK, &["kill_block"]),
     key("edge_gen", OF_EDGE, &["gen_edge"]),
     key("edge_kill", OF_EDGE, &["kill_edge"]),
+    key("local", Shape::Flag, &[]),
     key("state", Shape::Type("YourState"), &["value"]),
+    key("values", Shape::Type("YourValue"), &["sparse", "ssa"]),
     key("edge", Shape::Closure(&["ir", "edge", "state"], None), &[]),
-    key("widen", Shape::Closure(&["ir", "state", "incoming"], None), &["widening"]),
+    key("widen", AT_HEAD, &["widening", "thresholds"]),
+    key("narrow", AT_HEAD, &["narrowing"]),
 ];
 
 const fn key(name: &'static str, shape: Shape, synonyms: &'static [&'static str]) -> Key {
@@ -68,6 +78,7 @@ impl Key {
             Shape::Word(words) => words.iter().map(|(word, _)| (*word).to_owned()).collect(),
             Shape::Type(example) => vec![example.to_owned()],
             Shape::Path => vec!["path::to::dataflow_runtime".to_owned()],
+            Shape::Flag => vec!["true".to_owned(), "false".to_owned()],
             Shape::Closure(needed, optional) => {
                 let longer = optional.map(|last| [needed, &[last]].concat());
                 let lists = [needed.to_vec()].into_iter().chain(longer);

@@ -9,16 +9,15 @@ mod expand;
 mod fallback;
 mod keys;
 mod model;
+mod mutation;
 mod parse;
 mod validate;
 
 use proc_macro2::TokenStream;
 
-/// The struct gains `solve(&ir)`, `try_solve(&ir)` and `try_solve_in(&ir, &mut workspace)`.
+/// The struct implements `Analyze`, whose `analyze(&ir)` gives its results.
 ///
-/// A closure may use `self`, and the name of a function may stand in its place. With none of
-/// `facts`, `count`, `gen`, `kill` and `transfer`, those parts come from an `impl GenKill`. Within
-/// an instruction, kill comes before gen.
+/// A closure may read `self`, and the name of a function may stand in its place.
 ///
 /// | key | value |
 /// | --- | --- |
@@ -31,14 +30,20 @@ use proc_macro2::TokenStream;
 ///
 /// | key | value |
 /// | --- | --- |
-/// | `facts` | a type that implements `Fact` |
-/// | `count` | `\|ir\|` how many facts there are |
-/// | `gen`, `kill` | `\|ir, inst\|` some facts; a third parameter gets the instruction's `Point` |
-/// | `kill_groups` | likewise, some ranges of fact numbers |
-/// | `transfer` | `\|ir, inst, state\|` changes the `State`, in place of the last three |
+/// | `facts` | any type that can be cloned, and hashed or ordered |
+/// | `effect` | `\|ir, inst, facts\|` inserts and removes facts; a fourth parameter gets the `Point` |
+/// | `gen`, `kill`, `kill_groups` | `\|ir, inst\|` some facts or groups, in place of `effect`; kill comes first |
+/// | `transfer` | `\|ir, inst, facts\|` as `effect`, and may ask what `facts` contains |
 /// | `boundary` | `\|ir\|` the facts at the entry, or at every exit |
 /// | `block_gen`, `block_kill` | `\|ir, block\|` an effect ahead of the first instruction |
 /// | `edge_gen`, `edge_kill` | `\|ir, edge\|` an effect on one edge |
+/// | `groups` | `\|ir, fact\|` the groups that a fact is in |
+/// | `group` | the type of a group, if not that of a fact |
+/// | `universe` | `\|ir\|` facts that exist even if no effect names them |
+/// | `local` | `true` if what it says of a block changes only when that block does |
+/// | `count` | `\|ir\|` how many facts there are, if they implement `Fact` and so number themselves |
+///
+/// With no `facts`, the description comes from an `impl GenKill`.
 ///
 /// With `lattice`:
 ///
@@ -48,7 +53,9 @@ use proc_macro2::TokenStream;
 /// | `boundary` | `\|ir\|` the state at the entry, or at every exit |
 /// | `transfer` | `\|ir, inst, state\|` changes the state |
 /// | `edge` | `\|ir, edge, state\|` changes a copy for that edge; `false` if it is never taken |
-/// | `widen` | `\|ir, state, incoming\|` joins at a loop head; `true` if the state changed |
+/// | `widen` | `\|ir, state, incoming\|` raises the state at a loop head, and tells whether it changed; a fourth parameter gets the `LoopHead` |
+/// | `narrow` | likewise, lowers it again once the loop has settled |
+/// | `values` | the type of an SSA value: each has a `state` of its own, and the closures get `Values` |
 #[proc_macro_attribute]
 pub fn dataflow(
     arguments: proc_macro::TokenStream,

@@ -1,6 +1,6 @@
 //! A description that is known to be complete and consistent.
 
-use syn::{Expr, ItemStruct, Pat, Path, Type};
+use syn::{Expr, ItemStruct, LitBool, Pat, Path, Type};
 
 pub(crate) struct Model {
     pub(crate) item: ItemStruct,
@@ -30,17 +30,36 @@ pub(crate) enum Domain {
 
 pub(crate) struct Bits {
     pub(crate) meet: Meet,
-    /// `facts` and `count`. Without them, they come from an `impl GenKill`, as do gen and kill.
-    pub(crate) universe: Option<(Type, Closure)>,
+    /// `facts` and `count`. Without them or `named`, they come from an `impl GenKill`, as do gen and
+    /// kill.
+    pub(crate) counted: Option<(Type, Closure)>,
+    pub(crate) named: Option<Named>,
+    pub(crate) local: Option<LitBool>,
     pub(crate) boundary: Option<Closure>,
     /// Takes the place of `instruction`.
     pub(crate) transfer: Option<Closure>,
+    /// The `effect` key, which also takes the place of `instruction`.
+    pub(crate) statements: Option<Closure>,
     pub(crate) instruction: Effect,
     pub(crate) block: Effect,
     pub(crate) edge: Effect,
 }
 
+/// Facts that have no `count`.
+pub(crate) struct Named {
+    pub(crate) fact: Type,
+    pub(crate) universe: Option<Closure>,
+    pub(crate) group: Option<Type>,
+    pub(crate) groups: Option<Closure>,
+}
+
 impl Bits {
+    /// Whether the description reads where an instruction stands.
+    pub(crate) fn reads_point(&self) -> bool {
+        self.instruction.closures().any(|closure| closure.parameters.len() == 3)
+            || self.statements.as_ref().is_some_and(|closure| closure.parameters.len() == 4)
+    }
+
     /// Whether the boundary, a block or an edge has a closure, which must know the type of facts.
     pub(crate) fn gives_facts(&self) -> bool {
         self.boundary.is_some() || !self.block.is_empty() || !self.edge.is_empty()
@@ -65,11 +84,14 @@ impl Effect {
 }
 
 pub(crate) struct Lattice {
+    /// Given in a sparse analysis.
+    pub(crate) value: Option<Type>,
     pub(crate) state: Type,
     pub(crate) boundary: Closure,
     pub(crate) transfer: Closure,
     pub(crate) edge: Option<Closure>,
     pub(crate) widen: Option<Closure>,
+    pub(crate) narrow: Option<Closure>,
 }
 
 pub(crate) struct Closure {

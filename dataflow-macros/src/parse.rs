@@ -5,7 +5,9 @@ use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::spanned::Spanned;
-use syn::{Error, Expr, Ident, LitStr, Path, Result, ReturnType, Token, Type, parse_quote_spanned};
+use syn::{
+    Error, Expr, Ident, LitBool, LitStr, Path, Result, ReturnType, Token, Type, parse_quote_spanned,
+};
 
 use crate::keys::{Key, Shape, advice_on_key, nearest};
 use crate::model::Closure;
@@ -18,6 +20,7 @@ pub(crate) struct Keys {
     pub(crate) words: Vec<(Ident, Ident)>,
     pub(crate) types: Vec<(Ident, Type)>,
     pub(crate) paths: Vec<(Ident, Path)>,
+    pub(crate) flags: Vec<(Ident, LitBool)>,
     pub(crate) closures: Vec<(Ident, Closure)>,
 }
 
@@ -64,6 +67,11 @@ impl Parse for Keys {
                 Shape::Word(words) => keys.words.push((name, word(input, key, words)?)),
                 Shape::Type(_) => keys.types.push((name, ty(input, key)?)),
                 Shape::Path => keys.paths.push((name, path(input, key)?)),
+                Shape::Flag => {
+                    let start = input.span();
+                    keys.flags
+                        .push((name, input.parse().map_err(|_| expected(start, "a flag", key))?));
+                }
                 Shape::Closure(needed, optional) => {
                     keys.closures.push((name, closure(input, key, needed, optional)?));
                 }

@@ -5,23 +5,34 @@ use syn::spanned::Spanned;
 use syn::{Attribute, Error, Ident, Item, ItemStruct, Result, parse_quote_spanned};
 
 use crate::keys::{Key, list};
-use crate::model::{Bits, Direction, Domain, Effect, Lattice, Meet, Model};
+use crate::model::{Bits, Direction, Domain, Effect, Lattice, Meet, Model, Named};
+use crate::mutation;
 use crate::parse::Keys;
 
-const LATTICE_ONLY: &[&str] = &["state", "edge", "widen"];
+const LATTICE_ONLY: &[&str] = &["state", "values", "edge", "widen", "narrow"];
 const SHARED: &[&str] = &["direction", "meet", "ir", "crate", "boundary", "transfer"];
 /// Any of these means that the description is inline, not in an `impl GenKill`.
-const INLINE: &[&str] = &["gen", "kill", "transfer", "facts", "count"];
+const INLINE: &[&str] =
+    &["effect", "gen", "kill", "transfer", "facts", "count", "universe", "group", "groups"];
+/// These are for facts that have no `count`.
+const NAMED_ONLY: &[&str] = &["universe", "group", "groups"];
 /// These give facts, and may stand beside an `impl GenKill`.
 const HOOKS: &[&str] = &["boundary", "block_gen", "block_kill", "edge_gen", "edge_kill"];
 /// These say nothing of where facts hold.
-const FRAME: &[&str] = &["direction", "meet", "ir", "crate", "facts", "count"];
+const FRAME: &[&str] =
+    &["direction", "meet", "ir", "crate", "facts", "count", "universe", "group", "groups", "local"];
 
 pub(crate) fn validate(mut keys: Keys, item: TokenStream) -> Result<Model> {
     let item = structure(item)?;
     require(&keys, &["direction", "meet"], Span::call_site(), "an analysis")?;
-    let direction = if given(&mut keys.words, "direction") == "forward" {
+    keys.closures.iter().try_for_each(|(_, closure)| mutation::check(&closure.body, &item))?;
+    let direction = given(&mut keys.words, "direction");
+    let direction = if direction == "forward" {
         Direction::Forward
+    } else if first(&keys, &["values"]).is_some() {
+        let message =
+            "with `values`, states flow from definitions to uses: write `direction = forward`";
+        return Err(Error::new(direction.span(), message));
     } else {
         Direction::Backward
     };
@@ -74,32 +85,32 @@ pub(crate) fn is_dataflow(attribute: &Attribute) -> bool {
 fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
     if let Some(key) = first(keys, LATTICE_ONLY) {
         let instead = match key.to_string().as_str() {
-            "state" => "use `facts` and `count`",
+            "state" | "values" => "use `facts`",
             "edge" => "use `edge_gen` and `edge_kill`",
             _ => "remove it",
         };
         let message = format!("`{key}` needs `meet = lattice`: for sets of facts, {instead}");
         return Err(Error::new(key.span(), message));
     }
-    if first(keys, &["transfer"]).is_some()
-        && let Some(key) = first(keys, &["gen", "kill", "kill_groups"])
-    {
-        let message = format!(
-            "`{key}` conflicts with `transfer`: remove it, and change the state in `transfer`"
-        );
-        return Err(Error::new(key.span(), message));
-    }
-    let mut universe = None;
+    one_description(keys)?;
+    let (mut counted, mut named) = (None, None);
     if let Some(key) = first(keys, INLINE) {
         let subject =
             format!("with `{key}` the description is inline, not in an `impl GenKill`, so it");
-        require(keys, &["ir", "facts", "count"], key.span(), &subject)?;
+        require(keys, &["ir", "facts"], key.span(), &subject)?;
         if keys.names.iter().all(|name| among(name, FRAME)) {
-            let message = "nothing generates or kills a fact: add `gen` or `kill`, \
+            let message = "nothing generates or kills a fact: add `effect`, \
                            or remove `facts` and `count` and write an `impl GenKill`";
             return Err(Error::new(key.span(), message));
         }
-        universe = Some((given(&mut keys.types, "facts"), given(&mut keys.closures, "count")));
+        match (take(&mut keys.closures, "count"), first(keys, NAMED_ONLY)) {
+            (None, _) => named = Some(named_facts(keys)?),
+            (Some(count), None) => counted = Some((given(&mut keys.types, "facts"), count)),
+            (Some(_), Some(key)) => {
+                let message = format!("`{key}` is for facts by name: remove `count`");
+                return Err(Error::new(key.span(), message));
+            }
+        }
     }
     if let Some(key) = first(keys, HOOKS) {
         require(
@@ -111,6 +122,7 @@ fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
     }
     let closures = &mut keys.closures;
     let transfer = take(closures, "transfer");
+    let statements = take(closures, "effect");
     let boundary = take(closures, "boundary");
     let mut effect = |prefix: &str| Effect {
         kill_groups: take(closures, &format!("{prefix}kill_groups")),
@@ -118,14 +130,60 @@ fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
         gens: take(closures, &format!("{prefix}gen")),
     };
     let (instruction, block, edge) = (effect(""), effect("block_"), effect("edge_"));
-    Ok(Bits { meet, universe, boundary, transfer, instruction, block, edge })
+    let local = take(&mut keys.flags, "local");
+    Ok(Bits {
+        meet,
+        counted,
+        named,
+        local,
+        boundary,
+        transfer,
+        statements,
+        instruction,
+        block,
+        edge,
+    })
+}
+
+/// Checks that the effect of an instruction is given in just one way.
+fn one_description(keys: &Keys) -> Result<()> {
+    let ways = [
+        ("transfer", &["effect", "gen", "kill", "kill_groups"][..], "change the state"),
+        ("effect", &["gen", "kill", "kill_groups"], "insert and remove facts"),
+    ];
+    for (way, others, advice) in ways {
+        if let (Some(_), Some(key)) = (first(keys, &[way]), first(keys, others)) {
+            let message =
+                format!("`{key}` conflicts with `{way}`: remove it, and {advice} in `{way}`");
+            return Err(Error::new(key.span(), message));
+        }
+    }
+    Ok(())
+}
+
+fn named_facts(keys: &mut Keys) -> Result<Named> {
+    if let Some(key) = first(keys, &["group"]) {
+        require(keys, &["groups"], key.span(), "to know which facts are in a group, `group`")?;
+    }
+    if let (Some(key), None) = (first(keys, &["kill_groups"]), first(keys, &["groups"])) {
+        let message = "`kill_groups` needs groups: add `groups = |ir, fact| …`, \
+                       or for ranges of numbers `count = |ir| …`";
+        return Err(Error::new(key.span(), message));
+    }
+    Ok(Named {
+        fact: given(&mut keys.types, "facts"),
+        universe: take(&mut keys.closures, "universe"),
+        group: take(&mut keys.types, "group"),
+        groups: take(&mut keys.closures, "groups"),
+    })
 }
 
 fn lattice(keys: &mut Keys, meet: Span) -> Result<Lattice> {
     let is_foreign = |key: &&Ident| !among(key, SHARED) && !among(key, LATTICE_ONLY);
     if let Some(key) = keys.names.iter().find(is_foreign) {
         let instead = match key.to_string().as_str() {
-            "facts" | "count" => "give the type of its `state`",
+            "facts" | "count" | "universe" | "group" | "groups" => "give the type of its `state`",
+            "local" => "solve again after an edit",
             "edge_gen" | "edge_kill" => "change the state in `edge`",
             _ => "change the state in `transfer`",
         };
@@ -133,12 +191,18 @@ fn lattice(keys: &mut Keys, meet: Span) -> Result<Lattice> {
         return Err(Error::new(key.span(), message));
     }
     require(keys, &["ir", "state", "boundary", "transfer"], meet, "a lattice analysis")?;
+    if let (Some(_), Some(key)) = (first(keys, &["values"]), first(keys, &["narrow"])) {
+        let message = "`narrow` conflicts with `values`: remove it, and give `widen` thresholds";
+        return Err(Error::new(key.span(), message));
+    }
     Ok(Lattice {
+        value: take(&mut keys.types, "values"),
         state: given(&mut keys.types, "state"),
         boundary: given(&mut keys.closures, "boundary"),
         transfer: given(&mut keys.closures, "transfer"),
         edge: take(&mut keys.closures, "edge"),
         widen: take(&mut keys.closures, "widen"),
+        narrow: take(&mut keys.closures, "narrow"),
     })
 }
 

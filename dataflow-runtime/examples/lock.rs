@@ -5,59 +5,51 @@
 mod cfg;
 
 use cfg::Cfg;
-use dataflow_runtime::{Cause, Graph, Location, Query, dataflow};
-
-const LOCKS: [&str; 2] = ["accounts", "log"];
-const ACCOUNTS: usize = 0;
-const LOG: usize = 1;
+use dataflow_runtime::{Cause, Location, dataflow};
 
 #[derive(Clone, Copy)]
 enum Inst {
-    Lock(usize),
-    Unlock(usize),
-    Access(usize),
+    Lock(&'static str),
+    Unlock(&'static str),
+    Access(&'static str),
 }
 use Inst::{Access, Lock, Unlock};
 
 /// A lock is held where every path has taken it and not released it since.
 #[dataflow(
-    direction = forward,
-    meet = intersection,
-    ir = Cfg<Inst>,
-    facts = usize,
-    count = |_| LOCKS.len(),
-    gen = |_, inst| if let Lock(lock) = inst { Some(lock) } else { None },
-    kill = |_, inst| if let Unlock(lock) = inst { Some(lock) } else { None },
+    direction = forward, meet = intersection, ir = Cfg<Inst>, facts = &str,
+    effect = |_, inst, held| match inst {
+        Lock(lock) => held.insert(lock),
+        Unlock(lock) => held.remove(lock),
+        Access(_) => {}
+    },
 )]
 struct Held;
 
 fn check(program: &Cfg<Inst>) -> Vec<String> {
-    let mut query = Query::new(&Held, program);
+    let held = Held.analyze(program);
     let mut warnings = Vec::new();
-    for block in program.blocks() {
-        for (position, inst) in program.instructions(block).enumerate() {
-            if let Access(lock) = inst
-                && let why = query.explain(lock, Location::Before(block, position))
-                && !why.holds
-            {
-                let path: Vec<_> = why.path().iter().rev().collect();
-                let fault = match why.causes() {
-                    [Cause::Boundary(_)] => "never taken",
-                    _ => "released",
-                };
-                let name = LOCKS[lock];
-                warnings.push(format!("`{name}` is {fault} on the path {path:?}"));
-            }
+    for step in held.steps() {
+        if let Access(lock) = step.inst
+            && !step.before.contains(lock)
+        {
+            let why = held.explain(lock, Location::Before(step.block, step.position));
+            let path: Vec<_> = why.path().iter().rev().collect();
+            let fault = match why.causes() {
+                [Cause::Boundary(_)] => "never taken",
+                _ => "released",
+            };
+            warnings.push(format!("`{lock}` is {fault} on the path {path:?}"));
         }
     }
     warnings
 }
 
 const PROGRAM: Cfg<Inst> = Cfg(&[
-    (&[Lock(ACCOUNTS)], &[1, 2]),
-    (&[Access(ACCOUNTS), Unlock(ACCOUNTS)], &[3]),
-    (&[Lock(LOG), Access(LOG)], &[3]),
-    (&[Access(ACCOUNTS), Access(LOG)], &[]),
+    (&[Lock("accounts")], &[1, 2]),
+    (&[Access("accounts"), Unlock("accounts")], &[3]),
+    (&[Lock("log"), Access("log")], &[3]),
+    (&[Access("accounts"), Access("log")], &[]),
 ]);
 
 fn main() {

@@ -5,30 +5,23 @@
 mod cfg;
 
 use cfg::Cfg;
-use dataflow_runtime::{Graph, dataflow};
+use dataflow_runtime::dataflow;
 
-const VARIABLES: [&str; 3] = ["name", "age", "sql"];
-const NAME: usize = 0;
-const AGE: usize = 1;
-const SQL: usize = 2;
+type Var = &'static str;
 
 #[derive(Clone, Copy)]
 enum Inst {
-    Input(usize),
-    Escape(usize),
+    Input(Var),
+    Escape(Var),
     /// To the first from the second.
-    Assign(usize, usize),
-    Run(usize),
+    Assign(Var, Var),
+    Run(Var),
 }
 use Inst::{Assign, Escape, Input, Run};
 
 /// A variable is tainted where some path brings it input that has not been escaped.
 #[dataflow(
-    direction = forward,
-    meet = union,
-    ir = Cfg<Inst>,
-    facts = usize,
-    count = |_| VARIABLES.len(),
+    direction = forward, meet = union, ir = Cfg<Inst>, facts = Var,
     transfer = |_, inst, tainted| match inst {
         Input(var) => tainted.insert(var),
         Assign(to, from) if tainted.contains(from) => tainted.insert(to),
@@ -39,26 +32,23 @@ use Inst::{Assign, Escape, Input, Run};
 struct Tainted;
 
 fn check(program: &Cfg<Inst>) -> Vec<String> {
-    let tainted = Tainted.solve(program);
-    let mut cursor = tainted.cursor(&Tainted, program);
     let mut warnings = Vec::new();
-    for block in program.blocks() {
-        cursor.walk(block, |step| match step.inst {
-            Run(var) if step.before.contains(var) => {
-                warnings.push(format!("{block:?} runs `{}`, which is tainted", VARIABLES[var]));
-            }
-            _ => {}
-        });
+    for step in Tainted.analyze(program).steps() {
+        if let Run(var) = step.inst
+            && step.before.contains(var)
+        {
+            warnings.push(format!("{:?} runs `{var}`, which is tainted", step.block));
+        }
     }
     warnings
 }
 
 /// The first time round the loop `sql` is safe. The second time, it holds `age`.
 const PROGRAM: Cfg<Inst> = Cfg(&[
-    (&[Input(NAME), Input(AGE), Escape(NAME)], &[1]),
-    (&[Assign(SQL, NAME), Run(SQL)], &[2]),
-    (&[Run(SQL), Assign(SQL, AGE)], &[2, 3]),
-    (&[Escape(SQL), Run(SQL)], &[]),
+    (&[Input("name"), Input("age"), Escape("name")], &[1]),
+    (&[Assign("sql", "name"), Run("sql")], &[2]),
+    (&[Run("sql"), Assign("sql", "age")], &[2, 3]),
+    (&[Escape("sql"), Run("sql")], &[]),
 ]);
 
 fn main() {

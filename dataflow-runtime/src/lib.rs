@@ -1,55 +1,46 @@
 //! Define a dataflow analysis with one attribute, and solve it on any control-flow graph.
 //!
-//! Implement [`Graph`] on your IR, and describe the analysis with [`macro@dataflow`]:
+//! Implement [`Graph`] on your IR, or build a [`Cfg`] from a syntax tree. Then describe the analysis
+//! with [`macro@dataflow`]:
 //!
 //! ```
-//! use dataflow_runtime::{Block, Graph, dataflow};
+//! use dataflow_runtime::{Cfg, dataflow};
 //!
-//! /// Straight-line code: each instruction copies a variable to another, as `(to, from)`.
-//! struct Copies(Vec<(usize, usize)>);
-//!
-//! impl Graph for Copies {
-//!     type Inst = (usize, usize);
-//!
-//!     fn block_count(&self) -> usize {
-//!         1
-//!     }
-//!     fn successors(&self, _: Block) -> impl Iterator<Item = Block> {
-//!         std::iter::empty()
-//!     }
-//!     fn instructions(&self, _: Block) -> impl DoubleEndedIterator<Item = Self::Inst> {
-//!         self.0.iter().copied()
-//!     }
-//! }
+//! /// `to = from`
+//! struct Copy(&'static str, &'static str);
 //!
 //! #[dataflow(
-//!     direction = backward,
-//!     meet = union,
-//!     ir = Copies,
-//!     facts = usize,
-//!     count = |_| 3,
-//!     gen = |_, (_, from)| [from],
-//!     kill = |_, (to, _)| [to],
+//!     direction = backward, meet = union, ir = Cfg<'_, Copy>, facts = &str,
+//!     effect = |_, Copy(to, from), live| {
+//!         live.remove(to);
+//!         live.insert(from);
+//!     },
 //! )]
 //! struct Liveness;
 //!
-//! let live = Liveness.solve(&Copies(vec![(1, 0), (2, 1)]));
-//! assert!(live.entry(Block::new(0)).iter().eq([0]));
+//! let code = [Copy("b", "a"), Copy("c", "b")];
+//! let cfg = Cfg::build(|cfg| code.iter().for_each(|copy| cfg.push(copy))).unwrap();
+//! for step in Liveness.analyze(&cfg).steps() {
+//!     assert_eq!(step.after.contains(step.inst.0), step.position == 0);
+//! }
 //! ```
 //!
 //! # What is here
 //!
 //! | to | use |
 //! | --- | --- |
-//! | describe an IR | [`Graph`], [`Block`], [`Edge`], [`Fact`] |
-//! | define an analysis | [`macro@dataflow`], perhaps with [`GenKill`], a [`State`] or a [`Lattice`] |
-//! | read its result | [`Solution`], [`Set`], [`Cursor`], [`Summary`]; [`LatticeSolution`] |
-//! | ask about one fact, or why it holds | [`Query`], [`Explanation`] |
-//! | follow edits | [`Incremental`] |
+//! | describe an IR | [`Graph`], [`Block`], [`Edge`]; for a syntax tree, [`syntax`] |
+//! | define an analysis | [`macro@dataflow`], with a [`FactSink`], a [`lattice`] or SSA [`Values`] |
+//! | solve it | [`Analyze`] |
+//! | read what it finds | [`Results`], [`FactSet`], [`Step`]; [`LatticeResults`]; [`SparseResults`] |
+//! | ask why a fact holds | [`Results::explain`], [`Explanation`] |
+//! | follow edits | [`Results::keep`], [`Kept`] |
+//! | test it | [`laws`] |
 //! | watch it being solved | [`Trace`], [`LatticeTrace`] |
 //! | draw it | [`Picture`] |
 //! | set limits, and reuse memory | [`Workspace`], [`SolveError`] |
-//! | write code for any analysis | [`Analysis`], [`GenKillAnalysis`], [`LatticeAnalysis`] |
+//! | number the facts yourself, and keep a result that borrows nothing | [`Fact`], [`Solution`], [`Query`], [`Incremental`]; [`LatticeSolution`] |
+//! | write code for any analysis | [`SetAnalysis`], [`Analysis`], [`GenKillAnalysis`], [`LatticeAnalysis`] |
 //!
 //! # Features
 //!
@@ -68,13 +59,17 @@ extern crate std;
 mod analysis;
 mod answers;
 mod dense;
+mod facts;
 mod graph;
 pub mod lattice;
+pub mod laws;
 mod picture;
 mod results;
 mod sets;
 mod solver;
+mod sparse;
 mod support;
+pub mod syntax;
 
 pub use analysis::{Analysis, GenKill, GenKillAnalysis};
 pub use answers::{
@@ -91,19 +86,16 @@ pub use dataflow_macros::Lattice;
 ///
 /// /// The opcodes that every path has run, in any IR whose instructions are bytes.
 /// #[dataflow(
-///     direction = forward,
-///     meet = intersection,
-///     ir = impl Graph<Inst = u8>,
-///     facts = u8,
-///     count = |_| 256,
-///     gen = |_, opcode| [opcode],
+///     direction = forward, meet = intersection, ir = impl Graph<Inst = u8>, facts = u8,
+///     effect = |_, opcode, run| run.insert(opcode),
 /// )]
 /// struct SurelyRun;
 /// ```
 ///
 #[doc(inline)]
 pub use dataflow_macros::dataflow;
-pub use dense::{LatticeAnalysis, LatticeCursor, LatticeSolution};
+pub use dense::{LatticeAnalysis, LatticeCursor, LatticeResults, LatticeSolution, LoopHead};
+pub use facts::{FactSet, FactSink, FactState, Kept, NoGroups, Results, SetAnalysis};
 #[cfg(feature = "petgraph")]
 pub use graph::Rooted;
 pub use graph::{Block, Direction, Edge, Graph, Point};
@@ -114,15 +106,23 @@ pub use picture::Page;
 #[cfg(feature = "svg")]
 pub use picture::PictureError;
 pub use picture::{Card, Picture};
-pub use results::{Cursor, Step, Summary};
+pub use results::{Analyze, Cursor, Step, Summary};
 pub use sets::{Fact, Facts, Meet, Set, Sink, State};
 pub use solver::{Solution, SolveError, Workspace};
+pub use sparse::{SparseResults, Values};
+#[doc(no_inline)]
+pub use syntax::Cfg;
 
 /// What generated code calls. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::analysis::closure::{call, each};
+    pub use crate::analysis::closure::{NoSolve, Value, call, each, each_or_never};
     pub use crate::analysis::{solve_replayed, solve_summarised};
-    pub use crate::dense::States;
+    pub use crate::dense::{States, analyze_lattice};
+    pub use crate::facts::{
+        ByOrder, Counted, Independent, NamedAnalysis, Names, Numbers, Probe, analyze_sets,
+    };
     pub use crate::solver::{Resume, Rows, Schedule, Worklist};
+    pub use crate::sparse::{SparseAnalysis, analyze_sparse};
+    pub use crate::support::Lookup;
 }

@@ -1,15 +1,16 @@
-//! The code of a bit-vector analysis.
+//! The code of a bit-vector analysis that numbers its own facts.
 
 use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::body::{self, local};
-use super::{Target, code, constants, receiver};
-use crate::model::{Bits, Closure, Effect, Meet};
+use super::effects::{self, GroupKill};
+use super::{Target, code, receiver};
+use crate::model::{Bits, Meet};
 
 pub(super) fn fact_type(bits: &Bits, target: &Target) -> TokenStream {
     let (rt, ir) = (&target.model.runtime, &target.ir);
-    match &bits.universe {
+    match &bits.counted {
         Some((fact, _)) => quote!(#fact),
         None => quote!(<Self as #rt::GenKill<#ir>>::Fact),
     }
@@ -18,24 +19,17 @@ pub(super) fn fact_type(bits: &Bits, target: &Target) -> TokenStream {
 pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
     let (rt, ir, this) = (&target.model.runtime, &target.ir, receiver());
     let fact = fact_type(bits, target);
-    let constants = constants(target.model);
-    let meet = match bits.meet {
-        Meet::Union => quote!(Union),
-        Meet::Intersection => quote!(Intersection),
-    };
-    let reads_point = bits.instruction.closures().any(|closure| closure.parameters.len() == 3);
-    let reads_point = reads_point.then(|| {
-        quote!(
-            const READS_POINT: bool = true;
-        )
-    });
-    let count = match &bits.universe {
+    let (constants, meet) = (super::constants(target.model), constants(bits, target));
+    let count = match &bits.counted {
         Some((_, count)) => body::whole(count, &["ir"]),
         None => code!(<Self as #rt::GenKill<#ir>>::count(#this, ir)),
     };
     let hooks = hooks(bits, target);
     let (transfer, solve) = match &bits.transfer {
-        Some(transfer) => (body::whole(transfer, &["ir", "inst", "state"]), quote!(solve_replayed)),
+        Some(transfer) => (
+            body::checked(transfer, &["ir", "inst", "state"], "in_place", rt),
+            quote!(solve_replayed),
+        ),
         None => (
             code!(<Self as #rt::GenKillAnalysis<#ir>>::effect(#this, ir, inst, at, state);),
             quote!(solve_summarised),
@@ -49,8 +43,7 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
             type Fact = #fact;
 
             #constants
-            const MEET: #rt::Meet = #rt::Meet::#meet;
-            #reads_point
+            #meet
 
             #[inline]
             fn fact_count(&#this, ir: &#ir) -> usize {
@@ -85,16 +78,34 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
     }
 }
 
+/// The constants that counted and named facts both have.
+pub(super) fn constants(bits: &Bits, target: &Target) -> TokenStream {
+    let rt = &target.model.runtime;
+    let meet = match bits.meet {
+        Meet::Union => quote!(Union),
+        Meet::Intersection => quote!(Intersection),
+    };
+    let reads_point = bits.reads_point().then(|| quote! { const READS_POINT: bool = true; });
+    quote! {
+        const MEET: #rt::Meet = #rt::Meet::#meet;
+        #reads_point
+    }
+}
+
+fn by_range() -> GroupKill {
+    ("remove_range", quote!(::core::ops::Range<usize>))
+}
+
 /// The effects of the boundary, blocks and edges. Those not given keep the trait's empty default.
 fn hooks(bits: &Bits, target: &Target) -> TokenStream {
     let (rt, ir, this) = (&target.model.runtime, &target.ir, receiver());
-    let boundary = match (&bits.boundary, &bits.universe) {
-        (Some(boundary), _) => each(boundary, &["ir"], "insert", target),
+    let boundary = match (&bits.boundary, &bits.counted) {
+        (Some(boundary), _) => effects::boundary(boundary, rt),
         (None, None) => from_impl(&code!(boundary(#this, ir)), "insert", target),
         (None, Some(_)) => TokenStream::new(),
     };
-    let block = effect(&bits.block, &["ir", "block"], target);
-    let edge = effect(&bits.edge, &["ir", "edge"], target);
+    let block = effects::effect(&bits.block, &["ir", "block"], &by_range(), rt);
+    let edge = effects::effect(&bits.edge, &["ir", "edge"], &by_range(), rt);
     let hooks = [
         (quote!(boundary_effect), quote!(), boundary),
         (quote!(block_effect), code!(block: #rt::Block,), block),
@@ -115,14 +126,26 @@ fn hooks(bits: &Bits, target: &Target) -> TokenStream {
 
 fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
     let (rt, ir, this) = (&target.model.runtime, &target.ir, receiver());
-    let mut effect = effect(&bits.instruction, &["ir", "inst", "at"], target);
-    if bits.universe.is_none() {
+    let mut effect = effects::effect(&bits.instruction, &["ir", "inst", "at"], &by_range(), rt);
+    if let Some(statements) = &bits.statements {
+        let statements = effects::statements(statements, rt);
+        effect = code! {
+            #[allow(unused_imports)]
+            use #rt::FactSink as _;
+            let sink = &mut #rt::__private::Numbers::new(sink);
+            #statements
+        };
+    }
+    if bits.counted.is_none() {
         effect.extend(from_impl(&code!(kills(#this, ir, inst)), "remove", target));
         effect.extend(from_impl(&code!(gens(#this, ir, inst)), "insert", target));
     }
+    let local = bits.local.as_ref().map(|local| quote! { const LOCAL: bool = #local; });
     let header = target.header(&quote!(GenKillAnalysis));
     code! {
         #header {
+            #local
+
             #[inline(always)]
             fn effect(
                 &#this,
@@ -138,7 +161,7 @@ fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
 }
 
 /// The worklist loop. The runtime calls it with the kind of rows that suits the problem's size.
-fn fixpoint(bits: &Bits, target: &Target) -> TokenStream {
+pub(super) fn fixpoint(bits: &Bits, target: &Target) -> TokenStream {
     let rt = &target.model.runtime;
     let meet = match bits.meet {
         Meet::Union => code!(|old, new| old | new),
@@ -154,33 +177,6 @@ fn fixpoint(bits: &Bits, target: &Target) -> TokenStream {
                     resume.note(link, changed);
                 }
             }
-        }
-    }
-}
-
-/// Kill comes before gen.
-fn effect(effect: &Effect, arguments: &[&str], target: &Target) -> TokenStream {
-    let Effect { kill_groups, kills, gens } = effect;
-    let parts = [(kill_groups, "remove_range"), (kills, "remove"), (gens, "insert")].into_iter();
-    parts
-        .filter_map(|(closure, action)| Some(each(closure.as_ref()?, arguments, action, target)))
-        .collect()
-}
-
-/// Does `action` to the sink with each item that `closure` gives.
-fn each(closure: &Closure, arguments: &[&str], action: &str, target: &Target) -> TokenStream {
-    let bind = body::bind(closure, arguments);
-    let rt = &target.model.runtime;
-    let items = body::value(closure, rt);
-    let item = match action {
-        "remove_range" => quote!(::core::ops::Range<usize>),
-        _ => quote!(Self::Fact),
-    };
-    let (sink, action) = (local("sink"), local(action));
-    code! {
-        {
-            #bind
-            #rt::__private::each::<#item>(#items, |item| #sink.#action(item));
         }
     }
 }

@@ -25,27 +25,32 @@ pub(super) fn documentation(model: &Model) -> Vec<Attribute> {
         }
         Domain::Lattice(lattice) => {
             let across = format!("edge({edge}, {arriving})");
-            let solution = match lattice.widen {
-                Some(_) => "A bound, widened at loop heads, on the least solution of:",
-                None => "The least solution of:",
+            let solution = match (&lattice.widen, &lattice.narrow) {
+                (_, Some(_)) => {
+                    "A bound, widened and narrowed at loop heads, on the least solution of:"
+                }
+                (Some(_), None) => "A bound, widened at loop heads, on the least solution of:",
+                (None, None) => "The least solution of:",
             };
+            if lattice.value.is_some() {
+                let value = "state(v) = ⨆ what the boundary, and each instruction or edge that can run, sets v to";
+                return section(
+                    solution,
+                    [value, "a block can run if it is the entry, or an edge to it is taken"],
+                );
+            }
             ("⨆", if lattice.edge.is_some() { across } else { arriving }, by_transfer, solution)
         }
     };
-    let lines = [
-        "",
-        "# Equations",
-        "",
-        solution,
-        "",
-        "```text",
-        &format!(
-            "{input}(b) = {meet} {arriving} over the {neighbours} {neighbour}, \
-             and the boundary if b is {start}"
-        ),
-        &format!("{output}(b) = {leaving}"),
-        "```",
-    ];
+    let meets = format!(
+        "{input}(b) = {meet} {arriving} over the {neighbours} {neighbour}, \
+         and the boundary if b is {start}"
+    );
+    section(solution, [&meets, &format!("{output}(b) = {leaving}")])
+}
+
+fn section(solution: &str, [first, second]: [&str; 2]) -> Vec<Attribute> {
+    let lines = ["", "# Equations", "", solution, "", "```text", first, second, "```"];
     // The leading space matches that of a `///` comment, which rustdoc strips from all lines alike.
     let lines = lines.into_iter().map(|line| format!(" {line}"));
     lines.map(|line| parse_quote!(#[doc = #line])).collect()

@@ -2,18 +2,19 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::Path;
 
 use super::{Target, body, code, constants, receiver};
-use crate::model::{Direction, Lattice};
+use crate::model::{Closure, Direction, Lattice};
 
 pub(super) fn expand(lattice: &Lattice, target: &Target) -> TokenStream {
     let (rt, ir, this) = (&target.model.runtime, &target.ir, receiver());
     let state = &lattice.state;
     let constants = constants(target.model);
     let boundary = body::whole(&lattice.boundary, &["ir"]);
-    let transfer = body::whole(&lattice.transfer, &["ir", "inst", "state"]);
+    let transfer = body::checked(&lattice.transfer, &["ir", "inst", "state"], "in_place", rt);
     let edge = lattice.edge.as_ref().map(|edge| {
-        let body = body::whole(edge, &["ir", "edge", "state"]);
+        let body = body::checked(edge, &["ir", "edge", "state"], "is_taken", rt);
         code! {
             #[inline]
             fn edge(
@@ -26,21 +27,16 @@ pub(super) fn expand(lattice: &Lattice, target: &Target) -> TokenStream {
             }
         }
     });
-    let widen = lattice.widen.as_ref().map(|widen| {
-        let body = body::whole(widen, &["ir", "state", "incoming"]);
-        code! {
-            #[inline]
-            fn widen(
-                &#this,
-                ir: &#ir,
-                state: &mut Self::State,
-                incoming: &Self::State,
-            ) -> bool {
-                #body
-            }
-        }
+    let first = code!(&#this, ir: &#ir);
+    let widen = lattice.widen.as_ref().map(|widen| match widen.parameters.len() {
+        4 => at_head("widen_at", &first, widen, rt),
+        _ => at_head("widen", &first, widen, rt),
     });
-    let fixpoint = fixpoint(lattice, target);
+    // The runtime has the loop of an analysis that narrows, which must see all that arrives at once.
+    let (narrow, fixpoint) = match &lattice.narrow {
+        Some(narrow) => (Some(at_head("narrow_at", &first, narrow, rt)), narrowing(target)),
+        None => (None, fixpoint(lattice, target)),
+    };
     let header = target.header(&quote!(LatticeAnalysis));
     code! {
         #header {
@@ -59,7 +55,40 @@ pub(super) fn expand(lattice: &Lattice, target: &Target) -> TokenStream {
 
             #edge
             #widen
+            #narrow
             #fixpoint
+        }
+    }
+}
+
+/// The method `name`, for a `widen` or a `narrow`. `first` are its receiver and the function.
+pub(super) fn at_head(
+    name: &str,
+    first: &TokenStream,
+    closure: &Closure,
+    rt: &Path,
+) -> TokenStream {
+    let body = body::checked(closure, &["ir", "state", "incoming", "head"], "has_changed", rt);
+    let head = name.ends_with("_at").then(|| code!(head: #rt::LoopHead));
+    let name = body::local(name);
+    code! {
+        #[inline]
+        fn #name(#first, state: &mut Self::State, incoming: &Self::State, #head) -> bool {
+            #body
+        }
+    }
+}
+
+fn narrowing(target: &Target) -> TokenStream {
+    let (rt, ir) = (&target.model.runtime, &target.ir);
+    code! {
+        fn fixpoint(
+            &self,
+            ir: &#ir,
+            states: &mut impl #rt::__private::States<Self::State>,
+            schedule: &mut #rt::__private::Schedule,
+        ) {
+            states.widen_and_narrow(self, ir, schedule);
         }
     }
 }
@@ -75,8 +104,8 @@ fn fixpoint(lattice: &Lattice, target: &Target) -> TokenStream {
         }
     };
     let mut arrive = code! {
-        states.arrive(schedule, (block, #next), &state, |old, new| {
-            #analysis::widen(#this, ir, old, new)
+        states.arrive(schedule, (block, #next), &state, |old, new, head| {
+            #analysis::widen_at(#this, ir, old, new, head)
         });
     };
     if lattice.edge.is_some() {

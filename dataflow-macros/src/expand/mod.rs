@@ -1,9 +1,15 @@
 //! Writes an analysis's own transfer functions and worklist loop.
 
+mod analyze;
+mod arms;
 mod bits;
 mod body;
+mod effects;
 mod equations;
 mod lattice;
+mod lifetimes;
+mod named;
+mod sparse;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -24,29 +30,42 @@ use code;
 pub(crate) fn expand(model: &Model) -> TokenStream {
     let mut item = model.item.clone();
     item.attrs.extend(equations::documentation(model));
-    let implementation = implement(model);
+    let implementation = implement(&Target::new(model));
     quote!(#item #implementation)
 }
 
-/// Every impl of the struct.
-pub(crate) fn implement(model: &Model) -> TokenStream {
+/// The impls of an analysis that stands in for one with an error, and so has the methods of any kind.
+pub(crate) fn implement_stand_in(model: &Model) -> TokenStream {
     let target = Target::new(model);
-    let rt = &model.runtime;
-    let ir = &target.ir;
-    let (implementation, analysis, solution) = match &model.domain {
-        Domain::Bits(domain) => {
-            let fact = bits::fact_type(domain, &target);
-            let analysis = quote!(#rt::Analysis<#ir>);
-            (bits::expand(domain, &target), analysis, quote!(#rt::Solution<#fact>))
-        }
-        Domain::Lattice(domain) => {
-            let state = &domain.state;
-            let analysis = quote!(#rt::LatticeAnalysis<#ir>);
-            (lattice::expand(domain, &target), analysis, quote!(#rt::LatticeSolution<#state>))
-        }
+    TokenStream::from_iter([implement(&target), analyze::inherent(&target)])
+}
+
+/// Every impl of the struct.
+fn implement(target: &Target) -> TokenStream {
+    let (rt, ir) = (&target.model.runtime, &target.ir);
+    let only_analyze =
+        || TokenStream::from_iter([analyze::inherent(target), analyze::no_solve(target)]);
+    let (implementation, methods) = match &target.model.domain {
+        Domain::Bits(domain) => match &domain.named {
+            Some(named) => (named::expand(domain, named, target), only_analyze()),
+            None => {
+                let fact = bits::fact_type(domain, target);
+                let (analysis, solution) =
+                    (quote!(#rt::Analysis<#ir>), quote!(#rt::Solution<#fact>));
+                (bits::expand(domain, target), entry_points(target, &analysis, &solution))
+            }
+        },
+        Domain::Lattice(domain) => match &domain.value {
+            Some(value) => (sparse::expand(domain, value, target), only_analyze()),
+            None => {
+                let (analysis, state) = (quote!(#rt::LatticeAnalysis<#ir>), &domain.state);
+                let solution = quote!(#rt::LatticeSolution<#state>);
+                (lattice::expand(domain, target), entry_points(target, &analysis, &solution))
+            }
+        },
     };
-    let entry_points = entry_points(&target, &analysis, &solution);
-    quote!(#implementation #entry_points)
+    let analyze = analyze::expand(target);
+    quote!(#implementation #analyze #methods)
 }
 
 /// The receiver, in the user's hygiene so that their bodies can use it.

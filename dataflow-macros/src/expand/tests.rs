@@ -4,10 +4,16 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::Item;
 
-/// The expansion, pretty-printed. The entry points are the same in all, so only `whole` has them.
+/// The expansion, pretty-printed. The entry points are much the same in all, so only `whole` has them.
 fn show(keys: TokenStream, item: &TokenStream, whole: bool) -> String {
     let mut file: syn::File = syn::parse2(crate::attribute(keys, item)).unwrap();
-    file.items.retain(|item| whole || !matches!(item, Item::Impl(block) if block.trait_.is_none()));
+    let is_entry_point = |block: &syn::ItemImpl| {
+        let name = block.trait_.as_ref().and_then(|(path, _)| path.segments.last());
+        name.is_none_or(|name| {
+            ["Analyze", "SetAnalysis", "Independent"].iter().any(|it| name.ident == it)
+        })
+    };
+    file.items.retain(|item| whole || !matches!(item, Item::Impl(block) if is_entry_point(block)));
     prettyplease::unparse(&file)
 }
 
@@ -81,6 +87,28 @@ snapshots! {
     early_return: option(quote!(gen = |ir, inst| Some(ir.result(inst)?.var)));
     transfer: option(quote! {
         transfer = |ir, inst, state| if state.contains(ir.source(inst)) { state.clear() }
+    });
+    counted_effect: option(quote!(effect = |ir, inst, facts| facts.extend(ir.defs(inst))));
+    arms: option(quote! {
+        gen = |ir, inst| match ir[inst] { Copy(var) => [var], Call(call) => call.results() }
+    });
+    named: show(
+        quote! {
+            direction = forward, meet = intersection, crate = rt, ir = Cfg<'a, Stmt>, facts = &'a Expr,
+            group = &str, groups = |_, expr| expr.names(),
+            effect = |_, stmt, facts| { facts.insert(&stmt.value); facts.remove_group(&stmt.name) },
+        },
+        &quote!(struct Available;),
+        true,
+    );
+    sparse: short(quote! {
+        direction = forward, meet = lattice, ir = impl Graph<Inst = Op>, values = Value, state = Bits,
+        boundary = |ir| ir.parameters(), transfer = evaluate, edge = is_taken,
+    });
+    lattice_narrow: lattice(quote! {
+        direction = forward,
+        widen = |_, ranges, incoming, head| ranges.widen_with(incoming, self.stops(head.block)),
+        narrow = |_, ranges, incoming| ranges.narrow_with(incoming),
     });
     lattice_backward: lattice(quote!(direction = backward));
     lattice_edge_and_widen: lattice(quote! {

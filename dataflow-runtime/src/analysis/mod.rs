@@ -40,7 +40,7 @@ use crate::{
 /// ```
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not say what an instruction of this IR generates and kills",
-    note = "write `impl GenKill<YourIr> for {Self}`, or give `ir`, `facts`, `count`, `gen` and `kill` in the attribute"
+    note = "write `impl GenKill<YourIr> for {Self}`, or give `ir`, `facts` and `effect` in the attribute"
 )]
 pub trait GenKill<Ir: Graph> {
     /// What one bit stands for.

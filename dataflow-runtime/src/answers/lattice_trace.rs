@@ -5,7 +5,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::iter;
 
-use crate::dense::solve_lattice;
+use crate::dense::{solve_lattice, transfer_block};
 use crate::{Block, Direction, Graph, Lattice, LatticeAnalysis, LatticeSolution, Workspace};
 
 /// An iterator over the states of a lattice analysis as they grow.
@@ -30,7 +30,7 @@ use crate::{Block, Direction, Graph, Lattice, LatticeAnalysis, LatticeSolution, 
 pub struct LatticeTrace<S> {
     direction: Direction,
     /// The visits still to be shown, each with its input and output.
-    visits: VecDeque<(Block, [S; 2])>,
+    visits: VecDeque<(Block, [Option<S>; 2])>,
     shown: usize,
     states: Vec<[Option<S>; 2]>,
 }
@@ -42,13 +42,8 @@ impl<S: Lattice> LatticeTrace<S> {
         let mut visits = VecDeque::new();
         // An analysis that does not settle is the one most in need of a trace.
         _ = solve_lattice(analysis, ir, &mut Workspace::new(), |block, input| {
-            let mut output = input.clone();
-            let transfer = |inst| analysis.transfer(ir, inst, &mut output);
-            match A::DIRECTION {
-                Direction::Forward => ir.instructions(block).for_each(transfer),
-                Direction::Backward => ir.instructions(block).rev().for_each(transfer),
-            }
-            visits.push_back((block, [input.clone(), output]));
+            let output = input.map(|input| transfer_block(analysis, ir, block, input.clone()));
+            visits.push_back((block, [input.cloned(), output]));
         });
         Self {
             direction: A::DIRECTION,
@@ -65,7 +60,7 @@ impl<S: Lattice> Iterator for LatticeTrace<S> {
     fn next(&mut self) -> Option<Self::Item> {
         let mut swept = BTreeSet::new();
         while let Some((block, ends)) = self.visits.pop_front_if(|visit| swept.insert(visit.0)) {
-            self.states[block.index()] = ends.map(Some);
+            self.states[block.index()] = ends;
             self.shown += 1;
         }
         let sweep = || LatticeSolution::new(self.direction, self.states.clone(), self.shown);
@@ -79,6 +74,6 @@ impl<S: Lattice> iter::FusedIterator for LatticeTrace<S> {}
 impl<S> LatticeTrace<S> {
     /// The solver's visits one by one, each with the block's input and output.
     pub(crate) fn into_visits(self) -> impl Iterator<Item = (Block, [Option<S>; 2])> {
-        self.visits.into_iter().map(|(block, ends)| (block, ends.map(Some)))
+        self.visits.into_iter()
     }
 }

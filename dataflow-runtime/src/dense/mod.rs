@@ -1,9 +1,12 @@
 //! Dense analyses over a lattice, which keep a whole state at both ends of every block.
 
+mod narrowing;
+mod results;
 mod solution;
 
 use alloc::vec::Vec;
 
+pub use results::{LatticeResults, analyze_lattice};
 pub use solution::{LatticeCursor, LatticeSolution};
 
 use crate::solver::Schedule;
@@ -11,6 +14,17 @@ use crate::{Block, Direction, Edge, Graph, Lattice, SolveError, Workspace};
 
 /// Loops up to this deep settle one by one, so that what follows each is not widened too soon.
 const SETTLED_DEPTH: u32 = 8;
+
+/// Where a `widen` or a `narrow` is at work: its optional fourth parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LoopHead {
+    /// The head of the loop.
+    pub block: Block,
+    /// How many times the solver has been there before: 1 when a state first comes round the loop.
+    /// In a sparse analysis, how many states the value has had.
+    pub visits: usize,
+}
 
 /// An analysis with `meet = lattice`, for code that works with any of them. Only the attribute
 /// implements it.
@@ -56,6 +70,26 @@ pub trait LatticeAnalysis<Ir: Graph>: Sized {
     #[inline]
     fn widen(&self, _ir: &Ir, state: &mut Self::State, incoming: &Self::State) -> bool {
         state.widen_with(incoming, &[])
+    }
+
+    /// [`widen`](Self::widen), as the solver calls it: told where it is.
+    #[doc(hidden)]
+    #[inline]
+    fn widen_at(
+        &self,
+        ir: &Ir,
+        state: &mut Self::State,
+        incoming: &Self::State,
+        _: LoopHead,
+    ) -> bool {
+        self.widen(ir, state, incoming)
+    }
+
+    /// Moves the state of a loop head down towards all that arrives there.
+    #[doc(hidden)]
+    #[inline]
+    fn narrow_at(&self, _ir: &Ir, _: &mut Self::State, _: &Self::State, _: LoopHead) -> bool {
+        false
     }
 
     /// The worklist loop.
@@ -112,7 +146,15 @@ pub trait States<S> {
         schedule: &mut Schedule,
         edge: (Block, Block),
         state: &S,
-        widen: impl FnOnce(&mut S, &S) -> bool,
+        widen: impl FnOnce(&mut S, &S, LoopHead) -> bool,
+    );
+
+    /// Solves an analysis that has a `narrow`.
+    fn widen_and_narrow<Ir: Graph>(
+        &mut self,
+        analysis: &impl LatticeAnalysis<Ir, State = S>,
+        ir: &Ir,
+        schedule: &mut Schedule,
     );
 }
 
@@ -122,11 +164,11 @@ struct Table<S, V> {
     watch: V,
 }
 
-impl<S: Lattice, V: FnMut(Block, &S)> States<S> for Table<S, V> {
+impl<S: Lattice, V: FnMut(Block, Option<&S>)> States<S> for Table<S, V> {
     fn input(&mut self, block: Block) -> S {
         let input = self.rows[block.index()][0].as_ref();
         let input = input.expect("a scheduled block has been reached");
-        (self.watch)(block, input);
+        (self.watch)(block, Some(input));
         input.clone()
     }
 
@@ -139,10 +181,12 @@ impl<S: Lattice, V: FnMut(Block, &S)> States<S> for Table<S, V> {
         schedule: &mut Schedule,
         (from, to): (Block, Block),
         state: &S,
-        widen: impl FnOnce(&mut S, &S) -> bool,
+        widen: impl FnOnce(&mut S, &S, LoopHead) -> bool,
     ) {
         let changed = match &mut self.rows[to.index()][0] {
-            Some(input) if schedule.retreats(from, to) => widen(input, state),
+            Some(input) if schedule.retreats(from, to) => {
+                widen(input, state, LoopHead { block: to, visits: schedule.visits_to(to) })
+            }
             Some(input) if schedule.is_join(to) => input.join(state),
             // The only state that arrives here covers its earlier selves.
             input => {
@@ -154,6 +198,37 @@ impl<S: Lattice, V: FnMut(Block, &S)> States<S> for Table<S, V> {
             schedule.push(from, to);
         }
     }
+
+    fn widen_and_narrow<Ir: Graph>(
+        &mut self,
+        analysis: &impl LatticeAnalysis<Ir, State = S>,
+        ir: &Ir,
+        schedule: &mut Schedule,
+    ) {
+        narrowing::solve(analysis, ir, &mut self.rows, schedule, &mut self.watch);
+    }
+}
+
+impl Workspace {
+    /// The visit limit, for a function of so many `places`.
+    pub(crate) fn visits_allowed(&self, places: usize) -> usize {
+        self.visit_limit.unwrap_or(places.saturating_mul(200).saturating_add(20_000))
+    }
+}
+
+/// Carries `state` across `block` in the direction of flow.
+pub(crate) fn transfer_block<Ir: Graph, A: LatticeAnalysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    block: Block,
+    mut state: A::State,
+) -> A::State {
+    let transfer = |inst| analysis.transfer(ir, inst, &mut state);
+    match A::DIRECTION {
+        Direction::Forward => ir.instructions(block).for_each(transfer),
+        Direction::Backward => ir.instructions(block).rev().for_each(transfer),
+    }
+    state
 }
 
 /// Solves `analysis`, and shows `watch` each block that it visits, with its input.
@@ -161,10 +236,10 @@ pub(crate) fn solve_lattice<Ir: Graph, A: LatticeAnalysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     workspace: &mut Workspace,
-    watch: impl FnMut(Block, &A::State),
+    watch: impl FnMut(Block, Option<&A::State>),
 ) -> Result<LatticeSolution<A::State>, SolveError> {
     let blocks = ir.block_count();
-    let limit = workspace.visit_limit.unwrap_or(blocks.saturating_mul(200).saturating_add(20_000));
+    let limit = workspace.visits_allowed(blocks);
     let schedule = &mut workspace.schedule;
     let rows = (0..blocks).map(|_| [None, None]).collect();
     let mut states = Table { rows, watch };

@@ -137,7 +137,7 @@ impl<A: LatticeAnalysis<Ir>, Ir: Graph> LatticeCursor<'_, A, Ir> {
             let (inst, position) = self.place.at(step);
             self.analysis.transfer(self.ir, inst, &mut ahead);
             let [before, after] = A::DIRECTION.orient([&behind, &ahead]);
-            visit(Step { inst, position, before, after });
+            visit(Step { inst, block, position, before, after });
             self.analysis.transfer(self.ir, inst, &mut behind);
         }
     }

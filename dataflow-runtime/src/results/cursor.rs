@@ -60,6 +60,8 @@ impl<F: Fact> Solution<F> {
 pub struct Step<I, S> {
     /// The instruction.
     pub inst: I,
+    /// Its block.
+    pub block: Block,
     /// How many instructions of the block come before it.
     pub position: usize,
     /// What holds just before it.
@@ -186,7 +188,7 @@ impl<'a, 'ir, A: Analysis<Ir>, Ir: Graph> Cursor<'a, 'ir, A, Ir> {
             let at = Point { block, position };
             transfer(self.analysis, self.ir, inst, at, &mut ahead);
             let [before, after] = A::DIRECTION.orient([behind.borrowed(), ahead.borrowed()]);
-            visit(Step { inst, position, before, after });
+            visit(Step { inst, block, position, before, after });
             transfer(self.analysis, self.ir, inst, at, &mut behind);
         }
     }

@@ -1,5 +1,6 @@
 //! Sets of facts, and the rows of bits that hold them.
 
+mod algebra;
 mod fact;
 pub(crate) mod forest;
 pub(crate) mod packed;

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::ops::Range;
 
-use crate::graph::{Nest, Predecessors, reset};
+use crate::graph::{Nest, Predecessors, reset, stray_successor};
 use crate::{Block, Direction, Edge, Graph};
 
 /// A visit to come. The least is next.
@@ -52,6 +52,7 @@ pub struct Schedule {
     round: usize,
     visited_in: Vec<[usize; 2]>,
     visits: usize,
+    visits_by_block: Vec<u32>,
     limit: usize,
 }
 
@@ -67,6 +68,7 @@ impl Schedule {
         let blocks = ir.block_count();
         (self.visits, self.limit, self.settled_depth, self.round) = (0, limit, settled_depth, 1);
         reset(&mut self.visited_in, blocks, [0; 2]);
+        reset(&mut self.visits_by_block, blocks, 0);
         self.read_edges(ir, direction);
         let target = |edge: &Edge| direction.orient([edge.from, edge.to])[1].index();
         let (edges, spans) = (&self.edges, &self.spans);
@@ -99,6 +101,11 @@ impl Schedule {
     }
 
     fn read_edges(&mut self, ir: &impl Graph, direction: Direction) {
+        let count = ir.block_count();
+        let mut edges = ir.blocks().flat_map(|block| ir.edges(block));
+        if let Some(stray) = edges.find(|edge| edge.to.index() >= count) {
+            stray_successor(stray.from, stray.to, count);
+        }
         self.starts.clear();
         match direction {
             Direction::Forward => self.starts.extend(ir.blocks().next().map(|_| ir.entry())),
@@ -137,6 +144,8 @@ impl Schedule {
         self.dirty[block.index()] = false;
         self.visited_in[block.index()] = [self.visited_in[block.index()][1], self.round];
         self.visits += 1;
+        let own = &mut self.visits_by_block[block.index()];
+        *own = own.saturating_add(1);
         Some(block)
     }
 
@@ -195,6 +204,22 @@ impl Schedule {
     /// The blocks whose input starts as the boundary.
     pub(crate) fn starts(&self) -> impl Iterator<Item = Block> {
         self.starts.iter().copied()
+    }
+
+    /// The blocks that the flow reaches, in weak topological order.
+    pub(crate) fn order(&self) -> impl Iterator<Item = Block> + use<> {
+        let mut order = alloc::vec![None; self.spans.len()];
+        for (block, &rank) in self.nest.rank.iter().enumerate() {
+            if let Some(place) = order.get_mut(rank as usize) {
+                *place = Some(Block::new(block));
+            }
+        }
+        order.into_iter().flatten()
+    }
+
+    #[inline]
+    pub(crate) fn visits_to(&self, block: Block) -> usize {
+        self.visits_by_block[block.index()] as usize
     }
 
     pub(crate) fn is_settled(&self) -> bool {

@@ -1,6 +1,7 @@
 //! Small tools that know nothing of dataflow.
 
 mod hash;
+mod table;
 
 #[cfg(not(target_has_atomic = "ptr"))]
 pub(crate) use alloc::rc::Rc as Arc;
@@ -8,3 +9,5 @@ pub(crate) use alloc::rc::Rc as Arc;
 pub(crate) use alloc::sync::Arc;
 
 pub(crate) use hash::hash;
+pub use table::Lookup;
+pub(crate) use table::Table;

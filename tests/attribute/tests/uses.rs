@@ -1,5 +1,6 @@
 //! Uses of the attribute that are odd, but reasonable.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
 
@@ -34,6 +35,14 @@ macro_rules! forward {
 
 fn written(_: &Function, inst: Assign) -> [Var; 1] {
     [inst.to]
+}
+
+fn fail(why: &str) -> ! {
+    panic!("{why}")
+}
+
+fn nothing<T: Default>() -> T {
+    T::default()
 }
 
 fn write(_: &Function, inst: Assign, state: &mut impl State<Var>) {
@@ -73,6 +82,28 @@ forward!(transfer_with_a_call_and_a_return gives [1, 3], transfer = |ir, inst, s
         return;
     }
     write(ir, inst, state);
+});
+forward!(arms_of_different_types gives [0, 1, 2, 3], gen = |ir, inst| match inst.from {
+    Some(Var(0)) => [Var(0), inst.to],
+    Some(from) if from.0 > 9 => unreachable!(),
+    Some(_) => { let last = ir.0.len() - 1; ir.0[last..].iter().map(|it| it.to) }
+    None if ir.0.is_empty() => fail("no code"),
+    None if ir.0.len() > 9 => { fail("too much code"); }
+    None => if inst.to.0 > 2 { None } else { vec![inst.to] },
+});
+forward!(an_arm_that_takes_the_type_of_another gives [0, 2], gen = |_, inst| match inst.from {
+    Some(from) if from.0 > 0 => vec![from],
+    Some(_) => inst.from.into_iter().collect(),
+    None => Default::default(),
+});
+forward!(an_arm_that_is_converted gives [0, 2], gen = |_, inst| if inst.from.is_some() { inst.from } else { inst.to.into() });
+forward!(an_arm_with_a_generic_result gives [0, 2], gen = |_, inst| if inst.from.is_some() { inst.from } else { nothing() });
+forward!(a_transfer_that_never_ends_normally gives [], transfer = |_, _, _| return);
+forward!(effect_with_a_point_and_a_return gives [2, 3], effect = |_, inst, facts, at| {
+    if at.block.index() == 0 {
+        return;
+    }
+    facts.extend([inst.to]);
 });
 forward!(transfer_with_a_typed_state gives [1, 2, 3], transfer = |_, inst: Assign, state: &mut _| Sink::insert(state, inst.to));
 
@@ -289,4 +320,68 @@ fn a_struct_that_is_configured_away_or_private() {
 
     assert_eq!(inner::Raw(inner::Hidden).solve(&function()).exit(Block::new(0)).len(), 1);
     assert_eq!(<inner::Raw as Analysis<Function>>::NAME, "Raw");
+}
+
+#[test]
+fn a_struct_may_have_an_analyze_of_its_own() {
+    #[dataflow(direction = forward, meet = union, ir = Function, facts = Var, count = |_| 4, gen = written)]
+    struct Example;
+
+    impl Example {
+        fn analyze(&self, function: &Function) -> Vec<usize> {
+            at_end(self, function)
+        }
+    }
+
+    assert_eq!(Example.analyze(&function()), [1, 2, 3]);
+}
+
+#[test]
+fn a_body_may_write_through_self() {
+    #[dataflow(
+        direction = forward, meet = union, ir = Function, facts = Var,
+        effect = |_, inst, facts| {
+            self.seen.borrow_mut().push(inst.to);
+            *self.last.borrow_mut() = inst.to.0;
+            if self.limit >= inst.to.0 && self.limit == 2 {
+                facts.insert(inst.to);
+            }
+        },
+    )]
+    #[derive(Default)]
+    struct Example {
+        seen: RefCell<Vec<Var>>,
+        last: RefCell<usize>,
+        limit: usize,
+    }
+
+    assert_eq!(
+        Example { limit: 2, ..Example::default() }.analyze(&function()).exit(Block::new(2)).len(),
+        2
+    );
+}
+
+#[test]
+fn named_facts_of_any_ir_and_with_any_lifetime() {
+    trait Labelled: Graph {
+        type Label: Eq + std::hash::Hash + ?Sized;
+        fn label(&self, inst: Self::Inst) -> &Self::Label;
+    }
+
+    impl Labelled for Function {
+        type Label = str;
+        fn label(&self, inst: Assign) -> &str {
+            ["a", "b", "c", "d"][inst.to.0]
+        }
+    }
+
+    #[dataflow(direction = forward, meet = union, ir = impl Labelled, facts = &'f Ir::Label, gen = |ir, inst| [ir.label(inst)])]
+    struct OfTheIr;
+
+    #[dataflow(direction = forward, meet = union, ir = View<'_, T>, facts = (&T, Var), gen = |_, inst| [(&self.0, inst.to)])]
+    struct OfTheStruct<T: Ord>(T);
+
+    let (function, end) = (function(), Block::new(2));
+    assert!(OfTheIr.analyze(&function).exit(end).contains("d"));
+    assert!(OfTheStruct(7).analyze(&View(&function, PhantomData)).exit(end).contains((&7, Var(3))));
 }

@@ -7,6 +7,7 @@
 #![deny(clippy::pedantic, clippy::nursery)]
 
 use ::core::iter::{DoubleEndedIterator, IntoIterator, Iterator};
+use ::renamed::lattice::{Flat, Interval};
 use ::renamed::{Block, GenKill, Graph, Lattice, dataflow};
 
 /// The runtime, as another crate might pass it on.
@@ -139,9 +140,61 @@ impl<I: ::core::marker::Copy + ::core::cmp::PartialOrd> Lattice for Greatest<I> 
     transfer = |_, inst, state| _ = state.join(&Greatest(::core::option::Option::Some(inst))),
     edge = |_, edge, _| edge.index == 0,
     widen = |_, state, incoming| state.join(incoming),
+    narrow = |_, state, incoming| state.narrow_with(incoming),
 )]
 #[derive(Debug)]
 pub struct Maximum;
+
+/// Every key of named facts, which borrow from the IR.
+#[dataflow(
+    direction = forward,
+    meet = union,
+    crate = ::renamed,
+    ir = Flags<'_>,
+    facts = &i8,
+    local = true,
+    universe = |ir| ir.0,
+    group = bool,
+    groups = |_, flag| if *flag < 0 { [true] } else { ::core::iter::once(false) },
+    effect = |_, inst, flags| if inst < 0 { flags.insert_group(true) },
+    edge_kill = |_, _| [],
+)]
+#[derive(Debug)]
+pub struct Named;
+
+/// An effect on counted facts.
+#[dataflow(
+    direction = forward,
+    meet = union,
+    crate = ::renamed,
+    ir = Flags<'a>,
+    facts = usize,
+    count = |_| 8,
+    effect = |_, inst, flags| flags.extend(flag(inst)),
+)]
+#[derive(Debug)]
+pub struct Counted;
+
+/// A product of lattices.
+#[derive(::core::clone::Clone, Debug, Lattice)]
+#[lattice(crate = ::renamed)]
+pub struct Both<T>(pub Flat<T>, pub Interval);
+
+/// A sparse analysis.
+#[dataflow(
+    direction = forward,
+    meet = lattice,
+    crate = ::renamed,
+    ir = Flags<'_>,
+    values = bool,
+    state = Both<i8>,
+    boundary = |_| [],
+    transfer = |_, inst, values| values.set(inst < 0, Both(Flat::Value(inst), Interval::ALL)),
+    edge = |_, _, _| true,
+    widen = |_, state, incoming, _| state.join(incoming),
+)]
+#[derive(Debug)]
+pub struct Sparse;
 
 #[test]
 fn every_form_solves() {
@@ -151,4 +204,7 @@ fn every_form_solves() {
     ::core::assert!(everything.solve(&ir).exit(block).iter().eq([2, 3]));
     ::core::assert!(Stateful(|inst| inst == 5).solve(&ir).entry(block).contains(block));
     ::core::assert_eq!(Maximum.solve(&ir).entry(block).unwrap().0.unwrap(), 5);
+    ::core::assert!(Named.analyze(&ir).exit(block).iter().eq([&-1]));
+    ::core::assert_eq!(::renamed::Analyze::analyze(&Counted, &ir).exit(block).len(), 3);
+    ::core::assert_eq!(Sparse.analyze(&ir).get(true).unwrap().0, Flat::Value(-1));
 }

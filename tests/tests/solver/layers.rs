@@ -13,7 +13,11 @@ fn the_runtime_is_in_layers() {
             &["results"],
             &["lattice"],
             &["dense"],
+            &["sparse"],
             &["answers"],
+            &["facts"],
+            &["laws"],
+            &["syntax"],
             &["picture"],
         ],
     );

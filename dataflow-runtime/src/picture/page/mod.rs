@@ -5,6 +5,7 @@
 
 mod effects;
 mod json;
+mod results;
 mod steps;
 
 use alloc::collections::BTreeMap;

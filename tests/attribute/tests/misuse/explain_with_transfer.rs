@@ -2,15 +2,14 @@ use dataflow_attribute_tests::*;
 use dataflow_runtime::{Block, dataflow};
 
 #[dataflow(
-    direction = backward,
+    direction = forward,
     meet = union,
     ir = Function,
     facts = Var,
-    gen = |_, inst| inst.from,
-    kill = |_, inst| [inst.to],
+    transfer = |_, inst, facts| facts.insert(inst.to),
 )]
 struct Example;
 
 fn main() {
-    let _ = Example.solve(&Function::default()).entry(Block::new(0));
+    let _ = Example.analyze(&Function::default()).gens(Block::new(0));
 }

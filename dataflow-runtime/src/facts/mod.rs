@@ -1,0 +1,26 @@
+//! Sets of facts as users see them: facts by name, and results that know their analysis.
+//!
+//! The solver knows facts only as numbers. A [`Numberer`] stands between it and an analysis: for one
+//! with a `count` it passes the analysis's own numbers on, and for one without it hands out numbers
+//! as the facts are first named. [`Results`] are built on that, and so serve both kinds alike.
+
+mod counted;
+mod groups;
+mod kept;
+mod named;
+mod numbered;
+mod numbering;
+mod results;
+mod set;
+mod sink;
+mod steps;
+mod tape;
+
+pub use counted::{Counted, Numbers};
+pub use kept::Kept;
+pub use named::{ByOrder, NamedAnalysis, Names, Probe};
+pub use numbered::{Independent, SetAnalysis};
+pub(crate) use numbered::{Numberer, Site};
+pub use results::{Results, analyze_sets};
+pub use set::FactSet;
+pub use sink::{FactSink, FactState, NoGroups};

@@ -1,0 +1,16 @@
+use dataflow_attribute_tests::*;
+use dataflow_runtime::dataflow;
+
+#[dataflow(
+    direction = forward,
+    meet = union,
+    ir = Function,
+    facts = Var,
+    gen = |_, inst| inst.from,
+    effect = |_, inst, facts| facts.insert(inst.to),
+)]
+struct Example;
+
+fn main() {
+    let _ = Example.analyze(&Function::default()).steps().count();
+}

@@ -1,0 +1,15 @@
+use dataflow_attribute_tests::*;
+use dataflow_runtime::dataflow;
+
+#[dataflow(
+    direction = forward,
+    meet = union,
+    ir = Function,
+    facts = Var,
+    kill_groups = |_, inst| [inst.to],
+)]
+struct Example;
+
+fn main() {
+    let _ = Example.analyze(&Function::default()).steps().count();
+}
