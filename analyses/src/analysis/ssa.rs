@@ -94,6 +94,8 @@ pub(crate) struct SsaForm<I> {
     pub(crate) flows: Vec<(usize, usize)>,
     /// By version: whether anything reads it, if only through phis.
     pub(crate) is_read: Vec<bool>,
+    /// The variable of each phi, by block.
+    phis: Lists<Var>,
 }
 
 impl<I: Copy> SsaForm<I> {
@@ -138,7 +140,8 @@ impl<I: Copy> SsaForm<I> {
         let phis_of = |block: Block| (vars + phis.start(block.index())..).zip(&phis[block.index()]);
         let flows = phis_of(function.entry()).map(|(phi, var)| (phi, var.index())).collect();
         let (reads, writes, is_read) = Default::default();
-        let mut form = Self { count: vars + phis.total(), reads, writes, flows, is_read };
+        let count = vars + phis.total();
+        let mut form = Self { count, reads, writes, flows, is_read, phis: phis.clone() };
 
         let mut current =
             Renaming { versions: (0..vars).collect(), replaced: Vec::new(), log: Vec::new() };
@@ -242,5 +245,15 @@ impl Renaming {
             self.versions[var.index()] = version;
             self.log.push(var);
         }
+    }
+}
+
+impl<I> SsaForm<I> {
+    /// By block: the variables whose phis are read. `function` is the one that this is the form of.
+    pub(crate) fn pruned_phis(&self, function: &impl Variables) -> Lists<Var> {
+        let blocks = 0..function.block_count();
+        let all = blocks.flat_map(|block| self.phis[block].iter().map(move |&var| (block, var)));
+        let read = all.zip(&self.is_read[function.var_count()..]).filter(|(_, is_read)| **is_read);
+        Lists::new(function.block_count(), &read.map(|(phi, _)| phi).collect::<Vec<_>>())
     }
 }
