@@ -40,6 +40,7 @@ pub mod analysis;
 mod body;
 pub mod check;
 mod collections;
+pub mod describe;
 pub mod host;
 mod passes;
 mod pipeline;

@@ -19,6 +19,7 @@ macro_rules! pages {
 pages! {
     architecture: "docs/architecture.md",
     attribute: "docs/attribute.md",
+    in_place: "docs/editing-in-place.md",
     languages: "docs/languages.md",
     passes: "docs/passes.md",
     readme: "README.md",

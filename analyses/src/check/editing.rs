@@ -10,7 +10,7 @@ use super::samples::{Samples, spread};
 use super::snapshot::{Site, Snapshot};
 use super::trial::Trial;
 use super::violation::{Verdict, enter, guarded, outside};
-use super::{Violation, forms, passes, ssa};
+use super::{Violation, forms, omissions, passes, ssa};
 use crate::Pipeline;
 use crate::analysis::DominatorTree;
 use crate::host::{Block, Edge, Editing, Kind, Meaning, Operand, Role, Statement, Var};
@@ -19,7 +19,8 @@ use crate::host::{Block, Edge, Editing, Kind, Meaning, Operand, Role, Statement,
 /// time on a function from `fresh`, which must always give the same one.
 ///
 /// An edit must do what was asked and nothing else, a refusal must leave the function as it was,
-/// putting back must not be refused, and the host's verifier must stay content. Last, the whole
+/// putting back must not be refused, and the host's verifier must stay content. A host that behaves
+/// as if it had left out `is_ssa`, `edge_copies` or `has_immediates` is told so. Last, the whole
 /// optimizer runs, and must leave a function that passes all the checks of its forms.
 ///
 /// The function is read whole after each edit, so several small ones are quicker than a large one.
@@ -77,19 +78,20 @@ pub(super) fn check<F: Editing>(fresh: &mut Fresh<'_, F>) -> Verdict {
         }
     }
     attempt(&|trial| plan.remove_parameters(trial))?;
-    attempt(&|trial| plan.arrange(trial))
+    attempt(&|trial| plan.arrange(trial))?;
+    omissions::check(&plan, fresh)
 }
 
 /// What is known of the function before any edit.
-struct Plan<F: Editing> {
-    start: Snapshot<F>,
-    samples: Samples<F>,
+pub(super) struct Plan<F: Editing> {
+    pub(super) start: Snapshot<F>,
+    pub(super) samples: Samples<F>,
     tree: DominatorTree,
     reachable: BTreeSet<Block>,
     read: BTreeSet<Var>,
-    is_ssa: bool,
+    pub(super) is_ssa: bool,
     /// Whether the function is in SSA form, though the host does not ask for that.
-    looks_ssa: bool,
+    pub(super) looks_ssa: bool,
 }
 
 impl<F: Editing> Plan<F> {
@@ -116,7 +118,7 @@ impl<F: Editing> Plan<F> {
     }
 
     /// The first instruction of each kind, and a spread of the others.
-    fn sites(&self) -> Vec<Site<'_, F>> {
+    pub(super) fn sites(&self) -> Vec<Site<'_, F>> {
         let mut kinds = FxHashSet::default();
         let sites = self.start.sites().filter(|site| self.reachable.contains(&site.block));
         let (firsts, others): (Vec<_>, Vec<_>) =
@@ -125,7 +127,7 @@ impl<F: Editing> Plan<F> {
     }
 
     /// Another variable of the type of `var`, that may be read before line `at` of `block`.
-    fn stand_in(&self, var: Var, block: Block, at: usize) -> Option<Var> {
+    pub(super) fn stand_in(&self, var: Var, block: Block, at: usize) -> Option<Var> {
         let earlier = self.start.blocks[&block].body[..at].iter().rev();
         let mut known = earlier.flat_map(|it| it.statement.results()).chain(&self.start.params);
         known.find(|&it| *it != var && self.start.types[it] == self.start.types[&var]).copied()

@@ -163,7 +163,7 @@ impl<F: Meaning> Laws<'_, F> {
             let Some(result) = self.fold(op, &operands)? else { continue };
             let (a, b) = (ints[0], ints[ints.len() - 1]);
             (folds, folds_by_zero) = (true, folds_by_zero || b == 0);
-            if let Some(expected) = evaluate(law, width, a, b) {
+            if let Some(expected) = law.apply(width.0, a, b) {
                 require!(
                     int(&result) == Some(expected),
                     "Meaning::role",
@@ -238,37 +238,4 @@ pub(super) fn arity(law: IntOp) -> usize {
 
 pub(super) fn gives_truth(law: IntOp) -> bool {
     law == IntOp::IsZero || law.orders().is_some()
-}
-
-/// What `law` makes of `a` and `b`, where it says. The passes share none of this.
-fn evaluate(law: IntOp, width: Width, a: i64, b: i64) -> Option<i64> {
-    let unsigned = |int: i64| int.cast_unsigned() & (u64::MAX >> (64 - width.0));
-    let (ua, ub, count) = (unsigned(a), unsigned(b), width.shifts_by(b).then_some(b));
-    Some(width.wrap(match law {
-        IntOp::Add => a.wrapping_add(b),
-        IntOp::Sub => a.wrapping_sub(b),
-        IntOp::Mul => a.wrapping_mul(b),
-        IntOp::Div => (b != 0).then(|| a.wrapping_div(b))?,
-        IntOp::Rem => (b != 0).then(|| a.wrapping_rem(b))?,
-        IntOp::DivU => ua.checked_div(ub)?.cast_signed(),
-        IntOp::RemU => ua.checked_rem(ub)?.cast_signed(),
-        IntOp::And => a & b,
-        IntOp::Or => a | b,
-        IntOp::Xor => a ^ b,
-        IntOp::Shl => a << count?,
-        IntOp::Shr => a >> count?,
-        IntOp::ShrU => (ua >> count?).cast_signed(),
-        IntOp::Neg => a.wrapping_neg(),
-        IntOp::IsZero => (a == 0).into(),
-        IntOp::Eq => (a == b).into(),
-        IntOp::Ne => (a != b).into(),
-        IntOp::Lt => (a < b).into(),
-        IntOp::Le => (a <= b).into(),
-        IntOp::Gt => (a > b).into(),
-        IntOp::Ge => (a >= b).into(),
-        IntOp::LtU => (ua < ub).into(),
-        IntOp::LeU => (ua <= ub).into(),
-        IntOp::GtU => (ua > ub).into(),
-        IntOp::GeU => (ua >= ub).into(),
-    }))
 }

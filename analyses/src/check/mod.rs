@@ -1,8 +1,10 @@
-//! Tests an adapter against the contracts of the [traits](crate::host), and names the method that
-//! breaks one.
+//! Tests an adapter, and names the method that breaks a contract.
 //!
-//! Call the entry point for the highest layer that you implement, from a test, on functions that
-//! between them have every kind of instruction. Each includes the layers below it.
+//! Call it from a test, on functions that between them have every kind of instruction. If you
+//! [describe](crate::describe) your functions, [`described`] or [`described_module`] is all you need.
+//!
+//! If you implement the [traits](crate::host), call the entry point for your highest layer. Each
+//! includes the layers below it.
 //!
 //! | layer | entry point |
 //! | --- | --- |
@@ -39,10 +41,12 @@ macro_rules! require {
 }
 
 mod behaviour;
+mod described;
 mod editing;
 mod forms;
 mod laws;
 mod module;
+mod omissions;
 mod passes;
 mod samples;
 mod shape;
@@ -52,6 +56,7 @@ mod trial;
 mod violation;
 
 pub use behaviour::behaviour;
+pub use described::{described, described_module};
 pub use editing::editing;
 pub use forms::meaning;
 pub use module::module;

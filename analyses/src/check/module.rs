@@ -29,22 +29,12 @@ pub fn module<M: Module>(fresh: impl Fn() -> M) -> Result<(), Violation> {
     guarded(|| {
         let mut module = outside(&fresh);
         let bodies = read(&module)?;
-        let mut called = Vec::new();
+        let called = calls(&module, &bodies)?;
         for (&func, body) in &bodies {
             let within = note(&module, func);
             let edited = forms::check(ask!(Module::function_mut(&mut module, func)))?;
             let is_same = body.difference(&edited).is_none();
             require!(is_same, "Module::function_mut", "and `function` differ for {func:?}");
-            for site in body.sites() {
-                if let Kind::Apply(op) | Kind::Terminator(op) = site.line.statement.kind()
-                    && let Role::Call(callee) = ask!(Meaning::role(module.function(func), op))
-                    && bodies.contains_key(&callee)
-                {
-                    called.push(callee);
-                    call(&module, &bodies, [func, callee], site.line)
-                        .map_err(|it| it.noting(&within))?;
-                }
-            }
             guarded(|| {
                 editing::check(&mut |visit| {
                     let mut module = outside(&fresh);
@@ -53,7 +43,6 @@ pub fn module<M: Module>(fresh: impl Fn() -> M) -> Result<(), Violation> {
             })
             .map_err(|it| it.noting(&within))?;
         }
-        called.sort_unstable();
         let is_unused = |func: &&Func| {
             !ask!(Module::is_visible(&module, **func)) && called.binary_search(func).is_err()
         };
@@ -65,11 +54,11 @@ pub fn module<M: Module>(fresh: impl Fn() -> M) -> Result<(), Violation> {
     })
 }
 
-fn note(module: &impl Module, func: Func) -> String {
+pub(super) fn note(module: &impl Module, func: Func) -> String {
     format!("in the function `{}`", ask!(Module::name(module, func)))
 }
 
-fn read<M: Module>(module: &M) -> Verdict<Bodies<M>> {
+pub(super) fn read<M: Module>(module: &M) -> Verdict<Bodies<M>> {
     let funcs: Vec<Func> = ask!(Module::functions(module)).collect();
     if let Some(func) = repeated(&funcs) {
         return Err(Violation::new("Module::functions", format!("lists {func:?} twice")));
@@ -79,6 +68,25 @@ fn read<M: Module>(module: &M) -> Verdict<Bodies<M>> {
         Ok((func, body.map_err(|it| it.noting(&note(module, func)))?))
     };
     funcs.into_iter().map(body).collect()
+}
+
+/// Checks that each call fits its callee. Gives the functions that are called, sorted.
+pub(super) fn calls<M: Module>(module: &M, bodies: &Bodies<M>) -> Verdict<Vec<Func>> {
+    let mut called = Vec::new();
+    for (&func, body) in bodies {
+        for site in body.sites() {
+            if let Kind::Apply(op) | Kind::Terminator(op) = site.line.statement.kind()
+                && let Role::Call(callee) = ask!(Meaning::role(module.function(func), op))
+                && bodies.contains_key(&callee)
+            {
+                called.push(callee);
+                call(module, bodies, [func, callee], site.line)
+                    .map_err(|it| it.noting(&note(module, func)))?;
+            }
+        }
+    }
+    called.sort_unstable();
+    Ok(called)
 }
 
 fn call<M: Module<Function = F>, F: Meaning>(

@@ -134,7 +134,7 @@ fn a_verifier_that_demands_ssa_form_calls_for_saying_so() {
 #[test]
 fn the_guide_quotes_a_real_message() {
     let violation = check::meaning(&wrong(Mistake::CallsDivisionPure)).unwrap_err();
-    assert_eq!(crate::guide::blocks("text"), [format!("{violation}\n")]);
+    assert!(crate::guide::quotes(&violation.to_string()), "{violation}");
 }
 
 fn observe_wrong(function: &Faulty<tac::Function>) -> Option<Behaviour> {

@@ -2,6 +2,7 @@
 
 mod bytecode;
 mod checker;
+mod described;
 mod guide;
 mod tiny;
 
