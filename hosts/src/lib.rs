@@ -1,4 +1,4 @@
-//! Three IRs that use the public API of `dataflow-analyses` alone, each behind a feature.
+//! IRs that use the public API of `dataflow-analyses` alone, each behind a feature.
 
 // Without both text languages, some of what they share goes unused.
 #![cfg_attr(not(all(feature = "tac", feature = "bril")), allow(dead_code, unused_imports))]
@@ -6,6 +6,8 @@
 #[cfg(feature = "bril")]
 pub mod bril;
 mod code;
+#[cfg(feature = "cranelift")]
+pub mod cranelift;
 pub mod limits;
 mod listing;
 mod run;

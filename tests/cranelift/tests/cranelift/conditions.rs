@@ -2,8 +2,8 @@
 //! trap bring out.
 
 use dataflow_analyses::Pipeline;
-use dataflow_cranelift::Clif;
 
+use crate::in_place::Clif;
 use crate::run::{parse, survives};
 
 fn keeps(blocks: &str) {

@@ -8,10 +8,10 @@ use cranelift_codegen::ir::{Function, ValueDef};
 use dataflow_analyses::analysis::Liveness;
 use dataflow_analyses::host::{Block, Var};
 use dataflow_analyses::registers::allocate;
-use dataflow_cranelift::Clif;
 use dataflow_tests::seeds;
 
 use crate::generator::generate;
+use crate::in_place::Clif;
 use crate::run::parse;
 
 #[test]

@@ -2,7 +2,9 @@
 
 mod checker;
 mod conditions;
+mod described;
 mod generator;
+mod in_place;
 mod liveness;
 mod random;
 mod run;

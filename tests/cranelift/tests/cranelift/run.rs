@@ -9,7 +9,8 @@ use cranelift_interpreter::environment::FunctionStore;
 use cranelift_interpreter::interpreter::{Interpreter, InterpreterState};
 use cranelift_interpreter::step::ControlFlow;
 use dataflow_analyses::check;
-use dataflow_cranelift::Clif;
+
+use crate::in_place::Clif;
 
 thread_local! {
     static OUTPUT: RefCell<Vec<String>> = RefCell::default();

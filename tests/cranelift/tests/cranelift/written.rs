@@ -1,8 +1,8 @@
 //! What the optimizer makes of written functions.
 
 use dataflow_analyses::Pipeline;
-use dataflow_cranelift::Clif;
 
+use crate::in_place::Clif;
 use crate::run::{parse, survives};
 
 /// Checks that `before` survives every pass, and that the pipeline makes its blocks `after`.

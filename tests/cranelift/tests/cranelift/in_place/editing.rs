@@ -3,18 +3,20 @@
 use std::borrow::BorrowMut;
 
 use cranelift_codegen::entity::EntityRef;
+use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
 use cranelift_codegen::ir::{
     self, BlockArg, BlockCall, Function, InstructionData, JumpTableData, MemFlagsData, Opcode,
     SourceLoc, Type, Value, ValueDef, ValueList, types,
 };
 use cranelift_codegen::{settings, verify_function};
+use dataflow_analyses::describe::Operators;
 use dataflow_analyses::host::{
     Block, Edge, Editing, Graph, Inst, Kind, Meaning, Operand, Refused, Statement, Var,
 };
 
-use crate::meaning::is_reversed;
-use crate::operator::listed;
-use crate::{Clif, Const, Op, entity};
+use super::meaning::is_reversed;
+use super::operators::{Const, Cranelift, Op, listed};
+use super::{Clif, OMITTED, entity};
 
 type Code = Statement<Op, Const>;
 
@@ -26,6 +28,20 @@ fn arguments(code: &Code) -> Result<Vec<Value>, Refused> {
         values.reverse();
     }
     Ok(values)
+}
+
+fn constant(value: Const) -> InstructionData {
+    let bits = value.unsigned();
+    match value.0 {
+        types::F32 => InstructionData::UnaryIeee32 {
+            opcode: Opcode::F32const,
+            imm: Ieee32::with_bits(bits as u32),
+        },
+        types::F64 => {
+            InstructionData::UnaryIeee64 { opcode: Opcode::F64const, imm: Ieee64::with_bits(bits) }
+        }
+        _ => InstructionData::UnaryImm { opcode: Opcode::Iconst, imm: bits.cast_signed().into() },
+    }
 }
 
 fn jump(destination: BlockCall) -> InstructionData {
@@ -40,13 +56,13 @@ impl<F: BorrowMut<Function>> Clif<F> {
     /// Cranelift's instruction for `code`, going on to `to`, and its controlling type.
     fn lower(&mut self, code: &Code, to: &[Block]) -> Result<(InstructionData, Type), Refused> {
         if let (Kind::Copy, &[Operand::Const(value)]) = (code.kind(), code.operands()) {
-            return Ok((value.instruction(), value.ty));
+            return Ok((constant(value), value.0));
         }
         let (args, returns) = (arguments(code)?, self.func().signature.returns.len());
         let dfg = &mut self.func_mut().dfg;
         let calls: Vec<_> = to.iter().map(|it| dfg.block_call(entity(it.index()), &[])).collect();
         let (mut data, ty) = match (code.kind(), &args[..], &calls[..]) {
-            (Kind::Apply(op) | Kind::Terminator(op), _, []) => (op.data, op.ty),
+            (Kind::Apply(op) | Kind::Terminator(op), _, []) => (op.data, op.types[0]),
             (Kind::Copy, &[arg], _) => {
                 let flags = dfg.mem_flags.insert(MemFlagsData::new()).or(Err(Refused))?;
                 let opcode = Opcode::Bitcast;
@@ -237,27 +253,15 @@ impl<F: BorrowMut<Function>> Editing for Clif<F> {
     }
 
     fn cost(&self, op: Op) -> u32 {
-        match op.data.opcode() {
-            Opcode::Imul => 3,
-            Opcode::Sdiv | Opcode::Srem | Opcode::Udiv | Opcode::Urem => 20,
-            _ => 1,
-        }
+        Cranelift.cost(op)
     }
 
     fn has_immediates(&self) -> bool {
-        false
+        OMITTED.get() == "has_immediates"
     }
 
     fn is_ssa(&self) -> bool {
-        true
-    }
-
-    fn skip_reason(&self) -> Option<String> {
-        let Function { stencil, .. } = self.func();
-        let mut insts = stencil.layout.blocks().flat_map(|it| stencil.layout.block_insts(it));
-        let found =
-            insts.any(|it| stencil.dfg.insts[it].opcode() == Opcode::GetExceptionHandlerAddress);
-        found.then(|| "it takes the address of a block".to_owned())
+        OMITTED.get() != "is_ssa"
     }
 
     fn verify(&self) -> Result<(), String> {

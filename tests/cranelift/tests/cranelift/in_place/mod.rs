@@ -1,36 +1,28 @@
-//! The analyses and the optimizer on Cranelift's IR, which they read and edit in place.
-//!
-//! ```
-//! use dataflow_analyses::Pipeline;
-//! use dataflow_cranelift::Clif;
-//!
-//! let text = "function %f(i32) -> i32 {
-//!     block0(v0: i32):
-//!         v1 = isub v0, v0
-//!         return v1
-//!     }";
-//! let mut function = cranelift_reader::parse_functions(text)?.remove(0);
-//! Pipeline::standard().verify(true).run(&mut Clif(&mut function))?;
-//! assert!(function.to_string().contains("v1 = iconst.i32 0"));
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+//! An adapter that edits Cranelift's IR in place. It tests the five traits on a host that is in SSA
+//! form and has block parameters.
 
 mod editing;
 mod meaning;
-mod operator;
+#[allow(unreachable_pub, reason = "it is public in its own crate")]
+#[path = "../../../../../hosts/src/cranelift/operators.rs"]
+mod operators;
 
 use std::borrow::Borrow;
+use std::cell::Cell;
 
 use cranelift_codegen::entity::EntityRef;
 use cranelift_codegen::ir::{self, BlockCall, ExceptionTableItem, Function, Opcode, Value};
 use dataflow_analyses::host::{Block, Edge, Graph, Inst, Var, Variables};
 
-pub use operator::{Const, Op};
+thread_local! {
+    /// A method that answers as if it had been left out, to test the checker with.
+    pub(crate) static OMITTED: Cell<&'static str> = const { Cell::new("") };
+}
 
 /// A Cranelift function as a host. `F` is `&Function` to analyse it, and `&mut Function` or
 /// `Function` to optimise it. Blocks, instructions and values keep Cranelift's numbers.
 #[derive(Clone, Debug)]
-pub struct Clif<F>(pub F);
+pub(crate) struct Clif<F>(pub(crate) F);
 
 /// Cranelift's entity of a number.
 fn entity<E: EntityRef>(index: usize) -> E {
@@ -134,7 +126,8 @@ impl<F: Borrow<Function>> Variables for Clif<F> {
     }
 
     fn edge_uses(&self, edge: Edge) -> impl Iterator<Item = Var> {
-        self.edge_copies(edge).map(|(_, argument)| argument)
+        let arguments = self.call(edge).args(&self.func().dfg.value_lists);
+        arguments.filter_map(|argument| Some(self.var(argument.as_value()?)))
     }
 
     fn edge_defs(&self, edge: Edge) -> impl Iterator<Item = Var> {
@@ -144,7 +137,7 @@ impl<F: Borrow<Function>> Variables for Clif<F> {
     /// What a `try_call` returns or throws is written on its edges, and is a copy of nothing.
     fn edge_copies(&self, edge: Edge) -> impl Iterator<Item = (Var, Var)> {
         let arguments = self.call(edge).args(&self.func().dfg.value_lists);
-        let pairs = self.edge_defs(edge).zip(arguments);
+        let pairs = self.edge_defs(edge).zip(arguments).filter(|_| OMITTED.get() != "edge_copies");
         pairs.filter_map(|(parameter, it)| Some((parameter, self.var(it.as_value()?))))
     }
 
