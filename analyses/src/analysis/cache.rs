@@ -130,8 +130,13 @@ impl<'a> Analyses<'a> {
         self.of_code.ranges.get_or_init(|| SolvedRanges::new(self).map(Rc::new)).clone()
     }
 
+    /// Keeps `ranges` from before edits that have only folded what they decide, and so still hold.
+    pub(crate) fn keep_ranges(&mut self, ranges: Rc<SolvedRanges>) {
+        self.of_code.ranges = OnceCell::from(Some(ranges));
+    }
+
     /// Solves liveness for the `tracked` variables. Any other may be reported as live anywhere.
     pub(crate) fn liveness(&self, tracked: impl Fn(Var) -> bool) -> LiveVariables {
-        LiveVariables::solve(&self.body, Arc::new(Slots::new(self, &tracked)))
+        LiveVariables::solve(&self.body, &self.cfg(), Arc::new(Slots::new(self, &tracked)))
     }
 }

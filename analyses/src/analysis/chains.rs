@@ -35,7 +35,7 @@ impl Chains {
         let dominators = DominatorTree::of(&cfg);
         let frontiers = DominanceFrontiers::new(&cfg, &dominators);
         let SsaForm { count, reads, writes, flows, .. } =
-            SsaForm::new(function, &dominators, &frontiers, |_| true);
+            SsaForm::new(function, &dominators, &frontiers, |_| true, usize::MAX);
         let key = |mention: &Mention<_>| ((mention.site, mention.var), mention.version);
         let on_entry = function
             .params()

@@ -60,6 +60,17 @@ impl Comparison {
         found
     }
 
+    /// `operand != 0`, for the integer that `block` branches or switches on.
+    pub(crate) fn truth(body: &Body, block: Block) -> Option<Self> {
+        let inst = body
+            .terminator(block)
+            .filter(|&inst| matches!(body.kind(inst), Kind::Branch | Kind::Switch))?;
+        let left = int_operand(body, *body.operands(inst).first()?)?;
+        let width =
+            left.var().map_or(Some(Width(64)), |var| Width::of(body, body.var_type(var)))?;
+        Some(Self { op: IntOp::Ne, width, left, right: IntOperand::Const(0), inst })
+    }
+
     fn computed_by(body: &Body, inst: Inst, op: Op) -> Option<Self> {
         let Role::Int(op, ty) = body.role(op) else {
             return None;

@@ -117,8 +117,14 @@ impl DominanceFrontiers {
     }
 
     /// Calls `visit` once on each block in the iterated frontier of `blocks` that lies at least at
-    /// `least_depth` in the dominator tree.
-    pub(crate) fn iterate(&self, blocks: &[Block], least_depth: u32, mut visit: impl FnMut(Block)) {
+    /// `least_depth` in the dominator tree. Each step uses up some `fuel`. Returns whether it lasted.
+    pub(crate) fn iterate(
+        &self,
+        blocks: &[Block],
+        least_depth: u32,
+        fuel: &mut usize,
+        mut visit: impl FnMut(Block),
+    ) -> bool {
         let search = &mut *self.search.borrow_mut();
         search.number += 1;
         search.pending.extend(blocks.iter().map(|block| self.heaps[block.index()]));
@@ -126,12 +132,18 @@ impl DominanceFrontiers {
         while let Some(heap) = search.pending.pop() {
             let Node { key: (depth, join), children, .. } = self.nodes[heap as usize];
             if heap != EMPTY && depth >= least_depth && is_new(&mut search.nodes[heap as usize]) {
-                search.pending.extend(children);
+                let Some(left) = fuel.checked_sub(1) else {
+                    search.pending.clear();
+                    return false;
+                };
+                *fuel = left;
+                search.pending.extend(children.into_iter().filter(|&child| child != EMPTY));
                 if is_new(&mut search.blocks[join.index()]) {
                     search.pending.push(self.heaps[join.index()]);
                     visit(join);
                 }
             }
         }
+        true
     }
 }

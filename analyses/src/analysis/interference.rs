@@ -27,7 +27,8 @@ impl Interference {
             let next = numbers.len() as u32;
             Some(*numbers.entry(function.register_class(Var::new(var))).or_insert(next))
         });
-        let (cfg, liveness) = (Cfg::new(function), LiveVariables::solve(function, Arc::default()));
+        let cfg = Cfg::new(function);
+        let liveness = LiveVariables::solve(function, &cfg, Arc::default());
         Self::within(function, &cfg, &liveness, classes.collect())
     }
 
@@ -43,6 +44,7 @@ impl Interference {
         let members: Vec<_> = classes.iter().enumerate().filter_map(member).collect();
         let mut graph = Builder::new(classes);
         let members = Lists::new(graph.live.len(), &members);
+        let mut written_in = vec![None; graph.live.len()];
         for &block in &cfg.order {
             for edge in
                 function.edges(block).filter(|&edge| function.edge_defs(edge).next().is_some())
@@ -52,17 +54,20 @@ impl Interference {
             }
             let writes = |inst| function.defs(inst).chain(function.may_defs(inst));
             let written = function.instructions(block).flat_map(writes);
-            let mut classes: SmallVec<[u32; 8]> =
-                written.filter_map(|var| graph.classes[var.index()]).collect();
-            classes.sort_unstable();
-            classes.dedup();
+            let mut classes = SmallVec::<[u32; 8]>::new();
+            for class in written.filter_map(|var| graph.classes[var.index()]) {
+                if written_in[class as usize].replace(block) != Some(block) {
+                    classes.push(class);
+                }
+            }
             // Only the classes that the block writes matter. Either their members or the live
             // variables may be many, so the fewer are gone through.
             let candidates = classes.iter().flat_map(|&class| &members[class as usize]).copied();
+            let count: usize = classes.iter().map(|&class| members[class as usize].len()).sum();
             graph.clear();
             if classes.is_empty() {
                 continue;
-            } else if candidates.clone().nth(liveness.exit_count(block)).is_none() {
+            } else if 2 * count < liveness.exit_count(block) {
                 candidates
                     .filter(|&var| liveness.leaves(block, var))
                     .for_each(|var| graph.insert(var));

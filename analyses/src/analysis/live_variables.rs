@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use dataflow_runtime::Solution;
 
-use super::{Analyses, DefUse, Liveness, MaybeUninitialised, Packed, Slots};
+use super::{Analyses, Cfg, DefUse, Liveness, MaybeUninitialised, Packed, Slots};
 use crate::host::{Block, Var, Variables};
 
 /// The live variables of the reachable blocks.
@@ -18,8 +18,8 @@ pub(crate) struct LiveVariables {
 }
 
 impl LiveVariables {
-    pub(super) fn solve(function: &impl Variables, slots: Arc<Slots>) -> Self {
-        let solution = Liveness.solve(&Packed(function, &slots));
+    pub(super) fn solve(function: &impl Variables, cfg: &Cfg, slots: Arc<Slots>) -> Self {
+        let solution = Liveness.solve(&Packed(function, &slots, cfg));
         Self { slots, solution, var_count: function.var_count() }
     }
 
@@ -75,7 +75,7 @@ impl Initialisation {
         }
         let (slots, uninitialised) = self.0.get_or_init(|| {
             let slots = Slots::new(analyses, &is_doubtful);
-            let uninitialised = MaybeUninitialised.solve(&Packed(body, &slots));
+            let uninitialised = MaybeUninitialised.solve(&Packed(body, &slots, &analyses.cfg()));
             (slots, uninitialised)
         });
         // A variable that shares its slot is not live on entry, so it is set wherever it is live.

@@ -94,5 +94,5 @@ pub(crate) use self::places::Places;
 pub(crate) use self::ranges::SolvedRanges;
 pub(crate) use self::region::Region;
 pub(crate) use self::slots::{Packed, Slots};
-pub(crate) use self::ssa::{PhiSites, SsaForm};
+pub(crate) use self::ssa::{PhiSites, SsaForm, phi_fuel};
 use self::var_map::{Tracking, VarMap};

@@ -7,7 +7,7 @@ use dataflow_runtime::lattice::Interval;
 use dataflow_runtime::{Lattice, LatticeSolution};
 use dataflow_runtime::{LatticeAnalysis, dataflow};
 
-use super::{Analyses, Comparison, Tracking, VarMap, WrappingInterval};
+use super::{Analyses, Comparison, IntOperand, Tracking, VarMap, WrappingInterval};
 use crate::body::Body;
 use crate::collections::Lists;
 use crate::host::{Block, Edge, Graph, Inst, IntOp, Meaning, Var, Variables, Width};
@@ -36,7 +36,7 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
         ir.may_defs(inst).for_each(|var| known.set(ir, var, None));
     },
     edge = |ir, edge, known| {
-        let is_taken = self.refine(ir, edge, known).is_some();
+        let is_taken = self.conditions(ir, edge).all(|test| known.assume(ir, test).is_some());
         self.tracking.cross(ir, edge, &mut known.0);
         is_taken
     },
@@ -47,8 +47,8 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
 #[derive(Clone, Debug)]
 pub struct IntegerRanges {
     tracking: Arc<Tracking>,
-    /// By block: the comparison that it branches on.
-    tests: Vec<Option<Comparison>>,
+    /// By block: the comparison that it branches on, and the integer that it branches or switches on.
+    tests: Vec<[Option<Comparison>; 2]>,
     /// By variable: the constants that it is compared with.
     thresholds: Lists<i64>,
 }
@@ -56,12 +56,14 @@ pub struct IntegerRanges {
 impl IntegerRanges {
     /// The analysis of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        Analyses::of(function, |analyses| Self::of(analyses, Tracking::complete(analyses)))
+        Analyses::of(function, |analyses| Self::of(analyses, true))
     }
 
-    fn of(analyses: &Analyses, tracking: Tracking) -> Self {
+    fn of(analyses: &Analyses, is_complete: bool) -> Self {
+        let tracking =
+            if is_complete { Tracking::complete(analyses) } else { Tracking::for_passes(analyses) };
         let (body, cfg, def_use) = (analyses.body(), analyses.cfg(), analyses.def_use());
-        let mut tests = vec![None; cfg.block_count()];
+        let mut tests = vec![[None; 2]; cfg.block_count()];
         let mut thresholds = Vec::new();
         for &block in &cfg.order {
             let test = Comparison::ending(body, block);
@@ -72,7 +74,13 @@ impl IntegerRanges {
                     .or_else(|| def_use.int(body, Operand::Var(side.right.var()?)));
                 thresholds.extend(side.left.var().map(Var::index).zip(bound));
             }
-            tests[block.index()] = test;
+            // Its result says no more than a comparison does, unless something reads it again.
+            let is_news = |truth: &Comparison| {
+                is_complete
+                    || test.is_none()
+                    || truth.left.var().is_some_and(|var| body.use_count(var) > 1)
+            };
+            tests[block.index()] = [test, Comparison::truth(body, block).filter(is_news)];
         }
         Self {
             tracking: Arc::new(tracking),
@@ -81,35 +89,24 @@ impl IntegerRanges {
         }
     }
 
-    /// Adds what taking `edge` shows; `None` if it cannot be taken.
-    fn refine<F: Meaning>(&self, function: &F, edge: Edge, known: &mut KnownRanges) -> Option<()> {
-        if let Some(test) = self.tests[edge.from.index()] {
-            let test = test.toward(edge.index);
-            known.assume(function, test)?;
-            known.assume(function, test.swapped())?;
-        }
-        let Some(last) = function.instructions(edge.from).next_back() else {
-            return Some(());
-        };
-        let (op, value) = match function.kind(last) {
-            Kind::Branch if edge.index == 0 => (IntOp::Ne, 0),
-            Kind::Branch => (IntOp::Eq, 0),
+    /// The comparisons that hold where `edge` is taken, each to narrow its left operand by.
+    fn conditions(&self, function: &impl Meaning, edge: Edge) -> impl Iterator<Item = Comparison> {
+        // The branch may have been folded since its tests were noted.
+        let tests = self
+            .tests
+            .get(edge.from.index())
+            .filter(|_| function.successors(edge.from).nth(1).is_some());
+        let [test, truth] = tests.copied().unwrap_or_default();
+        let (test, case) =
+            (test.map(|test| test.toward(edge.index)), IntOperand::Const(edge.index as i64));
+        let truth = truth.map(|truth| match function.kind(truth.inst) {
             Kind::Switch if function.successors(edge.from).nth(edge.index + 1).is_some() => {
-                (IntOp::Eq, edge.index as i64)
+                Comparison { op: IntOp::Eq, right: case, ..truth }
             }
-            Kind::Switch => (IntOp::GeU, edge.index as i64),
-            _ => return Some(()),
-        };
-        let Some((tested, range)) = function
-            .operands(last)
-            .next()
-            .and_then(|operand| Some((operand, known.range(function, operand)?)))
-        else {
-            return Some(());
-        };
-        let narrowed = range.satisfying(op, Interval::exactly(value))?;
-        tested.var().into_iter().for_each(|var| known.set(function, var, Some(narrowed)));
-        Some(())
+            Kind::Switch => Comparison { op: IntOp::GeU, right: case, ..truth },
+            _ => truth.toward(edge.index),
+        });
+        [test, test.map(Comparison::swapped), truth].into_iter().flatten()
     }
 
     fn widened<F: Meaning>(
@@ -190,13 +187,15 @@ impl KnownRanges {
             Kind::Copy => operands.next()?,
             Kind::Apply(op) => match function.role(op) {
                 Role::Int(op, ty) => {
-                    let left = operands.next()??;
-                    Interval::of(
-                        op,
-                        Width::of(function, ty)?,
-                        left,
-                        operands.next().unwrap_or(Some(left))?,
-                    )
+                    let (left, width) = (operands.next()??, Width::of(function, ty)?);
+                    let right = operands.next().unwrap_or(Some(left))?;
+                    // Most arithmetic is on values of which nothing is known.
+                    let is_open = |range| range == Interval::all(width);
+                    let is_hopeless = match op {
+                        IntOp::Add | IntOp::Sub => is_open(left) || is_open(right),
+                        _ => op == IntOp::Mul && is_open(left) && is_open(right),
+                    };
+                    Interval::of(op, width, left, Some(right).filter(|_| !is_hopeless)?)
                 }
                 _ => function
                     .result_range(op)
@@ -206,11 +205,14 @@ impl KnownRanges {
         }
     }
 
-    /// Narrows the left operand of `test`; `None` if the test cannot hold.
+    /// The values of the left operand of `test` for which it can hold, if there are any.
+    fn satisfying(&self, test: Comparison) -> Option<Interval> {
+        self.within(test.left, test.width).satisfying(test.op, self.within(test.right, test.width))
+    }
+
+    /// Narrows the left operand of `test`. Gives `None` if the test cannot hold.
     fn assume(&mut self, function: &impl Meaning, test: Comparison) -> Option<()> {
-        let narrowed = self
-            .within(test.left, test.width)
-            .satisfying(test.op, self.within(test.right, test.width))?;
+        let narrowed = self.satisfying(test)?;
         test.left.var().into_iter().for_each(|var| self.set(function, var, Some(narrowed)));
         Some(())
     }
@@ -224,19 +226,14 @@ pub(crate) struct SolvedRanges {
 
 impl SolvedRanges {
     pub(super) fn new(analyses: &Analyses) -> Option<Self> {
-        let analysis = IntegerRanges::of(analyses, Tracking::for_passes(analyses));
+        let analysis = IntegerRanges::of(analyses, false);
         let solution = analysis.try_solve(analyses.body()).ok()?;
         Some(Self { analysis, solution })
     }
 
     /// What holds on `edge`, if it can be taken.
     pub(crate) fn on(&self, body: &Body, edge: Edge) -> Option<KnownRanges> {
-        self.along(body, edge, self.solution.exit(edge.from)?)
-    }
-
-    /// What holds on `edge` if `known` does at the end of its source.
-    fn along(&self, body: &Body, edge: Edge, known: &KnownRanges) -> Option<KnownRanges> {
-        let mut known = known.clone();
+        let mut known = self.solution.exit(edge.from)?.clone();
         self.analysis.edge(body, edge, &mut known).then_some(known)
     }
 
@@ -250,7 +247,10 @@ impl SolvedRanges {
             return body
                 .edge(block, if cases.is_some() { range.single()? as usize } else { default });
         }
-        let mut open = body.edges(block).filter(|&edge| self.along(body, edge, known).is_some());
+        let is_open = |&edge: &Edge| {
+            self.analysis.conditions(body, edge).all(|test| known.satisfying(test).is_some())
+        };
+        let mut open = body.edges(block).filter(is_open);
         open.next().filter(|_| open.next().is_none())
     }
 }

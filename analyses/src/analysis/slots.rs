@@ -3,10 +3,11 @@
 //! Most variables matter in a few blocks only. Like registers in a linear scan, two whose live
 //! intervals do not overlap can share one bit of a set, or one key of a map.
 
+use std::cmp;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Analyses, DominatorTree, LinearOrder, LiveVariables};
+use super::{Analyses, Cfg, DominatorTree, LinearOrder, LiveVariables};
 use crate::body::Body;
 use crate::collections::Lists;
 use crate::host::{Block, Edge, Graph, Var, Variables};
@@ -57,7 +58,11 @@ impl Slots {
         let suspects: Vec<_> =
             intervals.iter().filter(|entry| is_suspect(entry)).cloned().collect();
         if !suspects.is_empty() {
-            let live = LiveVariables::solve(body, Arc::new(Self::assign(body, &order, &suspects)));
+            let live = LiveVariables::solve(
+                body,
+                &analyses.cfg(),
+                Arc::new(Self::assign(body, &order, &suspects)),
+            );
             for (var, interval) in intervals.iter_mut().filter(|entry| is_suspect(entry)) {
                 if live.enters(order.blocks[*interval.start() as usize], *var) {
                     *interval = WHOLE;
@@ -95,6 +100,15 @@ impl Slots {
             slots,
             tenants: Lists::new(count, &tenants),
         }))
+    }
+
+    /// The same with at most `most` slots, for a map that may forget one variable to hold another.
+    pub(super) fn folded(mut self, most: usize) -> Self {
+        let slots = self.0.iter_mut().flat_map(|sharing| &mut sharing.slots);
+        slots
+            .filter(|slot| **slot as usize >= most)
+            .for_each(|slot| *slot = 1 + *slot % (most as u32 - 1));
+        self
     }
 
     /// The slot of `var`, under the type that the analyses of variables have for their facts.
@@ -138,16 +152,20 @@ fn live_interval(
     let blocks = body.writers(var).chain(body.readers(var)).map(|inst| body.block_of(inst));
     let mut blocks = blocks.filter(|&block| order.place(block) != u32::MAX);
     let mut top = blocks.next()?;
-    let mut last = order.place(top);
+    let (mut bottom, mut last) = (top, order.place(top));
     for block in blocks {
-        top = dominators.common(top, block)?;
+        top = cmp::min_by_key(top, block, |&block| dominators.number(block));
+        bottom = cmp::max_by_key(bottom, block, |&block| dominators.number(block));
         last = last.max(order.place(block));
     }
+    // What dominates the first and the last in preorder dominates all.
+    let top = dominators.common(top, bottom)?;
     Some(order.place(top)..=order.last_return(order.place(top), last))
 }
 
-/// A function whose variables are replaced by their slots.
-pub(crate) struct Packed<'a, F>(pub(crate) &'a F, pub(crate) &'a Slots);
+/// The reachable part of a function, with its variables replaced by their slots. Its blocks come in
+/// reverse postorder, which the solver is quickest on, wherever edits have left them in the layout.
+pub(crate) struct Packed<'a, F>(pub(crate) &'a F, pub(crate) &'a Slots, pub(crate) &'a Cfg);
 
 impl<F: Variables> Graph for Packed<'_, F> {
     type Inst = F::Inst;
@@ -161,7 +179,7 @@ impl<F: Variables> Graph for Packed<'_, F> {
     }
 
     fn blocks(&self) -> impl Iterator<Item = Block> {
-        self.0.blocks()
+        self.2.order.iter().copied()
     }
 
     fn successors(&self, block: Block) -> impl Iterator<Item = Block> {

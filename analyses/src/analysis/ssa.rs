@@ -11,22 +11,36 @@ use super::{DominanceFrontiers, DominatorTree, Site};
 use crate::collections::Lists;
 use crate::host::{Block, Var, Variables};
 
+/// How many steps the search for phis may take for each write, before it draws on the spare fuel.
+const STEPS_PER_WRITE: usize = 8;
+
+/// The spare fuel that passes give [`PhiSites`].
+pub(crate) fn phi_fuel(body: &crate::body::Body) -> usize {
+    4 * body.size() + 10_000
+}
+
 /// The places where different values of the `tracked` variables may meet.
 pub(crate) struct PhiSites {
     /// By block, in the order of the variables.
     pub(crate) phis: Lists<Var>,
     /// By variable: its scope, the block below which it has all its phis. `None` for the whole function.
     scopes: Vec<Option<Block>>,
+    /// By variable: whether its phis were too many to find, so that it has none.
+    pub(crate) is_abandoned: Vec<bool>,
 }
 
 impl PhiSites {
     /// A variable's scope is the nearest block that dominates all its mentions, unless it `is_global`.
+    ///
+    /// Where many paths cross, each of many variables may need a phi at most joins. To stay linear, all
+    /// share some spare `fuel`. With `usize::MAX`, none is ever abandoned.
     pub(crate) fn new(
         function: &impl Variables,
         dominators: &DominatorTree,
         frontiers: &DominanceFrontiers,
         tracked: impl Fn(Var) -> bool,
         is_global: impl Fn(Var) -> bool,
+        mut fuel: usize,
     ) -> Self {
         let count = function.var_count();
         // By variable: the first and the last block in preorder that mention it.
@@ -52,13 +66,20 @@ impl PhiSites {
             }
         }
         let (written, mut scopes) = (Lists::new(count, &written), vec![None; count]);
+        let mut is_abandoned = vec![false; count];
         for var in (0..count).map(Var::new).filter(|var| !written[var.index()].is_empty()) {
             let extent = extents[var.index()].filter(|_| !is_global(var) && !on_edges[var.index()]);
             let scope = extent.and_then(|[first, last]| dominators.common(first, last));
             let least_depth = scope.map_or(0, |scope| dominators.depth(scope) + 1);
             let (blocks, start) = (&written[var.index()], phis.len());
-            frontiers.iterate(blocks, least_depth, |join| phis.push((join.index(), var)));
-            if on_edges[var.index()] {
+            fuel = fuel.saturating_add(STEPS_PER_WRITE * blocks.len());
+            if !frontiers
+                .iterate(blocks, least_depth, &mut fuel, |join| phis.push((join.index(), var)))
+            {
+                phis.truncate(start);
+                is_abandoned[var.index()] = true;
+                continue;
+            } else if on_edges[var.index()] {
                 // A write on an edge takes effect as a phi of its target. Spare ones do no harm.
                 let mut all = phis.split_off(start);
                 all.extend(blocks.iter().map(|block| (block.index(), var)));
@@ -68,7 +89,7 @@ impl PhiSites {
             }
             scopes[var.index()] = scope;
         }
-        Self { phis: Lists::new(function.block_count(), &phis), scopes }
+        Self { phis: Lists::new(function.block_count(), &phis), scopes, is_abandoned }
     }
 }
 
@@ -99,20 +120,28 @@ pub(crate) struct SsaForm<I> {
 }
 
 impl<I: Copy> SsaForm<I> {
-    /// The versions of the `tracked` variables in the reachable blocks.
+    /// The versions of the `tracked` variables in the reachable blocks, but for any that
+    /// [`PhiSites`] abandons for want of `fuel`.
     pub(crate) fn new(
         function: &impl Variables<Inst = I>,
         dominators: &DominatorTree,
         frontiers: &DominanceFrontiers,
         tracked: impl Fn(Var) -> bool,
+        fuel: usize,
     ) -> Self {
         let mut is_global = vec![false; function.var_count()];
         function.params().chain(function.visible()).for_each(|var| is_global[var.index()] = true);
         loop {
-            let sites = PhiSites::new(function, dominators, frontiers, &tracked, |var| {
-                is_global[var.index()]
-            });
-            let form = Self::rename(function, dominators, &sites.phis, &tracked);
+            let sites = PhiSites::new(
+                function,
+                dominators,
+                frontiers,
+                &tracked,
+                |var| is_global[var.index()],
+                fuel,
+            );
+            let is_renamed = |var: Var| tracked(var) && !sites.is_abandoned[var.index()];
+            let form = Self::rename(function, dominators, &sites.phis, is_renamed);
             // A variable that is live into its scope may have come round a loop. It needs the
             // phis above its scope too, and with those the second attempt is the last.
             let mut is_complete = true;

@@ -9,6 +9,9 @@ use super::{Analyses, Loop, Slots};
 use crate::body::Operand;
 use crate::host::{Block, Edge, Inst, Meaning, Var, Variables};
 
+/// The most entries of a state that a pass works with. Joining two takes time in proportion.
+const MOST_ENTRIES: usize = 512;
+
 /// What a lattice analysis follows in one function.
 #[derive(Debug)]
 pub(crate) struct Tracking {
@@ -41,7 +44,7 @@ impl Tracking {
         let mut barriers: Vec<Block> =
             analyses.loops().iter().filter(|each| each.is_tall()).map(Loop::header).collect();
         barriers.sort_unstable();
-        let slots = Arc::new(Slots::new(analyses, &|var| !is_constant(var)));
+        let slots = Arc::new(Slots::new(analyses, &|var| !is_constant(var)).folded(MOST_ENTRIES));
         Self { slots, constants, barriers, ..Self::complete(analyses) }
     }
 

@@ -44,6 +44,11 @@ impl DefUseLists {
         self.lists.resize(count, [List { first: NONE, len: 0 }; 2]);
     }
 
+    pub(super) fn reserve(&mut self, mentions: usize) {
+        self.vars.reserve(mentions);
+        self.nodes.reserve(mentions);
+    }
+
     /// Adds `count` mentions that are in no list yet. Returns the number of the first.
     pub(super) fn allocate(&mut self, count: usize) -> u32 {
         let first = self.vars.len();

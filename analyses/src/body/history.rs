@@ -21,17 +21,24 @@ pub(crate) enum Change {
     Removal,
 }
 
+const KINDS: usize = Change::Removal as usize + 1;
+
 /// The number of edits so far. An earlier copy tells what has happened since it was made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct History {
     /// Grows with every edit.
     pub(crate) time: u32,
-    counts: [u32; Change::Removal as usize + 1],
+    counts: [u32; KINDS],
+    /// By kind: the time of the last edit that was counted.
+    counted: [u32; KINDS],
 }
 
 impl History {
+    /// Notes that the current edit is of this kind.
+    #[inline]
     pub(super) fn record(&mut self, change: Change) {
-        self.counts[change as usize] += 1;
+        let last = std::mem::replace(&mut self.counted[change as usize], self.time);
+        self.counts[change as usize] += u32::from(last != self.time);
     }
 
     /// How many edits of the most frequent of `kinds` have been made since `earlier`.

@@ -37,6 +37,8 @@ impl<'a> Body<'a> {
         };
         body.history.time = 1;
         body.grow(counts);
+        body.operands.reserve(2 * counts[1]);
+        body.lists.reserve(3 * counts[1]);
         params.into_iter().for_each(|var| body.touch_var(var).is_param = true);
         visible.into_iter().for_each(|var| body.touch_var(var).is_visible = true);
         body.set_layout(layout);
@@ -264,6 +266,7 @@ impl<'a> Body<'a> {
         }
     }
 
+    #[inline]
     fn note_reassignment(&mut self, var: Var) {
         if self.lists.len(var, Access::Write) + u32::from(self.is_set_outside(var)) > 1 {
             self.history.record(Change::Reassigned);
@@ -306,8 +309,11 @@ impl<'a> Body<'a> {
     }
 
     /// Marks `var` as changed, and asks the host about it if it is new.
+    #[inline]
     pub(super) fn touch_var(&mut self, var: Var) -> &mut VarData {
-        self.grow([0, 0, var.index() + 1]);
+        if var.index() >= self.vars.len() {
+            self.grow([0, 0, var.index() + 1]);
+        }
         let data = &mut self.vars[var.index()];
         data.declaration.get_or_insert_with(|| self.source.variable(var));
         data.changed_at = self.history.time;

@@ -2,12 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use smallvec::SmallVec;
-
 use super::{
     Body, Const, EdgeVariables, Kind, Link, NONE, Op, Operand, Role, Statement, Type, Variable,
 };
-use crate::host::{Block, Edge, Effects, Graph, Inst, Meaning, Var, Variables};
+use crate::host::{Block, Edge, Effects, Graph, Inst, Meaning, Var, Variables, inline_copy};
 
 impl Graph for Body<'_> {
     type Inst = Inst;
@@ -225,8 +223,8 @@ impl Meaning for Body<'_> {
 
     #[inline]
     fn statement(&self, inst: Inst) -> Statement {
-        let results = SmallVec::from_slice(self.results(inst));
-        let operands = SmallVec::from_slice(Body::operands(self, inst));
+        let results = inline_copy(self.results(inst));
+        let operands = inline_copy(Body::operands(self, inst));
         Statement { kind: self.kind(inst), results, operands, origin: self.origin(inst) }
     }
 }

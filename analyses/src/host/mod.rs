@@ -32,3 +32,4 @@ pub use variables::Variables;
 pub(crate) use editing::carries_variables;
 pub(crate) use endings::{chosen, ending, terminator};
 pub(crate) use integer::{Orders, Width};
+pub(crate) use statement::inline_copy;

@@ -147,12 +147,14 @@ impl<O: Copy, C: Copy> Statement<O, C> {
             Kind::Switch => Kind::Switch,
             Kind::Return => Kind::Return,
         };
-        let operands = self.operands.iter().map(|operand| match *operand {
-            Operand::Var(var) => Operand::Var(var),
-            Operand::Const(value) => Operand::Const(constant(value)),
-        });
-        let results = SmallVec::from_slice(&self.results);
-        Statement { kind, results, operands: operands.collect(), origin: self.origin }
+        let mut operands = SmallVec::new();
+        for operand in &self.operands {
+            operands.push(match *operand {
+                Operand::Var(var) => Operand::Var(var),
+                Operand::Const(value) => Operand::Const(constant(value)),
+            });
+        }
+        Statement { kind, results: inline_copy(&self.results), operands, origin: self.origin }
     }
 
     /// The same statement, with `rename` applied to every variable that it reads.
@@ -169,5 +171,16 @@ impl<O: Copy, C: Copy> Statement<O, C> {
     pub(crate) fn writing(mut self, mut rename: impl FnMut(Var) -> Var) -> Self {
         self.results.iter_mut().for_each(|var| *var = rename(*var));
         self
+    }
+}
+
+/// `items` as a small vector. For so few, this is quicker than a call of `memcpy`.
+#[inline]
+pub(crate) fn inline_copy<T: Copy>(items: &[T]) -> SmallVec<[T; 2]> {
+    match *items {
+        [] => SmallVec::new(),
+        [only] => SmallVec::from_buf_and_len([only; 2], 1),
+        [first, second] => SmallVec::from_buf([first, second]),
+        _ => SmallVec::from_slice(items),
     }
 }

@@ -27,7 +27,8 @@ pub(crate) fn run(cx: &mut PassContext) {
         return;
     }
     let is_needed = sweep(cx);
-    let dead = faint(cx, &is_needed);
+    cx.has_put_off_work = cx.is_hasty;
+    let dead = if cx.is_hasty { Vec::new() } else { faint(cx, is_needed) };
     let reach = first_readers(cx, &dead);
     // Readers go before what they read, or with it, so the function is right after each change.
     let mut end = dead.len();
@@ -42,6 +43,9 @@ pub(crate) fn run(cx: &mut PassContext) {
             edit.remove_all(dead[start..end].iter().rev().copied())
         });
         end = start;
+    }
+    if !dead.is_empty() {
+        sweep(cx);
     }
     block_parameters::remove_dead(cx);
 }
@@ -74,17 +78,25 @@ fn sweep(cx: &mut PassContext) -> Vec<bool> {
 }
 
 /// The other instructions whose results are not strongly live, in reverse postorder.
-fn faint(cx: &PassContext, is_needed: &[bool]) -> Vec<Inst> {
-    let (body, cfg) = (cx.body(), cx.cfg());
+fn faint(cx: &PassContext, mut is_needed: Vec<bool>) -> Vec<Inst> {
+    let (body, cfg, def_use) = (cx.body(), cx.cfg(), cx.def_use());
     let mut is_open = vec![false; body.var_count()];
-    for inst in body.instructions_in(&cfg.order).filter(|inst| !is_needed[inst.index()]) {
-        body.defs(inst).for_each(|var| is_open[var.index()] = true);
+    for inst in body.instructions_in(&cfg.order) {
+        // A constant, or what is made of constants and parameters alone, may live long. It needs no
+        // bit: it keeps nothing else alive, and a second sweep finds it once its readers are gone.
+        let is_settled =
+            |&var: &Var| def_use.is_stable(var) && !is_open[var.index()] && !body.is_on_edge(var);
+        if !is_needed[inst.index()] {
+            is_needed[inst.index()] =
+                body.reads(inst).iter().chain(body.results(inst)).all(is_settled);
+            body.defs(inst).for_each(|var| is_open[var.index()] |= !is_needed[inst.index()]);
+        }
     }
     if !is_open.contains(&true) {
         return Vec::new();
     }
     let slots = Slots::new(cx, &|var| is_open[var.index()]);
-    let packed = Packed(body, &slots);
+    let packed = Packed(body, &slots, &cfg);
     // A chain of variables that a loop shifts along takes a round for each link. Past the budget,
     // every instruction counts as needed, which is plain liveness.
     let budget = Cell::new(VISITS * body.size());

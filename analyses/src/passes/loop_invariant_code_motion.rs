@@ -11,6 +11,7 @@
 //! and before any effect. Where the host cannot add a preheader, what cannot fail goes before the
 //! branch into the loop, if its result is live on no other way out of that.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
@@ -32,8 +33,15 @@ struct Before {
     aliases: Rc<AliasAnalysis>,
     writes: Rc<LoopWrites>,
     frequencies: Rc<Frequencies>,
-    liveness: LiveVariables,
+    /// Of the variables that are not stable. Few invariants are such, so it is solved when needed.
+    liveness: OnceCell<LiveVariables>,
     initialisation: Initialisation,
+}
+
+impl Before {
+    fn liveness(&self, analyses: &Analyses) -> &LiveVariables {
+        self.liveness.get_or_init(|| analyses.liveness(|var| !self.def_use.is_stable(var)))
+    }
 }
 
 /// An instruction to move out of a loop.
@@ -50,7 +58,7 @@ pub(crate) fn run(cx: &mut PassContext) {
     }
     let (loops, def_use) = (cx.enterable_loops(), cx.def_use());
     let before = Before {
-        liveness: cx.liveness(|var| !def_use.is_stable(var)),
+        liveness: OnceCell::new(),
         def_use,
         aliases: cx.aliases(),
         writes: cx.loop_writes(),
@@ -72,7 +80,8 @@ pub(crate) fn run(cx: &mut PassContext) {
             let (body, is_first_move) = (cx.body(), moved.insert(result));
             let is_read = |guard| {
                 body.terminator(guard).is_some_and(|last| body.reads(last).contains(&result))
-                    || (!before.def_use.is_stable(result) && before.liveness.leaves(guard, result))
+                    || (!before.def_use.is_stable(result)
+                        && before.liveness(cx).leaves(guard, result))
             };
             let fallback = guard.filter(|&guard| is_harmless && is_first_move && !is_read(guard));
             preheader = cx.change("moved out of a loop", Some(inst), |edit| {
@@ -93,7 +102,7 @@ pub(crate) fn run(cx: &mut PassContext) {
 
 /// The instructions that can leave the loop, each after those that it reads.
 fn plan(analyses: &Analyses, before: &Before, the_loop: Loop<'_>) -> Vec<Move> {
-    let Before { def_use, aliases, writes, frequencies, liveness, initialisation } = before;
+    let Before { def_use, aliases, writes, frequencies, initialisation, .. } = before;
     let (body, header) = (analyses.body(), the_loop.header());
     let mut invariants = Invariants::new(body, def_use, aliases, writes, the_loop);
     let (mut start, mut moves) =
@@ -108,7 +117,7 @@ fn plan(analyses: &Analyses, before: &Before, the_loop: Loop<'_>) -> Vec<Move> {
                     || initialisation.is_defined(analyses, def_use, header, var)
             };
             if let Some(result) = invariants.result_of(inst)
-                && (def_use.is_stable(result) || !liveness.enters(header, result))
+                && (def_use.is_stable(result) || !before.liveness(analyses).enters(header, result))
                 && let is_harmless = effects.may_run_early()
                 && body.uses(inst).all(is_defined)
                 && ((is_reached && start.is_open) || (is_frequent && is_harmless))

@@ -43,4 +43,5 @@ pub(crate) fn run(cx: &mut PassContext) {
     }
     folds.into_iter().for_each(|(inst, value)| _ = cx.fold(inst, value));
     branches.into_iter().for_each(|edge| cx.fold_branch(edge));
+    cx.analyses.keep_ranges(ranges);
 }

@@ -9,7 +9,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::SsaForm;
+use crate::analysis::{SsaForm, phi_fuel};
 use crate::collections::{Lists, UnionFind};
 use crate::host::{Meaning, Var, Variables};
 use crate::transform::PassContext;
@@ -21,7 +21,13 @@ pub(crate) fn run(cx: &mut PassContext) {
     if !is_tracked.contains(&true) {
         return;
     }
-    let ssa = SsaForm::new(body, &cx.dominators(), &cx.frontiers(), |var| is_tracked[var.index()]);
+    let ssa = SsaForm::new(
+        body,
+        &cx.dominators(),
+        &cx.frontiers(),
+        |var| is_tracked[var.index()],
+        phi_fuel(body),
+    );
     let mut webs = UnionFind::new(ssa.count);
     ssa.flows.iter().for_each(|&(to, from)| webs.union(to, from));
 

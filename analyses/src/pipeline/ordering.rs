@@ -22,6 +22,8 @@ const CONSTRAINTS: &[(&str, Rule, &str, &str)] = &[
     ("unused-functions", Needs, "inlining", "inlining leaves callees unused"),
     ("scalar-replacement", TidiedBy, "split-variables", "each cell becomes one variable with many writes"),
     ("loop-invariant-code-motion", Needs, "loop-rotation", "what may trap leaves only a loop that is sure to run"),
+    ("jump-threading", Needs, "loop-rotation", "a loop's guard often repeats an earlier test"),
+    ("jump-threading", Needs, "range-propagation", "it uses the ranges that were solved for that"),
     ("loop-rotation", TidiedBy, "split-variables", "the copied header assigns its variables a second time"),
     ("dead-loops", Needs, "coalescing", "a counter shows as `i = i + 1` only once its copy is gone"),
     ("strength-reduction", Needs, "loop-invariant-code-motion", "scales and offsets must be outside the loop"),

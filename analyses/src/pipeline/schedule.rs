@@ -1,8 +1,8 @@
 //! Deciding which pass runs next on one function. None of this depends on the host's types.
 //!
-//! A pass runs again only once edits of a kind that it depends on have been made. In the standard
-//! pipeline, a repeated round must also be paid for by edits in proportion to the function's size.
-//! So a long function takes no more rounds than a short one, for the sake of a few last changes.
+//! A pass runs again only once edits of a kind that it depends on have been made. The standard
+//! pipeline is also thrifty: on a long function, a pass is repeated only if those edits are many, and
+//! its last run was fruitful. So the last few changes do not cost a round over the whole function.
 
 use std::time::Instant;
 
@@ -13,10 +13,15 @@ use crate::host::Editing;
 use crate::transform::{Journal, PassContext, Program, Remark};
 use crate::transform::{Recording, Timing, VerifyError};
 
-/// A pass is worth repeating for one edit in this many instructions, beyond the first [`SMALL`].
-const INSTRUCTIONS_PER_EDIT: usize = 32;
-/// A function of this size is optimised until nothing changes.
+/// A function of up to this many instructions is optimised until nothing changes. In a longer one,
+/// edits and changes are weighed against the instructions beyond these.
 const SMALL: usize = 600;
+/// A later stage passes over fewer edits than one in this many instructions, unless it is the last.
+const NOTICEABLE: usize = 256;
+/// A repeat needs one edit in this many instructions.
+const WORTH_A_REPEAT: usize = 32;
+/// A run was fruitful if it made one change in this many.
+const FRUITFUL: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Step {
@@ -65,6 +70,9 @@ pub(super) struct Hooks<'a> {
 struct Progress {
     /// The time at the start of its last run, and the edits that it has nothing more to gain from.
     last_run: Option<(u32, History)>,
+    /// The changes that it made in that run.
+    changes: usize,
+    has_put_off_work: bool,
     has_stood_aside: bool,
 }
 
@@ -77,20 +85,29 @@ impl Schedule {
         program: &'a mut Program,
         hooks: &Hooks,
     ) -> Result<(), VerifyError> {
-        let mut cx = PassContext { analyses: Analyses::new(body), journal, program, last_run: 0 };
+        let mut cx = PassContext {
+            analyses: Analyses::new(body),
+            journal,
+            program,
+            last_run: 0,
+            is_hasty: false,
+            has_put_off_work: false,
+        };
         let mut progress = [Progress::default(); PASSES.len()];
         // The custom passes that have found nothing to do since the last change.
         let mut idle: Vec<Step> = Vec::new();
-        for stage in &self.stages {
+        for (at, stage) in self.stages.iter().enumerate() {
+            let is_followed = self.stages.get(at + 1).is_some_and(|next| next.is_thrifty);
             for round in 0..stage.rounds {
                 let changes_before_round = cx.journal.report.changes;
                 for &step in &stage.steps {
                     cx.journal.pass = step.name();
+                    cx.is_hasty = is_followed && stage.is_thrifty && cx.body().size() > SMALL;
                     let is_due = match step {
                         Step::BuiltIn(number) => progress[number].is_due(
                             &mut cx,
                             &PASSES[number],
-                            stage.is_thrifty && round > 0,
+                            stage.is_thrifty && (round > 0 || PASSES[number].is_costly),
                         ),
                         Step::Custom(..) => !idle.contains(&step),
                     };
@@ -149,10 +166,13 @@ fn run_step(cx: &mut PassContext, step: Step, progress: &mut [Progress], hooks: 
         Step::BuiltIn(number) => {
             let (pass, start) = (&PASSES[number], *cx.body().history());
             cx.last_run = progress[number].last_run.map_or(0, |(time, _)| time);
+            let before = cx.journal.report.changes;
             (pass.run)(cx);
+            progress[number].changes = cx.journal.report.changes - before;
             cx.analyses.edit(Body::refresh_layout);
             let end = *cx.body().history();
             let is_done = pass.settles_in_one_run && end.since(&start, &[Change::Edge]) == 0;
+            progress[number].has_put_off_work = std::mem::take(&mut cx.has_put_off_work);
             progress[number].last_run = Some((start.time, if is_done { end } else { start }));
         }
         Step::Custom(number, _) => {
@@ -165,18 +185,24 @@ fn run_step(cx: &mut PassContext, step: Step, progress: &mut [Progress], hooks: 
 }
 
 impl Progress {
-    /// Whether `pass` applies to the function and has something new to look at: if `is_thrifty`,
-    /// enough to be worth a run.
-    fn is_due(&mut self, cx: &mut PassContext, pass: &BuiltInPass, is_thrifty: bool) -> bool {
+    /// Whether `pass` applies to the function and has enough that is new to look at. A thrifty
+    /// stage asks for more before a run that `is_repeat`.
+    fn is_due(&mut self, cx: &mut PassContext, pass: &BuiltInPass, is_repeat: bool) -> bool {
         if let Some(reason) = pass.unless.iter().find_map(|kind| kind.reason(cx.body())) {
             if !std::mem::replace(&mut self.has_stood_aside, true) {
                 cx.journal.stand_aside(reason);
             }
             return false;
         }
-        self.last_run.is_none_or(|(_, seen)| {
-            let edits = cx.body().history().since(&seen, pass.inputs);
-            edits > 0 && (!is_thrifty || SMALL + edits * INSTRUCTIONS_PER_EDIT >= cx.body().size())
-        })
+        let Some((_, seen)) = self.last_run.filter(|_| cx.is_hasty || !self.has_put_off_work)
+        else {
+            return true;
+        };
+        let edits = cx.body().history().since(&seen, pass.inputs);
+        let size = cx.body().size().saturating_sub(SMALL);
+        let is_promising = self.changes * FRUITFUL >= size || edits >= size;
+        edits > 0
+            && (!cx.is_hasty || edits * NOTICEABLE >= size)
+            && (!is_repeat || (edits * WORTH_A_REPEAT >= size && is_promising))
     }
 }

@@ -32,11 +32,11 @@ pub(super) const STANDARD: &[(usize, &[&str])] = &[
         "copy-propagation", "scalar-replacement", "common-subexpressions", "dead-stores",
         "dead-code",
     ]),
-    // Rotation lets code leave a loop that might not have run. Coalescing shows `i = i + 1`.
+    // Loops. Ranges are costly, so they are solved once the guards of rotated loops can be seen.
     (ROUNDS, &[
-        "coalescing", "range-propagation", "jump-threading", "cfg-cleanup", "loop-rotation",
-        "split-variables", "constant-propagation", "global-value-numbering",
-        "loop-invariant-code-motion", "common-subexpressions", "dead-code", "dead-loops",
+        "coalescing", "loop-rotation", "cfg-cleanup", "split-variables", "global-value-numbering",
+        "dead-code", "range-propagation", "jump-threading", "cfg-cleanup", "constant-propagation",
+        "loop-invariant-code-motion", "common-subexpressions", "dead-loops",
     ]),
     (1, &["hoisting", "lazy-code-motion", "coalescing", "strength-reduction"]),
     (ROUNDS, &[
@@ -72,7 +72,7 @@ const ANYTHING: &[Change] = &[Edge, Constant, Copy, Computation, Terminator, Rem
 #[rustfmt::skip]
 pub(super) const PASSES: &[BuiltInPass] = &[
     pass("constant-propagation", constant_propagation::run, CONSTANTS, &[],
-        "Propagates and folds constants, and branches on them.").once(),
+        "Propagates and folds constants, and branches on them.").once().costly(),
     pass("copy-propagation", copy_propagation::run, &[Edge, Copy, Reassigned], &[],
         "Reads the source of a copy in place of its result."),
     pass("common-subexpressions", common_subexpressions::run, VALUES, &[],
@@ -134,6 +134,8 @@ pub(super) struct BuiltInPass {
     pub(super) unless: &'static [Unless],
     pub(super) summary: &'static str,
     pub(super) settles_in_one_run: bool,
+    /// It seldom finds what cheaper passes have not, so even a new stage repeats it thriftily.
+    pub(super) is_costly: bool,
 }
 
 const fn pass(
@@ -143,10 +145,14 @@ const fn pass(
     unless: &'static [Unless],
     summary: &'static str,
 ) -> BuiltInPass {
-    BuiltInPass { name, run, inputs, unless, summary, settles_in_one_run: false }
+    BuiltInPass { name, run, inputs, unless, summary, settles_in_one_run: false, is_costly: false }
 }
 
 impl BuiltInPass {
+    const fn costly(self) -> Self {
+        Self { is_costly: true, ..self }
+    }
+
     const fn once(self) -> Self {
         Self { settles_in_one_run: true, ..self }
     }

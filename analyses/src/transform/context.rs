@@ -16,6 +16,10 @@ pub(crate) struct PassContext<'a> {
     /// The time at which this pass last started on the body, or 0. It need not look again at what
     /// has not changed since.
     pub(crate) last_run: u32,
+    /// Whether the function is long and a later stage follows, so that costly work can wait.
+    pub(crate) is_hasty: bool,
+    /// Set by a pass that has let such work wait, so that it runs again.
+    pub(crate) has_put_off_work: bool,
 }
 
 impl<'a> Deref for PassContext<'a> {

@@ -133,6 +133,21 @@ fn varied_bril_keeps_its_behaviour() {
     keep_their_behaviour::<bril::Program>(varied::<bril::Program>());
 }
 
+/// In a crowd, variables share the bits of liveness. That must lose nothing.
+#[test]
+fn shared_bits_give_what_one_for_each_variable_does() {
+    for (seed, sample) in generated::<tac::Program>() {
+        let subject = subject::<tac::Program>(&sample);
+        for pass in ["dead-code", "coalescing", "sinking", "loop-invariant-code-motion"] {
+            let [plain, crowded] = [false, true].map(|is_crowded| {
+                let plan = Plan { is_crowded, skips_text: true, ..Plan::of(&[pass]) };
+                subject.check(&plan).unwrap().changes
+            });
+            assert_eq!(plain, crowded, "seed {seed}, {pass}");
+        }
+    }
+}
+
 #[test]
 fn most_random_programs_finish_and_some_trap_or_never_end() {
     fn endings<H: Host>() -> [usize; 3] {

@@ -3,7 +3,9 @@
 use dataflow_analyses::analysis::Loops;
 use dataflow_analyses::host::{Edge, Graph, Module};
 use dataflow_analyses::{Context, Pass, Pipeline};
-use dataflow_hosts::tac;
+use dataflow_hosts::{bril, tac};
+use dataflow_tests::long;
+use dataflow_tests::shapes::SHAPES;
 
 use crate::{first, output, textbook};
 
@@ -80,4 +82,40 @@ fn a_loop_has_one_way_in_after_every_change() {
         Pipeline::standard().stop_after(changes).run_module(&mut program).unwrap();
         assert_eq!(Loops::new(first(&program)).irreducible_edges(), [], "{program}");
     }
+}
+
+#[test]
+fn a_long_function_takes_no_more_runs_than_a_shorter_one() {
+    let runs = [1_500, 6_000].map(|size| {
+        let mut program = bril::Program::parse(&long::nests(size)).unwrap();
+        let report = Pipeline::standard().timings(true).run_module(&mut program).unwrap();
+        report.timings.iter().map(|timing| timing.runs).sum::<usize>()
+    });
+    assert!(runs[1] <= runs[0] && runs[0] < 90, "{runs:?}");
+}
+
+#[test]
+fn a_pass_waits_until_its_kind_of_input_changes() {
+    let mut program = tac::Program::parse("func main(x); y = x * x; z = y + 1; print x").unwrap();
+    let pipeline = Pipeline::of(["constant-propagation", "dead-code"]).unwrap().timings(true);
+    let report = pipeline.run_module(&mut program).unwrap();
+    assert_eq!(report.changes, 2);
+    assert!(report.timings.iter().all(|timing| timing.runs == 1), "{:?}", report.timings);
+}
+
+#[test]
+fn inlining_many_small_calls_adds_at_most_half() {
+    let (_, shape) = SHAPES.iter().find(|(name, _)| *name == "inlinable calls").unwrap();
+    let program = crate::after("inlining", tac::Program::parse(&shape(3_000)).unwrap());
+    let calls = program.to_string().matches("= f(").count();
+    assert!((2_400..2_900).contains(&calls), "{calls}");
+}
+
+#[test]
+fn refusals_are_counted_by_kind() {
+    let stubborn = Pass::new("stubborn", "", |cx: &mut Context<'_, tac::Function>| {
+        cx.change("laid out", None, |edit| edit.arrange(&[]));
+    });
+    let report = Pipeline::empty().then([stubborn]).run_module(&mut textbook("sum")).unwrap();
+    assert!(report.refused.iter().map(|each| (each.edit, each.count)).eq([("arrange", 1)]));
 }

@@ -22,7 +22,7 @@ mod walk;
 use self::values::{Value, Values};
 use self::walk::Walk;
 use crate::analysis::Analyses;
-use crate::analysis::PhiSites;
+use crate::analysis::{PhiSites, phi_fuel};
 use crate::collections::Lists;
 use crate::host::{Block, Graph, Var};
 use crate::transform::PassContext;
@@ -51,18 +51,19 @@ pub(crate) fn identities(cx: &mut PassContext) {
 fn number(cx: &mut PassContext, mode: Mode) {
     let (cfg, dominators, def_use) = (cx.cfg(), cx.dominators(), cx.def_use());
     let joins = (mode != Mode::Local).then(|| Joins::new(cx));
-    let values = Values::new(cx.body().size());
+    let values = Values::new(cx.body());
     let mut walk = Walk { cx, mode, def_use, values, computed: Default::default() };
     let mut conditions: Vec<Option<Value>> = vec![None; cfg.block_count()];
     let mut scopes: Vec<(Block, usize)> = Vec::new();
-    let mut insts = Vec::new();
+    let (mut insts, mut locals) = (Vec::new(), Vec::new());
+    let has_locals = joins.as_ref().is_some_and(|joins| joins.is_local.contains(&true));
     for &block in dominators.preorder() {
         let is_closed = |open: Block| mode == Mode::Local || !dominators.dominates(open, block);
         while let Some((_, mark)) = scopes.pop_if(|(open, _)| is_closed(*open)) {
             walk.values.unwind(mark);
         }
         scopes.push((block, walk.values.mark()));
-        if let Some(Joins { variables, memory }) = &joins {
+        if let Some(Joins { variables, memory, .. }) = &joins {
             variables[block.index()].iter().for_each(|&var| walk.values.forget(Some(var)));
             if memory[block.index()] {
                 walk.values.forget(None);
@@ -77,9 +78,16 @@ fn number(cx: &mut PassContext, mode: Mode) {
             walk.computed = Default::default();
         }
         insts.extend(walk.cx.body().instructions(block));
+        if let Some(Joins { is_local, .. }) = joins.as_ref().filter(|_| has_locals) {
+            let body = walk.cx.body();
+            let mentioned =
+                insts.iter().flat_map(|&inst| body.reads(inst).iter().chain(body.writes(inst)));
+            locals.extend(mentioned.filter(|var| is_local[var.index()]));
+        }
         for inst in insts.drain(..) {
             conditions[block.index()] = walk.visit(block, inst);
         }
+        locals.drain(..).for_each(|var| walk.values.forget(Some(var)));
     }
 }
 
@@ -88,6 +96,8 @@ fn number(cx: &mut PassContext, mode: Mode) {
 struct Joins {
     variables: Lists<Var>,
     memory: Vec<bool>,
+    /// By variable: whether its phis are unknown, so that nothing is carried out of a block.
+    is_local: Vec<bool>,
 }
 
 impl Joins {
@@ -105,13 +115,15 @@ impl Joins {
             &frontiers,
             |var| may_change[var.index()],
             |_| false,
+            phi_fuel(body),
         );
         let writes = |&block: &Block| {
             body.instructions(block).any(|inst| def_use.effects(body, inst).writes())
         };
         let writing: Vec<Block> = analyses.cfg().order.iter().copied().filter(writes).collect();
         let mut memory = vec![false; body.block_count()];
-        frontiers.iterate(&writing, 0, |join| memory[join.index()] = true);
-        Self { variables: sites.phis, memory }
+        let mut fuel = usize::MAX;
+        frontiers.iterate(&writing, 0, &mut fuel, |join| memory[join.index()] = true);
+        Self { variables: sites.phis, memory, is_local: sites.is_abandoned }
     }
 }

@@ -13,6 +13,11 @@ use crate::host::chosen;
 use crate::host::{Block, Editing, Inst, IntOp, Meaning, Orders, Refused, Var, Variables};
 use crate::transform::{BodyEditor, Place};
 
+/// Whether a negation, a shift or an addition may stand for multiplying by `factor`.
+fn has_cheaper_form(factor: i64) -> bool {
+    factor == -1 || factor.count_ones() == 1
+}
+
 impl Walk<'_, '_> {
     fn selector(&self) -> Selector<'_> {
         Selector { body: self.cx.body(), def_use: &self.def_use, values: &self.values }
@@ -52,7 +57,7 @@ impl Walk<'_, '_> {
             (Form::Int(new, _, left, right), Role::Int(old, _)) => {
                 (Some(new) == old.swapped() && operands == [right, left]
                     || new == old && operands == [left, right])
-                    && new != IntOp::Mul
+                    && (new != IntOp::Mul || !self.values.int(right).is_some_and(has_cheaper_form))
             }
             (Form::Offset(_, address, _), _) => operands[0] == address,
             _ => false,
@@ -106,8 +111,9 @@ impl Walk<'_, '_> {
             let new = old.var().and_then(|_| selector.operand(value));
             new.filter(|new| new.var().is_some() || selector.body.has_immediates()).unwrap_or(old)
         };
-        let new: SmallVec<[_; 2]> = statement.operands.iter().zip(operands).map(best).collect();
-        if new != statement.operands {
+        let new = statement.operands.iter().zip(operands).map(best);
+        if new.clone().ne(statement.operands.iter().copied()) {
+            let new: SmallVec<[_; 2]> = new.collect();
             self.cx.substitute("read an older copy of a value", inst, &new);
         }
     }

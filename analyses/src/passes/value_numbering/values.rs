@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::analysis::WrappingInterval;
 use crate::body::{Body, Const, Op, Type};
 use crate::host::ids::index_type;
-use crate::host::{IntOp, Meaning, Orders, Var, Width};
+use crate::host::{IntOp, Meaning, Orders, Var, Variables, Width};
 
 index_type! {
     /// Two computations with one number give the same result. Operands have lower numbers.
@@ -26,20 +26,31 @@ pub(super) enum Form {
 /// An operator, its operands and, if it reads memory, the state of that.
 pub(super) type Application = (Op, SmallVec<[Value; 3]>);
 
-/// What is known of a value here.
-#[derive(Clone, Copy, Default)]
-struct Known {
-    /// Variables that were given it, oldest first. Some may have been overwritten since.
-    holders: [Option<Var>; 3],
-    range: Option<Interval>,
+/// Variables that were given a value, oldest first. Some may have been overwritten since.
+#[derive(Clone, Copy)]
+struct Holders {
+    vars: [Var; 3],
+    len: u8,
 }
+
+/// What is known of a value here.
+#[derive(Clone, Copy)]
+struct Known {
+    holders: Holders,
+    /// Empty if nothing is known.
+    range: Interval,
+}
+
+const NOTHING: Known =
+    Known { holders: Holders { vars: [Var::new(0); 3], len: 0 }, range: Interval::EMPTY };
 
 /// Two values, the lower first, and whether they are compared as unsigned.
 type Pair = (Value, Value, bool);
 
 enum Undo {
-    Current(usize, Option<Value>),
-    Known(Value, Known),
+    Current(u32, Option<Value>),
+    Holders(Value, Holders),
+    Range(Value, Interval),
     Relation(Pair, Orders),
 }
 
@@ -58,18 +69,20 @@ pub(super) struct Values {
 }
 
 impl Values {
-    pub(super) fn new(size: usize) -> Self {
+    pub(super) fn new(body: &Body) -> Self {
+        let size = body.size() + 16;
         Self {
             forms: Vec::with_capacity(size),
-            by_form: FxHashMap::with_capacity_and_hasher(size / 2, Default::default()),
+            by_form: FxHashMap::with_capacity_and_hasher(size, Default::default()),
             by_application: FxHashMap::default(),
-            current: Vec::new(),
+            current: vec![None; body.var_count() + 1],
             known: Vec::with_capacity(size),
             relations: FxHashMap::default(),
-            log: Vec::with_capacity(size),
+            log: Vec::with_capacity(3 * size),
         }
     }
 
+    #[inline]
     pub(super) fn form(&self, value: Value) -> Form {
         self.forms[value.index()]
     }
@@ -77,7 +90,7 @@ impl Values {
     /// A value that equals no other, as far as is known.
     pub(super) fn fresh(&mut self) -> Value {
         self.forms.push(Form::Opaque);
-        self.known.push(Known::default());
+        self.known.push(NOTHING);
         Value::new(self.forms.len() - 1)
     }
 
@@ -89,36 +102,41 @@ impl Values {
         let value = *self.by_form.entry(form).or_insert(Value::new(self.forms.len()));
         if value.index() == self.forms.len() {
             self.forms.push(form);
-            self.known.push(Known::default());
+            self.known.push(NOTHING);
         }
         value
     }
 
     pub(super) fn constant(&mut self, body: &Body, constant: Const) -> Value {
         let value = self.number(Form::Const(constant));
-        self.known[value.index()].range = body.to_int(constant).map(Interval::exactly);
+        self.known[value.index()].range =
+            body.to_int(constant).map_or(Interval::EMPTY, Interval::exactly);
         value
     }
 
     /// The one integer that `value` can be here.
+    #[inline]
     pub(super) fn int(&self, value: Value) -> Option<i64> {
-        self.known_range(value)?.single()
+        self.known[value.index()].range.single()
     }
 
+    #[inline]
     pub(super) fn known_range(&self, value: Value) -> Option<Interval> {
-        self.known[value.index()].range
+        Some(self.known[value.index()].range).filter(|range| !range.is_empty())
     }
 
+    #[inline]
     pub(super) fn range(&self, value: Value, width: Width) -> Interval {
         self.known_range(value).unwrap_or(Interval::all(width))
     }
 
     /// Adds that `value` lies in `range`. A contradiction, which no run reaches, is passed over.
     pub(super) fn narrow(&mut self, value: Value, range: Interval) {
-        let old = self.known[value.index()];
-        let range = old.range.map_or(Some(range), |old| old.overlap(range));
-        if range.is_some() && range != old.range {
-            self.set_known(value, Known { range, ..old });
+        let old = self.known[value.index()].range;
+        let new = if old.is_empty() { range } else { old.intersection(range) };
+        if !new.is_empty() && new != old {
+            self.known[value.index()].range = new;
+            self.log.push(Undo::Range(value, old));
         }
     }
 
@@ -139,6 +157,7 @@ impl Values {
     }
 
     /// The value of `var`.
+    #[inline]
     pub(super) fn read(&mut self, var: Var) -> Value {
         self.held_by(var).unwrap_or_else(|| {
             let value = self.fresh();
@@ -147,20 +166,26 @@ impl Values {
         })
     }
 
+    #[inline]
     fn held_by(&self, var: Var) -> Option<Value> {
         *self.current.get(var.index() + 1)?
     }
 
     pub(super) fn assign(&mut self, var: Var, value: Value) {
-        let old = self.known[value.index()];
-        let mut kept = self.holders(value).filter(|&holder| holder != var).chain([var]);
-        let holders = std::array::from_fn(|_| kept.next());
-        drop(kept);
-        self.set_known(value, Known { holders, ..old });
+        let mut new = NOTHING.holders;
+        for holder in
+            self.holders(value).filter(|&holder| holder != var).chain([var]).take(new.vars.len())
+        {
+            new.vars[usize::from(new.len)] = holder;
+            new.len += 1;
+        }
+        let old = std::mem::replace(&mut self.known[value.index()].holders, new);
+        self.log.push(Undo::Holders(value, old));
         self.set_current(var.index() + 1, Some(value));
     }
 
     /// Forgets what `var` holds or, with `None`, what memory does.
+    #[inline]
     pub(super) fn forget(&mut self, var: Option<Var>) {
         let slot = var.map_or(MEMORY, |var| var.index() + 1);
         if self.current.get(slot).is_some_and(Option::is_some) {
@@ -178,20 +203,21 @@ impl Values {
     }
 
     /// The variables that hold `value` here, oldest first.
+    #[inline]
     pub(super) fn holders(&self, value: Value) -> impl Iterator<Item = Var> {
-        let holders = self.known[value.index()].holders.into_iter().flatten();
-        holders.filter(move |&var| self.held_by(var) == Some(value))
+        let Holders { vars, len } = &self.known[value.index()].holders;
+        vars[..usize::from(*len)]
+            .iter()
+            .copied()
+            .filter(move |&var| self.held_by(var) == Some(value))
     }
 
     fn set_current(&mut self, slot: usize, value: Option<Value>) {
         if slot >= self.current.len() {
             self.current.resize(2 * slot + 16, None);
         }
-        self.log.push(Undo::Current(slot, std::mem::replace(&mut self.current[slot], value)));
-    }
-
-    fn set_known(&mut self, value: Value, known: Known) {
-        self.log.push(Undo::Known(value, std::mem::replace(&mut self.known[value.index()], known)));
+        self.log
+            .push(Undo::Current(slot as u32, std::mem::replace(&mut self.current[slot], value)));
     }
 
     /// A place to [`unwind`](Self::unwind) to.
@@ -203,8 +229,9 @@ impl Values {
     pub(super) fn unwind(&mut self, mark: usize) {
         for undo in self.log.drain(mark..).rev() {
             match undo {
-                Undo::Current(slot, old) => self.current[slot] = old,
-                Undo::Known(value, old) => self.known[value.index()] = old,
+                Undo::Current(slot, old) => self.current[slot as usize] = old,
+                Undo::Holders(value, old) => self.known[value.index()].holders = old,
+                Undo::Range(value, old) => self.known[value.index()].range = old,
                 Undo::Relation(pair, old) => _ = self.relations.insert(pair, old),
             }
         }

@@ -10,7 +10,7 @@ use super::Mode;
 use super::identities::Algebra;
 use super::values::{Form, Value, Values};
 use crate::analysis::DefUse;
-use crate::body::{Const, Kind, Op, Operand, Role, Statement, Type};
+use crate::body::{Kind, Op, Operand, Role, Statement, Type};
 use crate::host::{Block, Effects, Inst, Meaning, Variables, Width};
 use crate::transform::PassContext;
 
@@ -30,8 +30,8 @@ impl Walk<'_, '_> {
     pub(super) fn visit(&mut self, block: Block, inst: Inst) -> Option<Value> {
         let statement = self.cx.body().statement(inst);
         let effects = self.def_use.effects(self.cx.body(), inst);
-        let operands: Operands =
-            statement.operands.iter().map(|&operand| self.value_of(operand)).collect();
+        let mut operands = Operands::new();
+        statement.operands.iter().for_each(|&operand| operands.push(self.value_of(operand)));
         let result = if let [result] = statement.results[..] { Some(result) } else { None };
         let value = match statement.kind {
             Kind::Copy | Kind::Branch | Kind::Switch => operands.first().copied(),
@@ -59,7 +59,9 @@ impl Walk<'_, '_> {
         }
 
         let body = self.cx.body();
-        statement.results.iter().for_each(|&var| self.values.forget(Some(var)));
+        if value.is_none() || result.is_none() {
+            statement.results.iter().for_each(|&var| self.values.forget(Some(var)));
+        }
         if effects.has(Effects::NO_MERGE) {
             body.may_defs(inst).for_each(|var| self.values.forget(Some(var)));
         }
@@ -114,8 +116,10 @@ impl Walk<'_, '_> {
         let constant = |&value: &Value| {
             if let Form::Const(constant) = self.values.form(value) { Some(constant) } else { None }
         };
-        let constants: Option<SmallVec<[Const; 2]>> = operands.iter().map(constant).collect();
-        if let Some(folded) = constants.and_then(|constants| body.fold(op, &constants)) {
+        if operands.iter().all(|value| constant(value).is_some())
+            && let Some(folded) =
+                body.fold(op, &SmallVec::<[_; 2]>::from_iter(operands.iter().filter_map(constant)))
+        {
             return self.values.constant(body, folded);
         }
         let role = body.role(op);
