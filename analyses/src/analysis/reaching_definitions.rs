@@ -29,7 +29,7 @@ pub enum Site {
 /// happen is a definition, but hides no other.
 #[doc = crate::example!("let analysis = ReachingDefinitions::new(&function);
 let reaching = analysis.solve(&function);
-assert_eq!(reaching.entry(done).iter().filter(|&it| analysis.var(it) == i).count(), 2);")]
+assert_eq!(reaching.entry(done).iter().filter(|&write| analysis.var(write) == i).count(), 2);")]
 #[dataflow(
     direction = forward,
     meet = union,

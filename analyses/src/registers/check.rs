@@ -100,9 +100,9 @@ impl Holders {
         let stays = source.is_some_and(|source| self.registers[source.index()] == Some(register));
         let content = match contents.0.get(&register).filter(|_| stays) {
             Some(Content::Untouched) => Content::Untouched,
-            Some(Content::Holds(vars)) => {
-                Content::Holds(vars.iter().copied().filter(|&it| it != var).chain([var]).collect())
-            }
+            Some(Content::Holds(vars)) => Content::Holds(
+                vars.iter().copied().filter(|&other| other != var).chain([var]).collect(),
+            ),
             None => Content::Holds(smallvec![var]),
         };
         contents.0.insert(register, content);

@@ -58,11 +58,12 @@ pub(super) fn colour(function: &impl Variables, k: usize) -> Allocation {
     // By register: the last variable that found a neighbour in it.
     let mut taken = vec![None; usage.costs.len()];
     for var in simplify(&graph, &usage, k).into_iter().rev() {
-        for register in graph.neighbours(var).iter().filter_map(|&it| allocation.register(it)) {
+        for register in graph.neighbours(var).iter().filter_map(|&other| allocation.register(other))
+        {
             taken[register as usize] = Some(var);
         }
         let preferred =
-            usage.partners[var.index()].iter().filter_map(|&it| allocation.register(it));
+            usage.partners[var.index()].iter().filter_map(|&other| allocation.register(other));
         let mut registers = preferred.chain(0..k.min(taken.len()) as u32);
         let free = registers.find(|&register| taken[register as usize] != Some(var));
         allocation.registers[var.index()] = free;
@@ -77,7 +78,7 @@ pub(super) fn colour(function: &impl Variables, k: usize) -> Allocation {
 fn simplify(graph: &Interference, usage: &Usage, k: usize) -> Vec<Var> {
     let vars = || (0..usage.costs.len()).filter(|&var| usage.costs[var].is_some()).map(Var::new);
     let mut degrees: Vec<Option<usize>> =
-        graph.neighbours.iter().map(|it| Some(it.len())).collect();
+        graph.neighbours.iter().map(|neighbours| Some(neighbours.len())).collect();
     // Positive floats are ordered as their bits are.
     let price = |var: Var, degree: usize| {
         (usage.costs[var.index()].unwrap_or(0.0) / degree as f64).to_bits()

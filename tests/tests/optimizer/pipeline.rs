@@ -106,9 +106,10 @@ fn a_pass_waits_until_its_kind_of_input_changes() {
 #[test]
 fn inlining_many_small_calls_adds_at_most_half() {
     let (_, shape) = SHAPES.iter().find(|(name, _)| *name == "inlinable calls").unwrap();
-    let program = crate::after("inlining", tac::Program::parse(&shape(3_000)).unwrap());
-    let calls = program.to_string().matches("= f(").count();
-    assert!((2_400..2_900).contains(&calls), "{calls}");
+    let program = crate::after("", tac::Program::parse(&shape(3_000)).unwrap());
+    let main = program.function(program.functions().last().unwrap());
+    let size = crate::code(main, main.blocks()).len();
+    assert!((3_500..5_500).contains(&size), "{size}");
 }
 
 #[test]
