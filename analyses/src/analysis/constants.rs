@@ -32,6 +32,7 @@ assert_eq!((known.get(k), known.get(i)), (Some(4), None));")]
         self.tracking.cross(ir, edge, &mut known.0);
         is_taken
     },
+    widen = |_, known, incoming, head| self.tracking.give_up(head, &mut known.0) | known.join(incoming),
 )]
 #[derive(Clone, Debug)]
 pub struct ConditionalConstants {

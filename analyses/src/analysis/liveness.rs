@@ -11,6 +11,7 @@ assert!(live.entry(head).iter().eq([k, i]));")]
 #[dataflow(
     direction = backward,
     meet = union,
+    local = true,
     ir = impl Variables,
     facts = Var,
     count = |ir| ir.var_count(),

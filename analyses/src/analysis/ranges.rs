@@ -40,8 +40,9 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
         self.tracking.cross(ir, edge, &mut known.0);
         is_taken
     },
-    widen = |ir, known, incoming| {
-        known.0.intersect(&incoming.0, |var, old, new| self.widened(ir, var, old, new))
+    widen = |ir, known, incoming, head| {
+        self.tracking.give_up(head, &mut known.0)
+            | known.0.intersect(&incoming.0, |var, old, new| self.widened(ir, var, old, new))
     },
 )]
 #[derive(Clone, Debug)]

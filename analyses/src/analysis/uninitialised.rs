@@ -11,6 +11,7 @@ use crate::host::{Var, Variables};
 #[dataflow(
     direction = forward,
     meet = union,
+    local = true,
     ir = impl Variables,
     facts = Var,
     count = |ir| ir.var_count(),

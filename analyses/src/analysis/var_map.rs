@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use dataflow_runtime::LoopHead;
 use dataflow_runtime::lattice::Env;
 use smallvec::SmallVec;
 
@@ -11,6 +12,10 @@ use crate::host::{Block, Edge, Inst, Meaning, Var, Variables};
 
 /// The most entries of a state that a pass works with. Joining two takes time in proportion.
 const MOST_ENTRIES: usize = 512;
+
+/// How often a pass lets a loop go round. One that shifts a long chain of variables along would
+/// take a round for each.
+const MOST_ROUNDS: usize = 48;
 
 /// What a lattice analysis follows in one function.
 #[derive(Debug)]
@@ -24,6 +29,7 @@ pub(crate) struct Tracking {
     /// The headers of [tall](Loop::is_tall) loops, sorted. Nothing is carried into these, so only
     /// the innermost loops of a deep nest are iterated.
     barriers: Vec<Block>,
+    most_rounds: usize,
 }
 
 impl Tracking {
@@ -32,7 +38,13 @@ impl Tracking {
         let def_use = analyses.def_use();
         let read_unset = analyses.body().variables().filter(|&var| def_use.may_be_read_unset(var));
         let (slots, constants, barriers) = Default::default();
-        Self { slots, read_unset: read_unset.collect(), constants, barriers }
+        Self {
+            slots,
+            read_unset: read_unset.collect(),
+            constants,
+            barriers,
+            most_rounds: usize::MAX,
+        }
     }
 
     /// What the passes need.
@@ -45,7 +57,7 @@ impl Tracking {
             analyses.loops().iter().filter(|each| each.is_tall()).map(Loop::header).collect();
         barriers.sort_unstable();
         let slots = Arc::new(Slots::new(analyses, &|var| !is_constant(var)).folded(MOST_ENTRIES));
-        Self { slots, constants, barriers, ..Self::complete(analyses) }
+        Self { slots, constants, barriers, most_rounds: MOST_ROUNDS, ..Self::complete(analyses) }
     }
 
     /// What is known on entry to `function`, where `value` tells what a constant stands for.
@@ -65,6 +77,12 @@ impl Tracking {
             known.set(var, function.initial_value(var).and_then(&value));
         }
         known
+    }
+
+    /// Forgets all that is `known` at a loop's `head` if the loop has gone round too often. Returns
+    /// whether that changed anything.
+    pub(super) fn give_up<T>(&self, head: LoopHead, known: &mut VarMap<T>) -> bool {
+        head.visits > self.most_rounds && !std::mem::take(&mut known.entries).is_empty()
     }
 
     /// Carries `known` across `edge`, whose copies pass on what is known of their arguments.

@@ -32,7 +32,13 @@ fn phi_sites(skeleton: &Skeleton, cfg: &Cfg, dominators: &DominatorTree) -> List
         }
     }
     let frontiers = DominanceFrontiers::new(cfg, dominators);
-    let form = SsaForm::new(skeleton, dominators, &frontiers, |var| may_need_phis[var.index()]);
+    let form = SsaForm::new(
+        skeleton,
+        dominators,
+        &frontiers,
+        |var| may_need_phis[var.index()],
+        usize::MAX,
+    );
     form.pruned_phis(skeleton)
 }
 

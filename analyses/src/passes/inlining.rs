@@ -89,8 +89,8 @@ fn choose(cx: &mut PassContext) -> Vec<CallSite> {
         let Inlined { copied, growth, excess } = program.inlined;
         let total = Inlined {
             copied: copied + size,
-            // The call and the return go.
-            growth: growth + kept.saturating_sub(2),
+            // The call goes.
+            growth: growth + kept.saturating_sub(1),
             excess: excess + kept.saturating_sub(price_of_call),
         };
         let is_affordable = total.copied <= budget.copied
