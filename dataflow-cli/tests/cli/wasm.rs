@@ -21,8 +21,8 @@ pub(crate) fn module() -> Vec<u8> {
 }
 
 /// With a function that the optimizer does not cover.
-fn with_exceptions() -> Vec<u8> {
-    let extra = "(tag $oops) (func $catches (block (try_table (catch_all 0) (throw $oops))))";
+fn with_gc() -> Vec<u8> {
+    let extra = r#"(func $boxes (export "boxes") (drop (ref.i31 (i32.const 0))))"#;
     wat::parse_str(format!("(module {FUNCTIONS} {extra})")).unwrap()
 }
 
@@ -41,14 +41,13 @@ fn opt_gives_the_same_smaller_module_for_any_jobs() {
 
 #[test]
 fn what_cannot_be_lifted_is_told() {
-    assert!(piped(with_exceptions(), "opt").stderr.contains("remark: catches: copied unchanged"));
+    assert!(piped(with_gc(), "opt").stderr.contains("remark: boxes: copied unchanged"));
     for analysis in ["constants", "call-graph"] {
-        let outcome = piped(with_exceptions(), &format!("analyze {analysis}"));
+        let outcome = piped(with_gc(), &format!("analyze {analysis}"));
         assert!(outcome.status == 0 && outcome.stderr.contains("left out 1 function"));
-        piped(with_exceptions(), &format!("analyze {analysis} --function catches"))
-            .fails(1, "in `catches`");
+        piped(with_gc(), &format!("analyze {analysis} --function boxes")).fails(1, "in `boxes`");
     }
-    assert!(piped(with_exceptions(), "analyze liveness").text().contains("liveness of catches"));
+    assert!(piped(with_gc(), "analyze liveness").text().contains("liveness of boxes"));
 }
 
 #[test]
@@ -75,4 +74,34 @@ fn what_does_not_apply_is_refused() {
     piped(&module()[..40], "opt").fails(1, "at byte offset");
     piped(module(), "run").fails(2, "needs an engine");
     piped(module(), "opt --emit text").fails(2, "written as a binary");
+}
+
+#[test]
+fn the_flags_of_wasm_opt_mean_the_nearest_thing() {
+    let input =
+        wat::parse_str(format!(r#"(module {FUNCTIONS} (@custom "producers" "\00"))"#)).unwrap();
+    let output = |line: &str| {
+        let outcome = piped(input.clone(), line);
+        assert_eq!(outcome.status, 0, "{line}: {}", outcome.stderr);
+        outcome.stdout
+    };
+    let has =
+        |module: &[u8], text: &str| module.windows(text.len()).any(|it| it == text.as_bytes());
+    let (named, stripped) = (output("opt"), output("opt --strip-debug"));
+    assert!(has(&named, "name") && !has(&stripped, "name") && has(&stripped, "producers"));
+    assert!(!has(&output("opt --strip-producers"), "producers"));
+    for level in ["-O", "-O1", "-O2", "-O3", "-O4", "-Os", "-Oz"] {
+        assert_eq!(output(&format!("opt {level}")), stripped);
+    }
+    assert_eq!(output("opt -O3 -g --enable-simd --enable-bulk-memory -all"), named);
+    assert_eq!(output("-Oz --strip-debug -"), stripped);
+    assert_eq!(output("opt -O0 -g"), output("opt --passes none"));
+}
+
+#[test]
+fn a_flag_of_wasm_opt_that_cannot_be_honoured_is_refused_by_name() {
+    for flag in ["--asyncify", "-tnh", "-O5", "--enable-strings", "--pass-arg=a@b"] {
+        piped(module(), &format!("opt -O2 {flag}")).fails(2, &format!("`{flag}` is not supported"));
+    }
+    piped(module(), "opt in.wasm --strip-debgu").fails(2, "did you mean `--strip-debug`?");
 }

@@ -1,4 +1,4 @@
-//! WebAssembly: a reader for any valid core module, and an optimizer for its functions.
+//! WebAssembly: a reader for any valid core module, and an optimizer that makes it smaller.
 //!
 //! ```
 //! use dataflow_analyses::host::{Graph, Variables};
@@ -13,22 +13,15 @@
 //! # Ok::<(), dataflow_hosts::wasm::Error>(())
 //! ```
 
-mod budget;
-mod error;
-mod flow;
-mod function;
+// Each layer uses only those before it: `binary`; `ir` and `view`; `lift`; `lower`; `module`.
+mod binary;
 mod ir;
 mod lift;
 mod lower;
 mod module;
-mod names;
-mod optimize;
-mod sections;
-mod spelling;
-mod text;
+mod view;
 
-pub use error::Error;
-pub use function::Function;
+pub use binary::Error;
 pub use ir::{Const, Lifted, Opcode, Type};
-pub use module::Module;
-pub use optimize::{Optimized, Options, Skipped, optimize, pipeline};
+pub use module::{LiftedModule, Module, Optimized, Options, Skipped, optimize, pipeline};
+pub use view::Function;

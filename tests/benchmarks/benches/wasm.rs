@@ -1,7 +1,9 @@
-//! The WebAssembly optimizer beside wasm-opt: code size, time, memory, and the speed of the output.
+//! The WebAssembly optimizer beside wasm-opt: raw and compressed size, time, memory, and the speed of
+//! the output.
 //!
-//! `WASM_DIR` holds the modules, their expected output and `run.mjs`. `WASM_OPT` names wasm-opt, if
-//! it is not on the path. Each optimizer runs as a process of its own on one thread, from file to file.
+//! `WASM_DIR` holds the C modules, their expected output and `run.mjs`. Further modules may be named
+//! as arguments. `WASM_OPT` names wasm-opt, if it is not on the path, and `brotli` has to be there.
+//! Each optimizer runs as a process of its own on one thread, from file to file.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -19,6 +21,14 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 /// The first arguments with which this program optimises one file.
 const DEFAULT_PASSES: &str = "--default-passes";
 const ALL_PASSES: &str = "--all-passes";
+/// What wasm-opt has to be told to read the output of today's Rust and clang.
+const FEATURES: [&str; 5] = [
+    "--enable-bulk-memory",
+    "--enable-multivalue",
+    "--enable-nontrapping-float-to-int",
+    "--enable-reference-types",
+    "--enable-sign-ext",
+];
 const OPTIMIZER_ROUNDS: usize = 3;
 const ENGINE_ROUNDS: usize = 7;
 
@@ -38,13 +48,17 @@ fn main() -> Result<()> {
         && (flag == DEFAULT_PASSES || flag == ALL_PASSES)
     {
         let passes = if flag == ALL_PASSES { Pipeline::standard() } else { pipeline() };
-        let optimized = optimize(&fs::read(input)?, &Options::new(passes).jobs(1))?;
+        // wasm-opt leaves the names out too.
+        let optimized =
+            optimize(&fs::read(input)?, &Options::new(passes).jobs(1).strip_debug(true))?;
         return Ok(fs::write(output, optimized.bytes)?);
     }
     let wasm_opt = env::var("WASM_OPT").unwrap_or_else(|_| "wasm-opt".to_owned());
     let wasm_opt = is_installed(&wasm_opt).then_some(wasm_opt.as_str());
     let has_node = is_installed("node");
-    println!("\nmodule   tool          code bytes   share  CPU seconds  peak MB   run ms");
+    println!(
+        "\nmodule   tool          code bytes  file bytes  brotli -q 9  CPU seconds  peak MB   run ms"
+    );
     for name in ["zlib", "lua", "sqlite"] {
         let Some(mut rows) =
             optimized(name, inputs::wasm_module(name), wasm_opt, OPTIMIZER_ROUNDS)?
@@ -60,6 +74,13 @@ fn main() -> Result<()> {
     for (name, module) in [("sql.js", inputs::sql_js as fn() -> _), ("esbuild", inputs::esbuild)] {
         if let Some(rows) = optimized(name, module(), None, 1)? {
             print(name, &rows)?;
+        }
+    }
+    for file in env::args().skip(1).filter(|argument| argument.ends_with(".wasm")) {
+        let name = Path::new(&file).file_stem().unwrap_or_default().to_string_lossy();
+        let module = fs::read(inputs::repository().join(&file)).map_err(|error| error.to_string());
+        if let Some(rows) = optimized(&name, module, wasm_opt, OPTIMIZER_ROUNDS)? {
+            print(&name, &rows)?;
         }
     }
     Ok(())
@@ -111,11 +132,10 @@ fn optimized(
         command.arg(flag).arg(&input);
         rows.push(row(tool, Some(command)));
     }
-    for (tool, level) in [("wasm-opt -O1", "-O1"), ("wasm-opt -O3", "-O3"), ("wasm-opt -Oz", "-Oz")]
-    {
+    for (tool, level) in [("wasm-opt -O2", "-O2"), ("wasm-opt -Oz", "-Oz")] {
         rows.extend(wasm_opt.map(|program| {
             let mut command = Command::new(program);
-            command.env("BINARYEN_CORES", "1").arg(level).arg(&input).arg("-o");
+            command.env("BINARYEN_CORES", "1").arg(level).args(FEATURES).arg(&input).arg("-o");
             row(tool, Some(command))
         }));
     }
@@ -180,16 +200,23 @@ fn code_size(file: &Path) -> Result<u64> {
     Ok(0)
 }
 
+fn compressed_size(file: &Path) -> Result<usize> {
+    let output = Command::new("brotli").args(["-q", "9", "-c"]).arg(file).output();
+    Ok(output.map_err(|error| format!("brotli: {error}"))?.stdout.len())
+}
+
 fn print(name: &str, rows: &[Row]) -> Result<()> {
     let cell =
         |value: Option<f64>, digits| value.map_or(String::new(), |it| format!("{it:.digits$}"));
-    let input = code_size(&rows[0].file)?;
     for row in rows {
         let size = code_size(&row.file)?;
-        let (tool, share) = (row.tool, size as f64 / input as f64);
+        let (tool, file, compressed) =
+            (row.tool, fs::metadata(&row.file)?.len(), compressed_size(&row.file)?);
         let (seconds, memory, run) =
             (cell(row.seconds, 2), cell(row.megabytes, 0), cell(row.run_milliseconds, 0));
-        println!("{name:<8} {tool:<12} {size:>11} {share:>7.3} {seconds:>12} {memory:>8} {run:>8}");
+        println!(
+            "{name:<8} {tool:<12} {size:>11} {file:>11} {compressed:>12} {seconds:>12} {memory:>8} {run:>8}"
+        );
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use dataflow_analyses::host::{Block, Edge, Editing, Inst, Kind, Refused, Statement, Var};
 
-use super::{Const, Instruction, Lifted, Opcode, Type};
+use super::{Const, Instruction, Lifted, Op, Opcode, Type};
 
 impl Instruction {
     fn of(statement: &Statement<Opcode, Const>) -> Result<Self, Refused> {
@@ -13,6 +13,16 @@ impl Instruction {
                 results: statement.results().into(),
                 operands: statement.operands().into(),
             }),
+        }
+    }
+}
+
+impl Lifted {
+    /// Refuses a block on the way from a throw to its handler, where no code can run.
+    fn refuse_unwinding(&self, block: Block) -> Result<(), Refused> {
+        match self.ending(block) {
+            Kind::Terminator(Opcode(Op::Dispatch | Op::Catch(_))) => Err(Refused),
+            _ => Ok(()),
         }
     }
 }
@@ -33,6 +43,7 @@ impl Editing for Lifted {
         before: Option<Inst>,
         new: &Statement<Opcode, Const>,
     ) -> Result<Inst, Refused> {
+        self.refuse_unwinding(block)?;
         Ok(self.code.insert(block, before, Instruction::of(new)?))
     }
 
@@ -43,6 +54,7 @@ impl Editing for Lifted {
         to: Block,
         before: Option<Inst>,
     ) -> Result<(), Refused> {
+        self.refuse_unwinding(to)?;
         self.code.relocate(inst, to, before);
         Ok(())
     }
@@ -66,8 +78,19 @@ impl Editing for Lifted {
     }
 
     fn redirect(&mut self, edge: Edge, to: Block) -> Result<(), Refused> {
+        if to != edge.to {
+            self.refuse_unwinding(edge.to)?;
+        }
         self.code.redirect(edge, to);
         Ok(())
+    }
+
+    fn split_edge(&mut self, edge: Edge) -> Result<Block, Refused> {
+        self.refuse_unwinding(edge.to)?;
+        let block = self.code.new_block();
+        self.terminate(block, &Statement::jump(), &[edge.to])?;
+        self.code.redirect(edge, block);
+        Ok(block)
     }
 
     fn arrange(&mut self, order: &[Block]) -> Result<(), Refused> {
@@ -87,8 +110,7 @@ impl Editing for Lifted {
         (!self.affords_passes).then(|| reason.to_owned())
     }
 
-    /// Types and shape are checked by writing the function out for the validator.
     fn verify(&self) -> Result<(), String> {
-        crate::wasm::lower::lower(self.clone()).map(drop)
+        (self.verifier)(self)
     }
 }

@@ -5,17 +5,26 @@ use std::ops::Range;
 use dataflow_analyses::host::{Block, Inst, Kind, Operand, Var};
 use wasmparser::BinaryReader;
 
-use super::{Lifted, Op, Opcode};
+use super::{Clause, Lifted, Op, Opcode, Region};
 use crate::Listing;
-use crate::wasm::text;
+use crate::wasm::binary::text;
 
 impl Lifted {
     fn operator_text(&self, Opcode(op): Opcode) -> String {
-        if let Op::Call(callee) = op {
-            return format!("call {}", self.names.function(callee));
-        }
         let mut bytes = Vec::new();
-        op.encode(&self.opaque, &mut bytes);
+        match op {
+            Op::Call(callee) => return format!("call {}", self.names.function(callee)),
+            Op::Try(Region { is_legacy: true, .. }) => return "try".to_owned(),
+            Op::Try(_) => return "try_table".to_owned(),
+            Op::Dispatch => return "dispatch".to_owned(),
+            Op::Catch(Clause { tag, with_ref }) => {
+                let suffix = if with_ref { "_ref" } else { "" };
+                return tag
+                    .map_or(format!("catch_all{suffix}"), |tag| format!("catch{suffix} {tag}"));
+            }
+            Op::Rethrow(_) => return "rethrow".to_owned(),
+            _ => op.encode(&mut bytes),
+        }
         let operator = text::decode(&mut BinaryReader::new(&bytes, 0));
         operator.as_ref().map(text::operator).unwrap_or_default()
     }

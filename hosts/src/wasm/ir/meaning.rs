@@ -27,7 +27,9 @@ impl Op {
             Self::Load(_) => Effects::LOAD | Effects::TRAP,
             Self::Store(_) => Effects::STORE | Effects::TRAP,
             Self::Call(_) | Self::CallIndirect { .. } | Self::Unreachable => Effects::ALL,
-            Self::Opaque { effects, .. } => effects,
+            Self::Rethrow(_) => Effects::ALL,
+            Self::Try(_) | Self::Dispatch | Self::Catch(_) => Effects::IO,
+            Self::Opaque(_, effects) => effects,
         }
     }
 }
@@ -80,6 +82,7 @@ impl Meaning for Lifted {
             Op::Store(cell) => Role::Store(memory(cell)),
             Op::GlobalGet(index, Global::Own) => Role::Load(global(index)),
             Op::GlobalSet(index, Global::Own) => Role::Store(global(index)),
+            Op::Unreachable => Role::Abort,
             Op::Call(callee) => Role::Call(Func::new(callee as usize)),
             Op::Numeric(_) if op.0.negated().is_some() => Role::Commutative,
             _ => Role::Other,

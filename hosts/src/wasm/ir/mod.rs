@@ -14,11 +14,11 @@ use dataflow_analyses::host::{Block, Graph, Inst, Kind, Operand, Var, Variables}
 use smallvec::SmallVec;
 
 pub use op::Opcode;
-pub(super) use op::{Cell, Global, Numeric, Op};
+pub(super) use op::{Cell, Clause, Global, Numeric, Op, Region, RegionId};
+pub(super) use value::encode_locals;
 pub use value::{Const, Type};
 
-use super::module::Header;
-use super::names::Names;
+use super::binary::{Header, Names};
 use crate::code::{self, Code, Flow};
 
 /// A function whose instructions name their operands and results. It implements every layer up to
@@ -37,11 +37,13 @@ pub struct Lifted {
     /// The local that each variable stands for, if any.
     pub(super) locals: Vec<Option<u32>>,
     pub(super) code: Code<Instruction>,
-    /// The encodings of its opaque operators.
-    pub(super) opaque: Vec<u8>,
     /// Whether there is memory for passes to run on it.
     pub(super) affords_passes: bool,
+    pub(super) verifier: Verifier,
 }
+
+/// Checks the types and shape of a function. That takes writing it out, which is a later layer's work.
+pub(super) type Verifier = fn(&Lifted) -> Result<(), String>;
 
 #[derive(Clone)]
 pub(super) struct Instruction {
@@ -100,6 +102,11 @@ impl Lifted {
             _ if self.code.successors(block).is_empty() => Kind::Return,
             _ => Kind::Jump,
         }
+    }
+
+    /// Its size, given its number of edges: a part for each instruction, and for every four edges.
+    pub(super) fn parts(&self, edges: usize) -> usize {
+        self.code.inst_count() + edges / 4
     }
 
     pub(super) fn type_of(&self, operand: Operand<Const>) -> Type {

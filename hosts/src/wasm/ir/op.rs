@@ -1,12 +1,13 @@
 //! Operators, and their bytes.
 
+use std::num::NonZeroU32;
+
 use dataflow_analyses::host::{Effects, IntOp};
 use wasm_encoder::{Encode, InstructionSink};
 use wasmparser::{BinaryReader, Operator};
 
 use super::Type;
-use crate::wasm::spelling::Spelling;
-use crate::wasm::text;
+use crate::wasm::binary::{Spelling, text};
 
 /// An operator with its immediates. [`Meaning`](dataflow_analyses::host::Meaning) tells what it does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,12 +30,41 @@ pub(in crate::wasm) enum Op {
         table: u32,
     },
     Unreachable,
-    /// One whose effects are all that is known: these of the opaque bytes of its function.
-    Opaque {
-        start: u32,
-        len: u8,
-        effects: Effects,
-    },
+    /// Enters a region. Its successors are the body and the region's [`Op::Dispatch`].
+    Try(Region),
+    /// Where an exception goes from inside a region: to the [`Op::Catch`] of each clause, and then
+    /// to the dispatch of the region that gets what none of them catches, if there is one.
+    ///
+    /// Inside a region, whatever may throw ends its block and has this as its last successor.
+    Dispatch,
+    /// Its results are what a clause caught. It is alone in its block, as a dispatch is.
+    Catch(Clause),
+    /// Throws again what a clause of this region caught.
+    Rethrow(RegionId),
+    /// One whose effects are all that is known.
+    Opaque(Spelling, Effects),
+}
+
+/// Names a `try` or `try_table` by its offset in the module, so an inner one has the greater id.
+pub(in crate::wasm) type RegionId = NonZeroU32;
+
+/// The body of a `try` or `try_table`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::wasm) struct Region {
+    pub(in crate::wasm) id: RegionId,
+    /// The innermost region around it.
+    pub(in crate::wasm) parent: Option<RegionId>,
+    /// Whether it is a `try`, the older encoding.
+    pub(in crate::wasm) is_legacy: bool,
+}
+
+/// What a catch clause takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(in crate::wasm) struct Clause {
+    /// `None` for every exception.
+    pub(in crate::wasm) tag: Option<u32>,
+    /// Whether it also gives a reference to the exception.
+    pub(in crate::wasm) with_ref: bool,
 }
 
 /// Who can change a global.
@@ -200,8 +230,14 @@ impl Op {
         }
     }
 
-    /// Appends its encoding to `bytes`. Its function keeps `opaque`.
-    pub(in crate::wasm) fn encode(self, opaque: &[u8], bytes: &mut Vec<u8>) {
+    /// Whether it is a call that comes back.
+    pub(in crate::wasm) fn is_call(self) -> bool {
+        matches!(self, Self::Call(_) | Self::CallIndirect { .. })
+    }
+
+    /// Appends its encoding to `bytes`. Those that stand for the structure of exception handling
+    /// have none of their own.
+    pub(in crate::wasm) fn encode(self, bytes: &mut Vec<u8>) {
         let mut sink = InstructionSink::new(bytes);
         match self {
             Self::Int(op, ty) => bytes.extend(int_opcode(op, ty)),
@@ -210,16 +246,15 @@ impl Op {
             Self::Store(cell) => cell.encode(FIRST_STORE, bytes),
             Self::GlobalGet(index, _) => _ = sink.global_get(index),
             Self::GlobalSet(index, _) => _ = sink.global_set(index),
-            Self::Select(ty @ (Type::FuncRef | Type::ExternRef)) => {
+            Self::Select(ty @ (Type::FuncRef | Type::ExternRef | Type::ExnRef)) => {
                 sink.typed_select(ty.encoded());
             }
             Self::Select(_) => _ = sink.select(),
             Self::Call(index) => _ = sink.call(index),
             Self::CallIndirect { ty, table } => _ = sink.call_indirect(table, ty),
             Self::Unreachable => _ = sink.unreachable(),
-            Self::Opaque { start, len, .. } => {
-                bytes.extend(&opaque[start as usize..][..len.into()]);
-            }
+            Self::Try(_) | Self::Dispatch | Self::Catch(_) | Self::Rethrow(_) => {}
+            Self::Opaque(spelling, _) => bytes.extend(spelling.bytes()),
         }
     }
 

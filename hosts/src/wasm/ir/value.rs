@@ -22,6 +22,8 @@ pub enum Type {
     FuncRef,
     /// `externref`
     ExternRef,
+    /// `exnref`
+    ExnRef,
 }
 
 impl Type {
@@ -35,6 +37,7 @@ impl Type {
             ValType::V128 => Self::V128,
             ValType::Ref(RefType::FUNCREF) => Self::FuncRef,
             ValType::Ref(RefType::EXTERNREF) => Self::ExternRef,
+            ValType::Ref(RefType::EXNREF) => Self::ExnRef,
             ValType::Ref(_) => return None,
         })
     }
@@ -49,6 +52,7 @@ impl Type {
             Self::V128 => ValType::V128,
             Self::FuncRef => ValType::FUNCREF,
             Self::ExternRef => ValType::EXTERNREF,
+            Self::ExnRef => ValType::EXNREF,
         }
     }
 
@@ -68,8 +72,8 @@ impl Type {
 #[repr(Rust, packed(4))]
 pub struct Const {
     pub(in crate::wasm) ty: Type,
-    /// An integer sign-extended, or the bits of a float. Zero for the zero vector and for null, the
-    /// only constants of their types.
+    /// An integer sign-extended, or the bits of a float. Zero for the zero vector and for null.
+    /// For a reference to a function, one more than its index.
     pub(in crate::wasm) bits: i64,
 }
 
@@ -83,6 +87,11 @@ impl Const {
     pub(in crate::wasm) fn int(ty: Type, value: i64) -> Self {
         let bits = if ty == Type::I32 { (value as i32).into() } else { value };
         Self { ty, bits }
+    }
+
+    /// `ref.func`. It is written wherever it is used, since a local would lose its exact type.
+    pub(in crate::wasm) fn function(index: u32) -> Self {
+        Self { ty: Type::FuncRef, bits: i64::from(index) + 1 }
     }
 
     pub(in crate::wasm) fn f32(value: f32) -> Self {
@@ -117,7 +126,7 @@ impl Const {
             Type::F32 => 4,
             Type::F64 => 8,
             Type::V128 => 17,
-            Type::FuncRef | Type::ExternRef => 1,
+            Type::FuncRef | Type::ExternRef | Type::ExnRef => 1,
         }
     }
 
@@ -130,6 +139,8 @@ impl Const {
             Type::F32 => sink.f32_const(Ieee32::new(self.bits as u32)),
             Type::F64 => sink.f64_const(Ieee64::new(self.bits as u64)),
             Type::V128 => sink.v128_const(0),
+            Type::FuncRef if self.bits != 0 => sink.ref_func((self.bits - 1) as u32),
+            Type::ExnRef => sink.ref_null(wasm_encoder::RefType::EXNREF.heap_type),
             Type::FuncRef => sink.ref_null(HeapType::FUNC),
             Type::ExternRef => sink.ref_null(HeapType::EXTERN),
         };
@@ -142,7 +153,19 @@ impl fmt::Display for Const {
             Type::I32 | Type::I64 | Type::V128 => write!(f, "{}", { self.bits }),
             Type::F32 => write!(f, "{:?}", self.to_f32()),
             Type::F64 => write!(f, "{:?}", self.to_f64()),
-            Type::FuncRef | Type::ExternRef => f.write_str("null"),
+            Type::FuncRef if self.bits != 0 => write!(f, "ref.func {}", self.bits - 1),
+            Type::FuncRef | Type::ExternRef | Type::ExnRef => f.write_str("null"),
         }
+    }
+}
+
+/// Appends the declaration of locals of these types, as a function body starts with.
+pub(in crate::wasm) fn encode_locals(types: &[Type], bytes: &mut Vec<u8>) {
+    use wasm_encoder::Encode;
+    let groups = types.chunk_by(|a, b| a == b);
+    groups.clone().count().encode(bytes);
+    for group in groups {
+        group.len().encode(bytes);
+        group[0].encoded().encode(bytes);
     }
 }

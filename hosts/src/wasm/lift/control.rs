@@ -4,14 +4,15 @@ use dataflow_analyses::host::{Block, Graph, Kind, Operand, Var};
 use smallvec::SmallVec;
 use wasmparser::{BlockType, BrTable, Operator, WasmModuleResources};
 
+use super::exceptions::{Handler, OpenTry};
 use super::{Lifter, Value};
-use crate::wasm::Error;
+use crate::wasm::binary::Error;
 use crate::wasm::ir::{Instruction, Op, Opcode, Type};
 
 /// A construct that has not ended yet.
 pub(super) struct Frame {
     /// The height of the stack below its parameters.
-    height: usize,
+    pub(super) height: usize,
     is_loop: bool,
     /// The types that a branch to it carries.
     carried: Vec<Type>,
@@ -19,6 +20,10 @@ pub(super) struct Frame {
     label: Option<(Block, SmallVec<[Var; 4]>)>,
     /// In the first arm of an `if`: the start of the other, and the parameters.
     otherwise: Option<(Block, Vec<Value>)>,
+    /// Where an exception goes from here, unless it leaves the function.
+    pub(super) handler: Option<Handler>,
+    /// In a `try`: its clauses so far.
+    pub(super) open_try: Option<OpenTry>,
 }
 
 impl Lifter<'_> {
@@ -31,6 +36,8 @@ impl Lifter<'_> {
             carried: self.function.results.clone(),
             label: None,
             otherwise: None,
+            handler: None,
+            open_try: None,
         });
     }
 
@@ -39,12 +46,28 @@ impl Lifter<'_> {
     pub(super) fn control(&mut self, operator: &Operator<'_>) -> Result<bool, Error> {
         let reachable = self.current.is_some();
         match *operator {
-            Operator::Block { .. } | Operator::Loop { .. } | Operator::If { .. } if !reachable => {
+            Operator::Block { .. }
+            | Operator::Loop { .. }
+            | Operator::If { .. }
+            | Operator::Try { .. }
+            | Operator::TryTable { .. }
+                if !reachable =>
+            {
                 self.skipped += 1;
             }
-            Operator::End if self.skipped > 0 => self.skipped -= 1,
-            Operator::End => self.end(),
-            Operator::Else if self.skipped == 0 => self.other_arm(),
+            Operator::End | Operator::Delegate { .. } if self.skipped > 0 => self.skipped -= 1,
+            _ if self.skipped > 0 => {}
+            Operator::End => {
+                self.end_try(0);
+                self.end();
+            }
+            Operator::Delegate { relative_depth } => {
+                self.end_try(relative_depth);
+                self.end();
+            }
+            Operator::Else => self.other_arm(),
+            Operator::Catch { tag_index } => self.legacy_catch(Some(tag_index))?,
+            Operator::CatchAll => self.legacy_catch(None)?,
             _ if !reachable => {}
             Operator::Block { blockty } => _ = self.enter(blockty, false)?,
             Operator::Loop { blockty } => {
@@ -74,6 +97,9 @@ impl Lifter<'_> {
             }
             Operator::BrTable { ref targets } => self.switch(targets)?,
             Operator::Return => self.leave(),
+            Operator::Try { blockty } => self.legacy_try(blockty)?,
+            Operator::TryTable { ref try_table } => self.try_table(try_table)?,
+            Operator::Rethrow { relative_depth } => self.rethrow(relative_depth),
             Operator::Unreachable => {
                 self.terminate(Kind::Terminator(Opcode(Op::Unreachable)), &[], &[]);
             }
@@ -82,13 +108,13 @@ impl Lifter<'_> {
         Ok(true)
     }
 
-    fn frame(&mut self, depth: u32) -> &mut Frame {
+    pub(super) fn frame(&mut self, depth: u32) -> &mut Frame {
         let index = self.frames.len() - 1 - depth as usize;
         &mut self.frames[index]
     }
 
     /// Opens a construct, and gives the height of the stack below its parameters.
-    fn enter(&mut self, ty: BlockType, is_loop: bool) -> Result<usize, Error> {
+    pub(super) fn enter(&mut self, ty: BlockType, is_loop: bool) -> Result<usize, Error> {
         let (params, results) = match ty {
             BlockType::Empty => (Vec::new(), Vec::new()),
             BlockType::Type(result) => (Vec::new(), vec![self.ty(result)?]),
@@ -107,21 +133,31 @@ impl Lifter<'_> {
             is_loop,
             carried: if is_loop { params } else { results },
             label: None,
+            handler: self.frames.last().and_then(|outer| outer.handler),
+            open_try: None,
             otherwise: None,
         });
         Ok(height)
     }
 
-    fn start(&mut self, block: Block) {
+    pub(super) fn start(&mut self, block: Block) {
         self.order.push(block);
         self.current = Some(block);
     }
 
-    fn terminate(&mut self, kind: Kind<Opcode>, operands: &[Value], successors: &[Block]) {
+    pub(super) fn terminate(
+        &mut self,
+        kind: Kind<Opcode>,
+        operands: &[Value],
+        successors: &[Block],
+    ) {
+        self.finish_block(Instruction::new(&[], kind, operands), successors);
+    }
+
+    pub(super) fn finish_block(&mut self, terminator: Instruction, successors: &[Block]) {
         self.fresh = None;
         if let Some(block) = self.current.take() {
             self.edges += successors.len();
-            let terminator = Instruction::new(&[], kind, operands);
             self.function.code.terminate(block, terminator, successors);
         }
     }
@@ -146,7 +182,7 @@ impl Lifter<'_> {
         block
     }
 
-    fn jump(&mut self, depth: u32) {
+    pub(super) fn jump(&mut self, depth: u32) {
         if depth as usize == self.frames.len() - 1 {
             return self.leave();
         }

@@ -4,7 +4,7 @@ use dataflow_analyses::host::{Kind, Operand, Var};
 use wasmparser::{Operator, OperatorsReader};
 
 use super::{Lifter, Value};
-use crate::wasm::Error;
+use crate::wasm::binary::Error;
 
 /// How much of the stack a write of a local searches for earlier reads of it.
 const SEARCH_DEPTH: usize = 32;
@@ -25,7 +25,12 @@ impl Lifter<'_> {
         let (mut stretch, mut written_in) = (1_u32, vec![0; count]);
         while !code.eof() {
             match code.read().map_err(Error::invalid)? {
-                Operator::Loop { .. } | Operator::Else | Operator::End => stretch += 1,
+                Operator::Loop { .. }
+                | Operator::Else
+                | Operator::End
+                | Operator::Catch { .. }
+                | Operator::CatchAll
+                | Operator::Delegate { .. } => stretch += 1,
                 Operator::LocalSet { local_index } | Operator::LocalTee { local_index } => {
                     written_in[local_index as usize] = stretch;
                 }
@@ -36,9 +41,12 @@ impl Lifter<'_> {
             }
         }
         self.locals = vec![Local::Name(None); count];
-        for index in (0..count as u32).filter(|&index| needed[index as usize]) {
+        for index in 0..count as u32 {
             let ty = self.validator.get_local_type(index);
             let ty = self.ty(ty.expect("the local exists"))?;
+            if !needed[index as usize] {
+                continue;
+            }
             let var = self.function.add_var(ty);
             self.function.locals[var.index()] = Some(index);
             self.locals[index as usize] = Local::Variable(var);

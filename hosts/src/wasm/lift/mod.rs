@@ -4,13 +4,13 @@
 //! constant makes no instruction, and most locals of unoptimised code make no variable.
 
 mod control;
+mod exceptions;
 mod locals;
 mod operators;
 
 use std::sync::Arc;
 
 use dataflow_analyses::host::{Block, Inst, Kind, Operand, Var};
-use rustc_hash::FxHashMap;
 use wasmparser::{
     FuncValidator, FuncValidatorAllocations, OperatorsReader, ValType, ValidatorResources,
     WasmFeatures,
@@ -18,14 +18,20 @@ use wasmparser::{
 
 use self::control::Frame;
 use self::locals::Local;
-use super::ir::{Const, Instruction, Lifted, Op, Opcode, Type};
-use super::module::Body;
-use super::spelling::Spelling;
-use super::{Error, Module, budget, text};
+use super::binary::{Binary, Body, Error, text};
+use super::ir::{Const, Instruction, Lifted, Opcode, Type, Verifier};
 use crate::code::Code;
 
 /// The proposals that are lifted.
-const SUPPORTED: WasmFeatures = WasmFeatures::WASM2;
+const SUPPORTED: WasmFeatures = WasmFeatures::WASM2
+    .union(WasmFeatures::THREADS)
+    .union(WasmFeatures::TAIL_CALL)
+    .union(WasmFeatures::MEMORY64)
+    .union(WasmFeatures::MULTI_MEMORY)
+    .union(WasmFeatures::EXCEPTIONS)
+    .union(WasmFeatures::LEGACY_EXCEPTIONS)
+    .union(WasmFeatures::RELAXED_SIMD)
+    .union(WasmFeatures::WIDE_ARITHMETIC);
 
 type Value = Operand<Const>;
 
@@ -50,16 +56,16 @@ struct Lifter<'a> {
     current: Option<Block>,
     /// How many constructs that began in unreachable code are open.
     skipped: usize,
-    opaque: FxHashMap<Spelling, Op>,
     scratch: Vec<u8>,
 }
 
-/// `body` over variables, in at most `most_parts` [parts](budget::parts); or else why it has no
+/// `body` over variables, in at most `most_parts` [parts](Lifted::parts); or else why it has no
 /// such form.
 pub(super) fn lift<'a>(
-    module: &'a Module<'a>,
+    module: &'a Binary<'a>,
     body: &'a Body<'a>,
     most_parts: usize,
+    verifier: Verifier,
 ) -> Result<Lifted, Error> {
     let mut lifter = Lifter {
         function: Lifted {
@@ -71,7 +77,7 @@ pub(super) fn lift<'a>(
             types: Vec::new(),
             locals: Vec::new(),
             code: Code::new(),
-            opaque: Vec::new(),
+            verifier,
             affords_passes: true,
         },
         imported_globals: module.imported_globals,
@@ -86,7 +92,6 @@ pub(super) fn lift<'a>(
         edges: 0,
         current: None,
         skipped: 0,
-        opaque: FxHashMap::default(),
         scratch: Vec::new(),
     };
     lifter.function.results = lifter.types(body.header.signature().results())?;
@@ -104,9 +109,13 @@ pub(super) fn lift<'a>(
             return Err(lifter.unsupported(&format!("`{}`", text::operator(&operator))));
         }
         if !lifter.control(&operator)? {
-            lifter.operator(&operator)?;
+            let within = |offset: u64| (offset - body.code.range().start) as usize;
+            lifter.operator(
+                &operator,
+                &body.code.as_bytes()[within(lifter.offset)..within(reader.original_position())],
+            )?;
         }
-        if budget::parts(&lifter.function, lifter.edges) > most_parts {
+        if lifter.function.parts(lifter.edges) > most_parts {
             return Err(Error::new("it is too large for the memory budget"));
         }
     }
@@ -122,7 +131,8 @@ impl Lifter<'_> {
     }
 
     fn ty(&self, ty: ValType) -> Result<Type, Error> {
-        Type::of(ty).ok_or_else(|| self.unsupported("a typed reference"))
+        Type::of(ty)
+            .ok_or_else(|| self.unsupported(&format!("the type `{}`", text::value_type(ty))))
     }
 
     fn types(&self, types: &[ValType]) -> Result<Vec<Type>, Error> {

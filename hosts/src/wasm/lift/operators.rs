@@ -1,19 +1,24 @@
 //! The operators that compute.
 
-use dataflow_analyses::host::{Effects, Kind, Operand, Var};
-use smallvec::SmallVec;
+use dataflow_analyses::host::{Effects, Kind, Operand};
 use wasmparser::{Operator, WasmModuleResources};
 
 use super::Lifter;
+use crate::wasm::binary::{Error, Spelling, text};
 use crate::wasm::ir::{Const, Global, Instruction, Op, Opcode, Type};
-use crate::wasm::spelling::Spelling;
-use crate::wasm::{Error, text};
 
 const SIMD_PREFIX: u8 = 0xfd;
+/// The opcodes of the scalar loads and stores.
+const FIRST_ACCESS: u8 = 0x28;
+const LAST_ACCESS: u8 = 0x3e;
 
 impl Lifter<'_> {
     /// Lifts a reachable operator that is not control flow.
-    pub(super) fn operator(&mut self, operator: &Operator<'_>) -> Result<(), Error> {
+    pub(super) fn operator(
+        &mut self,
+        operator: &Operator<'_>,
+        written: &[u8],
+    ) -> Result<(), Error> {
         match *operator {
             Operator::Nop => {}
             Operator::Drop => _ = self.pop(),
@@ -27,9 +32,12 @@ impl Lifter<'_> {
             Operator::I64Const { value } => self.constant(Type::I64, value),
             Operator::F32Const { value } => self.constant(Type::F32, value.bits().into()),
             Operator::F64Const { value } => self.constant(Type::F64, value.bits() as i64),
-            Operator::RefNull { .. } => self.constant(self.result_type(operator, 0)?, 0),
+            Operator::RefNull { .. } => self.constant(self.result_type(0)?, 0),
+            Operator::RefFunc { function_index } => {
+                self.stack.push(Operand::Const(Const::function(function_index)))
+            }
             _ => {
-                let op = self.op(operator)?;
+                let op = self.op(operator, written)?;
                 self.apply(operator, op)?;
             }
         }
@@ -40,42 +48,52 @@ impl Lifter<'_> {
         self.stack.push(Operand::Const(Const { ty, bits }));
     }
 
-    /// The type of what `operator` left at `depth` in the stack.
-    fn result_type(&self, operator: &Operator<'_>, depth: usize) -> Result<Type, Error> {
-        match operator {
-            // The validator knows the exact type, which code without typed references cannot use.
-            Operator::RefFunc { .. } => Ok(Type::FuncRef),
-            _ => {
-                let ty = self.validator.get_operand_type(depth).flatten();
-                self.ty(ty.expect("reachable code has known types"))
-            }
-        }
+    /// The type of what the operator at hand left at `depth` in the stack.
+    fn result_type(&self, depth: usize) -> Result<Type, Error> {
+        let ty = self.validator.get_operand_type(depth).flatten();
+        self.ty(ty.expect("reachable code has known types"))
     }
 
     fn apply(&mut self, operator: &Operator<'_>, op: Op) -> Result<(), Error> {
         let arity = operator.operator_arity(&self.validator);
         let (pops, pushes) = arity.expect("the operator was validated");
-        let mut results = SmallVec::<[Var; 4]>::new();
-        for depth in (0..pushes as usize).rev() {
-            let ty = self.result_type(operator, depth)?;
-            results.push(self.function.add_var(ty));
-        }
         let height = self.stack.len() - pops as usize;
-        let instruction =
-            Instruction::new(&results, Kind::Apply(Opcode(op)), &self.stack[height..]);
-        let block = self.current.expect("the operator is reachable");
-        let inst = self.function.code.insert(block, None, instruction);
+        let mut instruction =
+            Instruction::new(&[], Kind::Terminator(Opcode(op)), &self.stack[height..]);
         self.truncate(height);
-        self.stack.extend(results.iter().copied().map(Operand::Var));
-        self.fresh = (pushes == 1).then_some(inst);
+        let dispatch = self.dispatch();
+        match operator {
+            // A tail call leaves the function first, so no handler here sees what it throws.
+            Operator::ReturnCall { .. } | Operator::ReturnCallIndirect { .. } => {
+                self.finish_block(instruction, &[])
+            }
+            Operator::Throw { .. } | Operator::ThrowRef => {
+                self.finish_block(instruction, dispatch.as_slice())
+            }
+            _ => {
+                for depth in (0..pushes as usize).rev() {
+                    let result = self.function.add_var(self.result_type(depth)?);
+                    instruction.results.push(result);
+                    self.stack.push(Operand::Var(result));
+                }
+                if let Some(dispatch) = dispatch.filter(|_| op.is_call()) {
+                    let next = self.function.code.new_block();
+                    self.finish_block(instruction, &[next, dispatch]);
+                    self.start(next);
+                } else {
+                    instruction.kind = Kind::Apply(Opcode(op));
+                    let block = self.current.expect("the operator is reachable");
+                    let inst = self.function.code.insert(block, None, instruction);
+                    self.fresh = (pushes == 1).then_some(inst);
+                }
+            }
+        }
         Ok(())
     }
 
-    fn op(&mut self, operator: &Operator<'_>) -> Result<Op, Error> {
+    fn op(&mut self, operator: &Operator<'_>, written: &[u8]) -> Result<Op, Error> {
         Ok(match *operator {
-            Operator::Select | Operator::TypedSelect { .. } => {
-                Op::Select(self.result_type(operator, 0)?)
-            }
+            Operator::Select | Operator::TypedSelect { .. } => Op::Select(self.result_type(0)?),
             Operator::Call { function_index } => Op::Call(function_index),
             Operator::CallIndirect { type_index, table_index } => {
                 Op::CallIndirect { ty: type_index, table: table_index }
@@ -87,12 +105,9 @@ impl Lifter<'_> {
                 Op::GlobalSet(global_index, self.global(global_index)?)
             }
             _ => {
-                let spelling = Spelling::of(operator, &mut self.scratch);
-                let op = Op::scalar(&spelling).unwrap_or_else(|| self.opaque(operator, spelling));
-                if op.effects().reads() || op.effects().writes() {
-                    self.check_memory()?;
-                }
-                op
+                let spelling = Spelling::of(operator, written, &mut self.scratch);
+                Op::scalar(&spelling)
+                    .unwrap_or_else(|| Op::Opaque(spelling, self.effects(operator, &spelling)))
             }
         })
     }
@@ -109,41 +124,32 @@ impl Lifter<'_> {
         }
     }
 
-    /// Refuses memory that other threads write, that may have a second index, or that is addressed
-    /// with 64 bits.
-    fn check_memory(&self) -> Result<(), Error> {
-        let resources = self.validator.resources();
-        match resources.memory_at(0) {
-            Some(memory) if memory.shared => Err(self.unsupported("a shared memory")),
-            Some(memory) if memory.memory64 => Err(self.unsupported("a 64-bit memory")),
-            _ if resources.memory_at(1).is_some() => {
-                Err(self.unsupported("one of several memories"))
-            }
-            _ => Ok(()),
+    /// The effects of an operator that the passes know nothing else of.
+    ///
+    /// An atomic operator may do anything, as a call may, so no other access of a shared memory
+    /// moves across it. Memories after the first may be the first again, imported twice.
+    fn effects(&self, operator: &Operator<'_>, spelling: &Spelling) -> Effects {
+        let is_shared =
+            |memory| self.validator.resources().memory_at(memory).is_some_and(|it| it.shared);
+        match (operator, spelling.bytes()[0]) {
+            (
+                Operator::RefIsNull
+                | Operator::I64Add128
+                | Operator::I64Sub128
+                | Operator::I64MulWideS
+                | Operator::I64MulWideU,
+                _,
+            ) => Effects::PURE,
+            // Another thread may grow it at any time.
+            (&Operator::MemorySize { mem }, _) if is_shared(mem) => Effects::ALL,
+            (Operator::MemorySize { .. } | Operator::TableSize { .. }, _) => Effects::READS,
+            (Operator::TableGet { .. }, _) => Effects::LOAD | Effects::TRAP,
+            (_, SIMD_PREFIX | FIRST_ACCESS..=LAST_ACCESS) => match text::mnemonic(operator) {
+                name if name.contains(".load") => Effects::LOAD | Effects::TRAP,
+                name if name.contains(".store") => Effects::STORE | Effects::TRAP,
+                _ => Effects::PURE,
+            },
+            _ => Effects::ALL,
         }
-    }
-
-    /// The same [`Op::Opaque`] for the same operator, so that repeats can be merged.
-    fn opaque(&mut self, operator: &Operator<'_>, spelling: Spelling) -> Op {
-        *self.opaque.entry(spelling).or_insert_with_key(|spelling| {
-            let bytes = spelling.bytes();
-            let (start, len) = (self.function.opaque.len() as u32, bytes.len() as u8);
-            self.function.opaque.extend(bytes);
-            Op::Opaque { start, len, effects: opaque_effects(operator, bytes) }
-        })
-    }
-}
-
-fn opaque_effects(operator: &Operator<'_>, bytes: &[u8]) -> Effects {
-    match operator {
-        Operator::RefFunc { .. } | Operator::RefIsNull => Effects::PURE,
-        Operator::MemorySize { .. } | Operator::TableSize { .. } => Effects::READS,
-        Operator::TableGet { .. } => Effects::LOAD | Effects::TRAP,
-        _ if bytes[0] == SIMD_PREFIX => match text::mnemonic(operator) {
-            name if name.starts_with("v128.load") => Effects::LOAD | Effects::TRAP,
-            name if name.starts_with("v128.store") => Effects::STORE | Effects::TRAP,
-            _ => Effects::PURE,
-        },
-        _ => Effects::ALL,
     }
 }

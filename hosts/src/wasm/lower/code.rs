@@ -3,7 +3,9 @@
 use dataflow_analyses::host::{Block, Graph, IntOp, Var, Variables};
 use smallvec::SmallVec;
 
-use crate::wasm::ir::{Const, Op, Type};
+use rustc_hash::FxHashMap;
+
+use crate::wasm::ir::{Clause, Const, Op, Region, RegionId, Type};
 
 /// An instruction that is not control flow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -74,6 +76,27 @@ pub(super) enum Exit {
     Return,
     #[default]
     Trap,
+    /// Its last token is a throw or a tail call.
+    Leave,
+    /// It ends with a call inside a region, and with storing the results of that.
+    Invoke,
+    /// It enters a region. A `try` without clauses passes its exceptions to another.
+    Try {
+        region: Region,
+        delegate: Option<RegionId>,
+    },
+    Dispatch,
+    /// It stores what a clause caught, which has this type, and goes to its successor.
+    Catch(Clause, Caught),
+}
+
+/// The type of a `block` that a clause of a `try_table` can branch to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Caught {
+    Nothing,
+    One(Type),
+    /// The results of this entry of the type section.
+    Several(u32),
 }
 
 #[derive(Clone, Default)]
@@ -83,6 +106,20 @@ pub(super) struct StackBlock {
     pub(super) tokens: Vec<Token>,
     pub(super) exit: Exit,
     pub(super) successors: SmallVec<[Block; 4]>,
+    /// The innermost region that it is written in.
+    pub(super) region: Option<RegionId>,
+}
+
+impl StackBlock {
+    /// Whether it starts with values on the stack.
+    pub(super) fn takes_values(&self) -> bool {
+        self.takes.is_some() || self.is_pad()
+    }
+
+    /// Whether a catch clause leads to it.
+    pub(super) fn is_pad(&self) -> bool {
+        matches!(self.exit, Exit::Catch(..))
+    }
 }
 
 /// A function. Blocks that are not reached are empty, and have no successors.
@@ -90,6 +127,8 @@ pub(super) struct Code {
     pub(super) blocks: Vec<StackBlock>,
     /// The type of each variable, parameters first.
     pub(super) types: Vec<Type>,
+    /// For each region, the variables that may be read after an exception inside it, in order.
+    pub(super) read_by_handlers: FxHashMap<RegionId, Vec<Var>>,
     pub(super) param_count: usize,
     pub(super) results: Vec<Type>,
     /// Variables share a local only within a run of this many.

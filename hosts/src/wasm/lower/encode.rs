@@ -3,21 +3,17 @@
 use std::mem;
 
 use dataflow_analyses::host::Var;
-use wasm_encoder::{BlockType, Encode, InstructionSink};
+use wasm_encoder::{Catch, InstructionSink};
 
 use super::code::{Code, Token};
 use super::peephole;
 use super::structure::{Construct, Layout, Step};
+use crate::wasm::ir::{Clause, encode_locals};
 
-/// Writes `code`, whose variables are its locals. Its opaque operators lie in `opaque`.
-pub(super) fn encode(mut code: Code, layout: &Layout, opaque: &[u8]) -> Vec<u8> {
+/// Writes `code`, whose variables are its locals.
+pub(super) fn encode(mut code: Code, layout: &Layout) -> Vec<u8> {
     let mut bytes = Vec::new();
-    let groups = code.types[code.param_count..].chunk_by(|a, b| a == b);
-    groups.clone().count().encode(&mut bytes);
-    for group in groups {
-        group.len().encode(&mut bytes);
-        group[0].encoded().encode(&mut bytes);
-    }
+    encode_locals(&code.types[code.param_count..], &mut bytes);
 
     // How many constructs are open: now, and inside each scope.
     let (mut depth, mut depths) = (0, vec![0; layout.scopes.len()]);
@@ -28,10 +24,17 @@ pub(super) fn encode(mut code: Code, layout: &Layout, opaque: &[u8]) -> Vec<u8> 
                 if layout.scopes[scope].construct == Construct::Unused => {}
             Step::Open(index) => {
                 let scope = &layout.scopes[index];
-                let ty =
-                    scope.result.map_or(BlockType::Empty, |ty| BlockType::Result(ty.encoded()));
+                let ty = scope.result;
                 match scope.construct {
                     Construct::Loop(_) => sink.loop_(ty),
+                    Construct::Try(_) => sink.try_(ty),
+                    Construct::TryTable(_) => sink.try_table(
+                        ty,
+                        scope
+                            .clauses
+                            .iter()
+                            .map(|&(clause, target)| catch(clause, depth - depths[target])),
+                    ),
                     Construct::If => sink.if_(ty),
                     Construct::Block | Construct::Unused => sink.block(ty),
                 };
@@ -42,6 +45,13 @@ pub(super) fn encode(mut code: Code, layout: &Layout, opaque: &[u8]) -> Vec<u8> 
                 sink.end();
                 depth -= 1;
             }
+            Step::Delegate(scope) => {
+                depth -= 1;
+                sink.delegate(depth - depths[scope]);
+            }
+            Step::Catch(Clause { tag: Some(tag), .. }) => _ = sink.catch(tag),
+            Step::Catch(_) => _ = sink.catch_all(),
+            Step::Rethrow(scope) => _ = sink.rethrow(depth - depths[scope]),
             Step::Else => _ = sink.else_(),
             Step::Br(scope) => _ = sink.br(depth - depths[scope]),
             Step::BrIf(scope) => _ = sink.br_if(depth - depths[scope]),
@@ -58,7 +68,7 @@ pub(super) fn encode(mut code: Code, layout: &Layout, opaque: &[u8]) -> Vec<u8> 
                     peephole::negate_condition(&mut tokens);
                 }
                 for token in tokens {
-                    write(token, opaque, &mut bytes);
+                    write(token, &mut bytes);
                 }
             }
         }
@@ -67,7 +77,16 @@ pub(super) fn encode(mut code: Code, layout: &Layout, opaque: &[u8]) -> Vec<u8> 
     bytes
 }
 
-fn write(token: Token, opaque: &[u8], bytes: &mut Vec<u8>) {
+fn catch(clause: Clause, label: u32) -> Catch {
+    match (clause.tag, clause.with_ref) {
+        (Some(tag), false) => Catch::One { tag, label },
+        (Some(tag), true) => Catch::OneRef { tag, label },
+        (None, false) => Catch::All { label },
+        (None, true) => Catch::AllRef { label },
+    }
+}
+
+fn write(token: Token, bytes: &mut Vec<u8>) {
     let local = |var: Var| var.index() as u32;
     let mut sink = InstructionSink::new(bytes);
     match token {
@@ -76,6 +95,6 @@ fn write(token: Token, opaque: &[u8], bytes: &mut Vec<u8>) {
         Token::Tee(var) => _ = sink.local_tee(local(var)),
         Token::Drop => _ = sink.drop(),
         Token::Const(value) => value.encode(bytes),
-        Token::Apply { op, .. } => op.encode(opaque, bytes),
+        Token::Apply { op, .. } => op.encode(bytes),
     }
 }

@@ -22,7 +22,11 @@ pub(super) fn skip_empty_blocks(code: &mut Code) {
 /// Appends to a block that jumps the block that only it leads to.
 pub(super) fn join_chains(code: &mut Code) {
     let follows = |(index, sources): (usize, &SmallVec<_>)| match sources[..] {
-        [only] => code.block(only).exit == Exit::Jump && index != code.entry().index(),
+        [only] => {
+            code.block(only).exit == Exit::Jump
+                && code.block(only).region == code.blocks[index].region
+                && index != code.entry().index()
+        }
         _ => false,
     };
     let follows: Vec<bool> = code.predecessors().iter().enumerate().map(follows).collect();
@@ -83,7 +87,7 @@ fn shorten_exit(block: &mut StackBlock) {
     }
 }
 
-fn clear_unreachable(code: &mut Code) {
+pub(super) fn clear_unreachable(code: &mut Code) {
     let mut reached = vec![false; code.blocks.len()];
     let mut pending = vec![code.entry()];
     while let Some(block) = pending.pop() {

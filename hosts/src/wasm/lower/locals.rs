@@ -2,27 +2,25 @@
 
 use std::cmp::Reverse;
 
-use dataflow_analyses::host::{Graph, Var, Variables};
-use dataflow_analyses::registers::allocate;
-use rustc_hash::FxHashMap;
+use dataflow_analyses::host::{Graph, Var};
 
 use super::code::{Code, Token};
-use super::peephole;
+use super::{colouring, peephole};
 
 /// The locals whose index takes one byte.
 const SHORT_INDICES: usize = 128;
-/// How many pairs of variables the allocator may have to keep apart at once.
+/// How many pairs of variables the colouring may have to keep apart at once.
 const MOST_PAIRS: usize = 1 << 20;
 const SMALLEST_BATCH: usize = 8;
 
-/// Merges the variables that the register allocator gives one register.
+/// Merges the variables that can share a local.
 ///
-/// Thousands of variables could all interfere, so those are allocated in batches first. What is left
+/// Thousands of variables could all interfere, so those are coloured in batches first. What is left
 /// of them usually fits one batch.
 pub(super) fn share(code: &mut Code) {
     let mut before = usize::MAX;
     loop {
-        // Most temporaries have gone, and the allocator need not count them.
+        // Most temporaries have gone, and the colouring need not count them.
         let used = used(code, &accesses(code));
         keep(code, used);
         let count = code.types.len();
@@ -30,7 +28,8 @@ pub(super) fn share(code: &mut Code) {
             break;
         }
         code.batch = (MOST_PAIRS / count.max(1)).max(SMALLEST_BATCH);
-        merge(code);
+        let holders = colouring::holders(code, &accesses(code));
+        rename(code, &holders);
         if count <= code.batch {
             break;
         }
@@ -40,17 +39,6 @@ pub(super) fn share(code: &mut Code) {
     for block in &mut code.blocks {
         block.tokens = peephole::select(block.tokens.iter().copied());
     }
-}
-
-fn merge(code: &mut Code) {
-    let allocation = allocate(&*code, usize::MAX);
-    let mut holders = FxHashMap::default();
-    let holder = |var| match allocation.register(var) {
-        Some(register) => *holders.entry((code.register_class(var), register)).or_insert(var),
-        None => var,
-    };
-    let holders: Vec<Var> = (0..code.types.len()).map(Var::new).map(holder).collect();
-    rename(code, &holders);
 }
 
 /// Leaves out the writes of zero to locals that still hold their first zero.
@@ -73,13 +61,14 @@ fn drop_zeroing(code: &mut Code) {
 }
 
 /// Numbers the locals in use: the most used get the short indices, and each type stands together.
+/// The `i32`s come first, so that the busiest locals have the same indices in most functions.
 pub(super) fn number(code: &mut Code) {
     let counts = accesses(code);
     let mut locals = used(code, &counts);
     locals.sort_by_key(|&var| Reverse(counts[var]));
     let short = SHORT_INDICES.saturating_sub(code.param_count).min(locals.len());
-    locals[..short].sort_by_key(|&var| Reverse(code.types[var]));
-    locals[short..].sort_by_key(|&var| code.types[var]);
+    locals[..short].sort_by_key(|&var| code.types[var]);
+    locals[short..].sort_by_key(|&var| Reverse(code.types[var]));
     keep(code, locals);
 }
 

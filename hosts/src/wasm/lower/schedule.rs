@@ -4,13 +4,15 @@
 //! that computes it moves down to that spot if nothing is in its way, so the value passes on the stack.
 
 use dataflow_analyses::host::{Block, Effects, Graph, IntOp, Kind, Operand, Var, Variables};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+use wasmparser::{CompositeInnerType, SubType, WasmModuleResources};
 
-use super::code::{Code, Exit, StackBlock, Token};
+use super::code::{Caught, Code, Exit, StackBlock, Token};
 use super::peephole;
-use crate::wasm::ir::{Const, Instruction, Lifted, Op, Opcode};
+use crate::wasm::ir::{Const, Instruction, Lifted, Op, Opcode, Type};
 
-pub(super) fn schedule(function: &Lifted) -> Code {
+pub(super) fn schedule(function: &Lifted) -> Result<Code, String> {
     let mut scheduler = Scheduler {
         reads: vec![0; function.var_count()],
         writer: vec![None; function.var_count()],
@@ -34,17 +36,48 @@ pub(super) fn schedule(function: &Lifted) -> Code {
             Kind::Branch => Exit::Branch,
             Kind::Switch => Exit::Switch,
             Kind::Return => Exit::Return,
-            _ => Exit::Trap,
+            Kind::Terminator(Opcode(op)) => match op {
+                Op::Unreachable => Exit::Trap,
+                Op::Try(region) => Exit::Try { region, delegate: None },
+                Op::Dispatch => Exit::Dispatch,
+                Op::Catch(clause) => Exit::Catch(clause, caught_type(function, block)),
+                _ if op.is_call() => Exit::Invoke,
+                _ => Exit::Leave,
+            },
+            _ => return Err("a block ends in a form that WebAssembly lacks".to_owned()),
         };
         let tokens = scheduler.block(function, block);
-        blocks[block.index()] = StackBlock { takes: None, tokens, exit, successors };
+        blocks[block.index()] = StackBlock { tokens, exit, successors, ..StackBlock::default() };
     }
-    Code {
+    Ok(Code {
         blocks,
+        read_by_handlers: FxHashMap::default(),
         types: function.types.clone(),
         param_count: function.param_count,
         results: function.results.clone(),
         batch: usize::MAX,
+    })
+}
+
+/// The type of a `block` that ends where `pad` begins. For several values it has to be in the type
+/// section, where the input's own `block` has put it. A `try` needs none.
+fn caught_type(function: &Lifted, pad: Block) -> Caught {
+    let caught = function.instructions(pad).flat_map(|inst| function.defs(inst));
+    let caught: Vec<Type> = caught.map(|var| function.types[var.index()]).collect();
+    let fits = |ty: &SubType| match &ty.composite_type.inner {
+        CompositeInnerType::Func(ty) => {
+            ty.params().is_empty()
+                && ty.results().iter().map(|&ty| Type::of(ty)).eq(caught.iter().copied().map(Some))
+        }
+        _ => false,
+    };
+    match caught[..] {
+        [] => Caught::Nothing,
+        [only] => Caught::One(only),
+        _ => {
+            let mut types = (0..).map_while(|index| function.header.resources.sub_type_at(index));
+            types.position(fits).map_or(Caught::Nothing, |index| Caught::Several(index as u32))
+        }
     }
 }
 
@@ -177,7 +210,9 @@ impl<'f> Scheduler<'f> {
         }
         let instruction = self.nodes[position].instruction;
         let mut inputs = SmallVec::<[Input; 3]>::from_slice(self.inputs(position));
-        if let Kind::Apply(Opcode(mut op)) = instruction.kind {
+        if let Kind::Apply(Opcode(mut op)) | Kind::Terminator(Opcode(mut op)) = instruction.kind
+            && !matches!(op, Op::Unreachable | Op::Try(_) | Op::Dispatch)
+        {
             if let [first, second] = inputs[..]
                 && self.is_better_exchanged(first, second)
                 && let Some(mirrored) = op.mirrored()

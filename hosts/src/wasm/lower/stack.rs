@@ -92,6 +92,8 @@ pub(super) fn drop_dead_writes(code: &mut Code) {
     let mut kept = Vec::new();
     let mut shortened = Vec::with_capacity(code.blocks.len());
     for at in code.blocks() {
+        let handled =
+            code.block(at).region.map_or(&[][..], |region| &code.read_by_handlers[&region]);
         for &token in code.block(at).tokens.iter().rev() {
             let mut was_live = |var: Var, before| match seen[var.index()].replace((at, before)) {
                 Some((block, live)) if block == at => live,
@@ -99,6 +101,7 @@ pub(super) fn drop_dead_writes(code: &mut Code) {
             };
             match token {
                 Token::Get(var) => _ = was_live(var, true),
+                Token::Set(var) | Token::Tee(var) if handled.binary_search(&var).is_ok() => {}
                 Token::Tee(var) if !was_live(var, false) => continue,
                 Token::Set(var) if !was_live(var, false) => {
                     kept.push(Token::Drop);

@@ -8,10 +8,11 @@ use std::cmp::Reverse;
 
 use dataflow_analyses::analysis::{DominatorTree, Loops};
 use dataflow_analyses::host::{Block, Graph};
+use wasm_encoder::BlockType;
 
-use super::code::{Code, Exit};
+use super::code::{Caught, Code, Exit};
 use super::peephole::negation_cost;
-use crate::wasm::ir::Type;
+use crate::wasm::ir::{Clause, Op, Region, RegionId};
 
 /// Past this depth, the shorter side of a branch is nested even if that costs a byte.
 const DEEP: usize = 64;
@@ -27,7 +28,12 @@ pub(super) struct Layout {
 pub(super) enum Step {
     Open(usize),
     Else,
+    /// Starts a clause of a `try`.
+    Catch(Clause),
     Close(usize),
+    /// Closes a `try`, and passes its exceptions to a scope.
+    Delegate(usize),
+    Rethrow(usize),
     /// The tokens of a block, with the condition that they leave negated or not.
     Tokens(Block, bool),
     Br(usize),
@@ -44,11 +50,17 @@ pub(super) enum Construct {
     Block,
     Loop(Block),
     If,
+    Try(RegionId),
+    TryTable(RegionId),
 }
 
 pub(super) struct Scope {
     pub(super) construct: Construct,
-    pub(super) result: Option<Type>,
+    pub(super) result: BlockType,
+    /// The clauses of a `try_table`, and the scopes that they name.
+    pub(super) clauses: Vec<(Clause, usize)>,
+    /// The region that the code now being written in it belongs to.
+    region: Option<RegionId>,
     /// What follows its end.
     end: Place,
     /// The scope around it that has the same end.
@@ -68,6 +80,10 @@ enum Task {
     /// Write a block and all that it dominates, to be followed by a place.
     Write(Block, Place),
     Else(usize),
+    /// Write a clause of the `try` that is a scope.
+    Catch(usize, Block),
+    /// Close a `try` that has no clauses.
+    Delegate(usize, Option<RegionId>),
     Close(usize),
 }
 
@@ -100,10 +116,16 @@ struct Walk<'c> {
     tasks: Vec<Task>,
 }
 
-/// Lays `code` out, unless it has a cycle with two entries.
+/// Lays `code` out, unless it has a cycle with two entries, or a block that would land in the wrong region.
 pub(super) fn structure(code: &Code) -> Option<Layout> {
-    let function =
-        Scope { construct: Construct::Block, result: None, end: Place::FunctionEnd, shadows: None };
+    let function = Scope {
+        construct: Construct::Block,
+        result: BlockType::Empty,
+        clauses: Vec::new(),
+        region: None,
+        end: Place::FunctionEnd,
+        shadows: None,
+    };
     // Only one result fits a construct without a new entry in the type section.
     let end = if code.results.len() > 1 { Place::Elsewhere } else { Place::FunctionEnd };
     let mut walk = Walk {
@@ -120,6 +142,20 @@ pub(super) fn structure(code: &Code) -> Option<Layout> {
                 walk.close_loops(walk.layout.scopes[scope].end);
                 walk.step(Step::Else);
             }
+            Task::Catch(scope, pad) => {
+                let next = walk.layout.scopes[scope].end;
+                walk.close_loops(next);
+                let Exit::Catch(clause, _) = code.block(pad).exit else { return None };
+                walk.step(Step::Catch(clause));
+                walk.layout.scopes[scope].region = code.block(pad).region;
+                walk.write(pad, next)?;
+            }
+            Task::Delegate(scope, target) => {
+                walk.close_loops(walk.layout.scopes[scope].end);
+                walk.close();
+                let target = target.map_or(Some(0), |region| walk.try_scope(region))?;
+                *walk.layout.steps.last_mut()? = Step::Delegate(target);
+            }
             Task::Close(scope) => {
                 walk.close_loops(walk.layout.scopes[scope].end);
                 walk.close();
@@ -130,7 +166,9 @@ pub(super) fn structure(code: &Code) -> Option<Layout> {
     let steps = &mut walk.layout.steps;
     match steps.last() {
         Some(Step::Return) => _ = steps.pop(),
-        Some(Step::Close(_)) if end == Place::Elsewhere => steps.push(Step::Unreachable),
+        Some(Step::Close(_) | Step::Delegate(_)) if end == Place::Elsewhere => {
+            steps.push(Step::Unreachable)
+        }
         _ => {}
     }
     Some(walk.layout)
@@ -151,12 +189,17 @@ fn survey(code: &Code) -> Option<Vec<Node>> {
     let mut entries = vec![0; code.block_count()];
     for (rank, &block) in dominators.preorder().iter().enumerate() {
         nodes[block.index()].rank = rank;
-        for to in code.successors(block) {
+        for (index, to) in code.successors(block).enumerate() {
             if dominators.dominates(to, block) {
                 nodes[to.index()].back_edges += 1;
             } else {
-                // A table can only name labels.
-                entries[to.index()] += if code.block(block).exit == Exit::Switch { 2 } else { 1 };
+                let needs_label = match code.block(block).exit {
+                    Exit::Try { region, .. } => {
+                        index > 0 && !(region.is_legacy && code.block(to).is_pad())
+                    }
+                    exit => exit == Exit::Switch,
+                };
+                entries[to.index()] += if needs_label { 2 } else { 1 };
             }
         }
     }
@@ -201,13 +244,29 @@ impl Walk<'_> {
         if is_function_end(self.code, block) { Place::FunctionEnd } else { Place::Before(block) }
     }
 
-    /// The type of the value that goes to `place`.
-    fn result(&self, place: Place) -> Option<Type> {
-        match place {
-            Place::Before(block) => self.code.block(block).takes,
+    /// The type of the values that go to `place`.
+    fn result(&self, place: Place) -> BlockType {
+        let value = match place {
+            Place::Before(block) => match self.code.block(block).exit {
+                Exit::Catch(_, Caught::Several(index)) => return BlockType::FunctionType(index),
+                Exit::Catch(_, Caught::One(ty)) => Some(ty),
+                _ => self.code.block(block).takes,
+            },
             Place::FunctionEnd => self.code.results.first().copied(),
             Place::Elsewhere => None,
-        }
+        };
+        value.map_or(BlockType::Empty, |ty| BlockType::Result(ty.encoded()))
+    }
+
+    /// The region that the code being written belongs to.
+    fn region(&self) -> Option<RegionId> {
+        self.layout.scopes[*self.open.last()?].region
+    }
+
+    /// The open scope of `region`.
+    fn try_scope(&self, region: RegionId) -> Option<usize> {
+        let is_it = |&scope: &usize| matches!(self.layout.scopes[scope].construct, Construct::Try(id) | Construct::TryTable(id) if id == region);
+        self.open.iter().copied().rfind(is_it)
     }
 
     fn open(&mut self, construct: Construct, end: Place) -> usize {
@@ -217,7 +276,14 @@ impl Walk<'_> {
             _ => None,
         };
         let result = self.result(end);
-        self.layout.scopes.push(Scope { construct, result, end, shadows });
+        self.layout.scopes.push(Scope {
+            construct,
+            result,
+            clauses: Vec::new(),
+            region: self.region(),
+            end,
+            shadows,
+        });
         self.open.push(scope);
         self.step(Step::Open(scope));
         scope
@@ -262,7 +328,7 @@ impl Walk<'_> {
 
     fn write(&mut self, at: Block, mut next: Place) -> Option<()> {
         // Nothing may open or close between a value that a block takes and the code that uses it.
-        if self.code.block(at).takes.is_none() {
+        if !self.code.block(at).takes_values() {
             self.close_loops(Place::Elsewhere);
             if self.nodes[at.index()].back_edges > 0 {
                 self.nodes[at.index()].header_of =
@@ -275,12 +341,21 @@ impl Walk<'_> {
             }
         }
         let block = self.code.block(at);
-        if block.exit == Exit::Branch {
+        if block.region != self.region() {
+            return None;
+        } else if block.exit == Exit::Branch {
             return self.branch(at, next);
         }
         self.step(Step::Tokens(at, false));
         match block.exit {
-            Exit::Jump => self.go(block.successors[0], next)?,
+            Exit::Jump | Exit::Catch(..) => self.go(block.successors[0], next)?,
+            Exit::Try { region, delegate } => self.enter_region(at, region, delegate, next)?,
+            Exit::Leave => {
+                if let Some(Op::Rethrow(region)) = block.tokens.last()?.op() {
+                    let scope = self.try_scope(region)?;
+                    self.step(Step::Rethrow(scope));
+                }
+            }
             Exit::Switch => {
                 let labels =
                     block.successors.iter().map(|&to| self.label(to)).collect::<Option<_>>()?;
@@ -288,9 +363,49 @@ impl Walk<'_> {
             }
             Exit::Return if next == Place::FunctionEnd => {}
             Exit::Return => self.step(Step::Return),
-            Exit::Trap | Exit::Branch => self.step(Step::Unreachable),
+            Exit::Trap => self.step(Step::Unreachable),
+            Exit::Branch | Exit::Invoke | Exit::Dispatch => return None,
         }
         Some(())
+    }
+
+    /// Opens the region that `at` enters. The clauses of a `try` stand inside it, and those of a
+    /// `try_table` are joins of `at`.
+    fn enter_region(
+        &mut self,
+        at: Block,
+        region: Region,
+        delegate: Option<RegionId>,
+        next: Place,
+    ) -> Option<()> {
+        (self.region() == region.parent).then_some(())?;
+        let code = self.code;
+        let successors = &code.block(at).successors;
+        let pads = successors.iter().filter_map(|&pad| match code.block(pad).exit {
+            Exit::Catch(clause, _) => Some((clause, pad)),
+            _ => None,
+        });
+        let scope = if region.is_legacy {
+            let scope = self.open(Construct::Try(region.id), next);
+            let has_clauses = pads.clone().next().is_some();
+            self.tasks.push(if has_clauses {
+                Task::Close(scope)
+            } else {
+                Task::Delegate(scope, delegate)
+            });
+            self.tasks.extend(pads.rev().map(|(_, pad)| Task::Catch(scope, pad)));
+            scope
+        } else {
+            let clauses = pads
+                .map(|(clause, pad)| Some((clause, self.label(pad)?)))
+                .collect::<Option<_>>()?;
+            let scope = self.open(Construct::TryTable(region.id), next);
+            self.layout.scopes[scope].clauses = clauses;
+            self.tasks.push(Task::Close(scope));
+            scope
+        };
+        self.layout.scopes[scope].region = Some(region.id);
+        self.go(successors[0], next)
     }
 
     /// The blocks whose scopes open at `block`: its joins, and theirs where they take a value.

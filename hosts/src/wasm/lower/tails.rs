@@ -21,8 +21,9 @@ pub(super) fn merge_tails(code: &mut Code) {
             sources.retain(|&source| dominators.dominates(header, source));
         }
     }
-    for exit in [Exit::Return, Exit::Trap] {
-        meetings.push(code.blocks().filter(|&block| code.block(block).exit == exit).collect());
+    for exit in [Exit::Return, Exit::Trap, Exit::Leave] {
+        let ends_so = |block: &StackBlock| block.exit == exit && block.successors.is_empty();
+        meetings.push(code.blocks().filter(|&block| ends_so(code.block(block))).collect());
     }
     while let Some(sources) = meetings.pop() {
         if sources.len() < 2 {
@@ -42,10 +43,10 @@ pub(super) fn merge_tails(code: &mut Code) {
             // An emptied block often lets a `br_if` stand for an `if` around a `br`.
             if (group.len() - 1) * bytes + 2 * emptied > cost {
                 let shared = StackBlock {
-                    takes: None,
                     tokens: tail.to_vec(),
                     exit: first.exit,
                     successors: first.successors.clone(),
+                    ..StackBlock::default()
                 };
                 share(code, &group, shared);
                 meetings.push(group);
@@ -59,7 +60,7 @@ fn groups(code: &Code, sources: &[Block]) -> Vec<Vec<Block>> {
     let mut by_statement: FxHashMap<&[Token], Vec<Block>> = FxHashMap::default();
     for &source in sources {
         let block = code.block(source);
-        if !matches!(block.exit, Exit::Branch | Exit::Switch)
+        if (block.exit == Exit::Jump || block.successors.is_empty())
             && let Some(length) = statement_starts(code, block).next()
         {
             by_statement

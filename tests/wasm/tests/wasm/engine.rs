@@ -10,22 +10,30 @@ use wasmi::{Engine, Extern, Linker, Module, Store, TrapCode, V128, Val, ValType}
 const ARGUMENTS: [u64; 11] =
     [0, 1, 2, 7, u64::MAX, 65_533, 0x8000_0000, 0x7fa0_0001, 0x7ff4_0000_0000_0001, 200, 1 << 63];
 
-/// Optimises `bytes` with no passes, with all and by default, and checks that each result behaves as
-/// it does. Gives the last.
+/// `bytes` optimised with no passes, with all and by default.
 #[track_caller]
-pub(crate) fn check(bytes: &[u8], name: &str) -> Optimized {
-    let before = observe(bytes);
-    let pipelines = [Pipeline::empty(), Pipeline::standard().verify(true), pipeline()];
-    let [_, _, last] = pipelines.map(|pipeline| {
+pub(crate) fn optimized(bytes: &[u8], name: &str) -> [Optimized; 3] {
+    // A pipeline that counts changes keeps them even where they compress no better.
+    let all = Pipeline::standard().verify(true).stop_after(usize::MAX);
+    [Pipeline::empty(), all, pipeline()].map(|pipeline| {
         let optimized = optimize(bytes, &Options::new(pipeline).jobs(1));
         let optimized = optimized.unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(optimized.skipped, [], "{name}");
         assert!(optimized.bytes.len() <= bytes.len(), "{name} grew");
+        optimized
+    })
+}
+
+/// Checks that each of the [`optimized`] modules behaves as `bytes` does. Gives the last.
+#[track_caller]
+pub(crate) fn check(bytes: &[u8], name: &str) -> Optimized {
+    let (before, all) = (observe(bytes), optimized(bytes, name));
+    for optimized in &all {
         for (before, after) in before.iter().zip(observe(&optimized.bytes)) {
             assert_eq!(*before, after, "{name}");
         }
-        optimized
-    });
+    }
+    let [_, _, last] = all;
     last
 }
 

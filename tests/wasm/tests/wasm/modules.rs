@@ -1,24 +1,25 @@
-//! Whole modules: what is skipped, kept, dropped and refused, and the options.
+//! Whole modules: what is skipped, the options, and large functions.
 
 use std::sync::Mutex;
 use std::thread;
 
 use dataflow_analyses::Pipeline;
-use dataflow_hosts::wasm::{Error, Module, Optimized, Options, optimize};
-use wasmparser::{KnownCustom, Name, Parser, Payload};
+use dataflow_hosts::wasm::{Error, Module, Optimized, Options, optimize, pipeline};
+use wasmparser::{Parser, Payload};
 
 use crate::{engine, generator};
 
-const SHRINKS: &str = "(func $shrinks (param $p i32) (result i32) (local $l i32)
+pub(crate) const SHRINKS: &str =
+    "(func $shrinks (export \"shrinks\") (param $p i32) (result i32) (local $l i32)
     (local.set $l (local.get $p)) (local.get $l))";
 
-fn run(fields: &str) -> (Vec<u8>, Result<Optimized, Error>) {
+pub(crate) fn run(fields: &str) -> (Vec<u8>, Result<Optimized, Error>) {
     let bytes = wat::parse_str(format!("(module {fields})")).unwrap();
     let result = optimize(&bytes, &Options::default());
     (bytes, result)
 }
 
-fn payloads(module: &[u8]) -> impl Iterator<Item = Payload<'_>> {
+pub(crate) fn payloads(module: &[u8]) -> impl Iterator<Item = Payload<'_>> {
     Parser::new(0).parse_all(module).map(Result::unwrap)
 }
 
@@ -30,28 +31,40 @@ pub(crate) fn bodies(module: &[u8]) -> Vec<&[u8]> {
     payloads(module).filter_map(body).collect()
 }
 
+/// The operators of each function, as the parser shows them.
+pub(crate) fn operators(module: &[u8]) -> Vec<Vec<String>> {
+    let text = |body| {
+        let body = wasmparser::FunctionBody::new(wasmparser::BinaryReader::new(body, 0));
+        body.get_operators_reader()
+            .unwrap()
+            .into_iter()
+            .map(|it| format!("{:?}", it.unwrap()))
+            .collect()
+    };
+    bodies(module).into_iter().map(text).collect()
+}
+
 #[test]
-fn a_function_beyond_the_covered_proposals_is_copied_with_a_remark() {
+fn a_function_beyond_the_covered_proposals_is_copied_with_a_remark_in_the_text_format() {
     let cases = [
-        ("", "return_call $f", "`return_call"),
-        ("(tag $e)", "throw $e", "`throw"),
-        ("", "try catch_all end", "`try"),
-        ("", "(drop (ref.i31 (i32.const 0)))", "`ref.i31`"),
-        ("(memory 1 1 shared)", "(drop (i32.load (i32.const 0)))", "a shared memory"),
-        ("(memory i64 1)", "(drop (i32.load (i64.const 0x0)))", "a 64-bit memory"),
-        ("(memory 1) (memory 1)", "(drop (i32.load (i32.const 0)))", "several memories"),
+        ("(drop (ref.i31 (i32.const 0)))", "`ref.i31`"),
+        ("(drop (struct.new $s))", "`struct.new 0`"),
+        ("(drop (ref.null $s))", "`ref.null 0`"),
+        ("(drop (block (result (ref null $s)) unreachable))", "`block (result (ref null 0))`"),
+        ("(drop (ref.test (ref func) (ref.null func)))", "`ref.test (ref func)`"),
+        ("(drop (call $make))", "the type `(ref null $type)`"),
     ];
-    for (fields, code, what) in cases {
-        let (before, after) = run(&format!("{fields} (func $f nop {code}) {SHRINKS}"));
+    for (code, what) in cases {
+        let (before, after) = run(&format!(
+            r#"(type $s (struct)) (import "m" "make" (func $make (result (ref null $s)))) (export "make" (func $make))
+            (func $f (export "f") nop {code}) {SHRINKS}"#
+        ));
         let after = after.unwrap();
         let [skipped] = &after.skipped[..] else {
             panic!("{code}: {:?}", after.skipped);
         };
         let remark = skipped.to_string();
-        assert!(
-            remark.starts_with("f: copied unchanged: it uses") && remark.contains(what),
-            "{remark}"
-        );
+        assert!(remark.starts_with(&format!("f: copied unchanged: it uses {what}, ")), "{remark}");
         assert_eq!(bodies(&after.bytes), [bodies(&before)[0], b"\0\x20\0\x0b"]);
     }
 }
@@ -60,58 +73,22 @@ fn a_function_beyond_the_covered_proposals_is_copied_with_a_remark() {
 fn two_imported_globals_may_be_one() {
     let (before, after) = run(
         r#"(import "m" "g" (global (mut i32))) (import "m" "g" (global (mut i32)))
-        (func (result i32) (global.set 0 (i32.const 1)) (global.set 1 (i32.const 2)) (global.get 0))"#,
+        (func (export "f") (result i32) (global.set 0 (i32.const 1)) (global.set 1 (i32.const 2)) (global.get 0))"#,
     );
     assert_eq!(after.unwrap().bytes, before);
 }
 
 #[test]
-fn only_the_sections_that_point_into_the_code_are_dropped() {
-    let (_, after) = run(&format!(
-        r#"(@custom "first" (before first) "1") {SHRINKS} (@custom ".debug_info" "") (@custom ".debug_line" "")
-           (@custom "sourceMappingURL" "") (@custom "metadata.code.branch_hint" "\00") (@custom "last" "2")"#
-    ));
-    let after = after.unwrap();
-    let mut kept = Vec::new();
-    for payload in payloads(&after.bytes) {
-        if let Payload::CustomSection(section) = payload {
-            kept.push(section.name());
-            if let KnownCustom::Name(names) = section.as_known() {
-                assert!(names.map(Result::unwrap).all(|it| matches!(it, Name::Function(_))));
-            }
-        }
-    }
-    assert_eq!(kept, ["first", "last", "name"]);
-    assert_eq!(after.warnings.len(), 4);
-    for (warning, what) in
-        after.warnings.iter().zip(["DWARF", "source map", "branch hints", "locals"])
-    {
-        assert!(warning.contains(what), "{warning}");
-    }
-}
-
-#[test]
-fn a_module_that_cannot_shrink_comes_back_whole() {
-    for fields in
-        ["", r#"(func (param $p i32) (result i32) local.get $p) (@custom ".debug_info" "")"#]
-    {
-        let (before, after) = run(fields);
-        let after = after.unwrap();
-        assert_eq!((after.bytes, after.warnings), (before, Vec::new()));
-    }
-}
-
-#[test]
-fn an_object_file_is_refused() {
-    for section in ["linking", "reloc.CODE"] {
-        let error = run(&format!(r#"{SHRINKS} (@custom "{section}" "\02")"#)).1.unwrap_err();
-        assert!(error.to_string().contains("relocations"), "{error}");
-    }
-}
-
-#[test]
 fn any_number_of_jobs_gives_the_same_bytes_and_remarks() {
-    let bytes = wat::parse_str(generator::module(1)).unwrap();
+    // There is code enough for several batches.
+    let function = |index| {
+        format!(
+            r#"(func (export "{index}") (param i32) (result i32) local.get 0 {})"#,
+            format!("i32.const {index} i32.add {}", "nop ".repeat(100)).repeat(200)
+        )
+    };
+    let bytes =
+        wat::parse_str(format!("(module {})", (1..=5).map(function).collect::<String>())).unwrap();
     let [one, many] = [1, 4].map(|jobs| {
         let calls = Mutex::new(Vec::new());
         let options = Options::new(Pipeline::standard().remarks(true)).jobs(jobs);
@@ -132,11 +109,12 @@ fn any_number_of_jobs_gives_the_same_bytes_and_remarks() {
 
 #[test]
 fn a_function_too_large_for_one_of_many_jobs_is_still_optimised() {
-    let large = format!("(func (result i32) i32.const 1 {})", "i32.clz ".repeat(5000));
-    let (bytes, _) = run(&("(func nop) ".repeat(15) + &large));
+    let large =
+        format!(r#"(func (export "f") (result i32) i32.const 1 {})"#, "i32.clz ".repeat(40_000));
+    let (bytes, _) = run(&large);
     let [one, many] = [1, 16].map(|jobs| optimize(&bytes, &Options::default().jobs(jobs)).unwrap());
     assert_eq!(one.bytes, many.bytes);
-    assert_eq!(bodies(&many.bytes)[15].len(), 4);
+    assert_eq!(bodies(&many.bytes)[0].len(), 4);
 }
 
 #[test]
@@ -157,7 +135,7 @@ fn deep_nests_and_long_expressions_fit_a_small_stack() {
         + &"call 0 br_if 0 drop end end ".repeat(DEPTH);
     let sum = "local.get 0 i32.load ".repeat(DEPTH) + &"i32.rotl ".repeat(DEPTH - 1);
     let text = format!(
-        r#"(module (import "m" "f" (func (result i32))) (memory 1) (func (param i32) (result i32) {nest} {sum}))"#
+        r#"(module (import "m" "f" (func (result i32))) (memory 1) (func (export "f") (param i32) (result i32) {nest} {sum}))"#
     );
     let bytes = wat::parse_str(text).unwrap();
     let work = move || {
@@ -180,14 +158,17 @@ fn thousands_of_values_may_be_live_at_once() {
         (func (export "f") (local i32 {}) {fill} {store})"#,
         "i32 ".repeat(COUNT)
     ));
-    assert!(engine::check(&before, "module").bytes.len() + COUNT <= before.len());
+    let after = optimize(&before, &Options::new(pipeline().stop_after(usize::MAX))).unwrap().bytes;
+    assert!(after.len() + COUNT <= before.len());
+    assert_eq!(engine::observe(&after), engine::observe(&before));
 }
 
 #[test]
 fn a_function_beyond_the_memory_budget_gets_a_remark() {
     let chain = |length| {
         let code = "i32.clz ".repeat(length);
-        let (before, after) = run(&format!("(func $f (result i32) nop i32.const 1 {code})"));
+        let (before, after) =
+            run(&format!(r#"(func $f (export "f") (result i32) nop i32.const 1 {code})"#));
         (before, after.unwrap())
     };
     let (before, after) = chain(120_000);

@@ -33,9 +33,11 @@ pub(crate) fn smith(seed: u64, config: Config) -> wasm_smith::Module {
 pub(crate) fn runnable(seed: u64) -> Config {
     Config {
         max_imports: 0,
-        export_everything: true,
+        // A function that is not exported may be inlined, merged or given another signature.
+        export_everything: seed % 4 < 2,
+        min_exports: 3,
         min_memories: 1,
-        max_memories: 1,
+        max_memories: 2,
         max_memory32_bytes: 1 << 17,
         memory_max_size_required: true,
         max_globals: 6,
@@ -53,9 +55,8 @@ pub(crate) fn runnable(seed: u64) -> Config {
         custom_page_sizes_enabled: false,
         exceptions_enabled: false,
         gc_enabled: false,
-        memory64_enabled: false,
+        max_memory64_bytes: 1 << 17,
         relaxed_simd_enabled: false,
-        tail_call_enabled: false,
         threads_enabled: false,
         wide_arithmetic_enabled: false,
         ..Config::default()
@@ -88,7 +89,16 @@ fn dense_functions_keep_their_results_traps_and_memory() {
 #[test]
 fn modules_of_every_proposal_are_listed_and_stay_valid() {
     for seed in seeds(60) {
-        let bytes = smith(seed, Config { max_memories: 2, ..Config::default() }).to_bytes();
+        let bytes = smith(
+            seed,
+            Config {
+                max_memories: 2,
+                min_exports: 3,
+                gc_enabled: seed.is_multiple_of(2),
+                ..Config::default()
+            },
+        )
+        .to_bytes();
         for function in Module::read(&bytes).unwrap().functions() {
             for block in function.blocks() {
                 assert!(function.successors(block).all(|to| to.index() < function.block_count()));

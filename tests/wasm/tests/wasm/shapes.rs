@@ -9,14 +9,16 @@ use crate::modules::bodies;
 fn module(function: &str) -> Vec<u8> {
     let text = format!(
         r#"(module (import "m" "f" (func $f (result i32))) (import "m" "g" (func $g (param i32)))
-        (memory 1) (func (param $a i32) (param $b i32) {function}))"#
+ (export "f" (func $f)) (export "g" (func $g))
+        (memory 1) (func (export "h") (param $a i32) (param $b i32) {function}))"#
     );
     wat::parse_str(text).unwrap()
 }
 
 #[track_caller]
 fn becomes(pipeline: Pipeline<dataflow_hosts::wasm::Lifted>, before: &str, after: &str) {
-    let optimized = optimize(&module(before), &Options::new(pipeline)).unwrap();
+    let optimized =
+        optimize(&module(before), &Options::new(pipeline.stop_after(usize::MAX))).unwrap();
     assert_eq!(bodies(&optimized.bytes), bodies(&module(after)));
 }
 

@@ -1,7 +1,7 @@
 //! An operator means the same in each of its spellings: with padded numbers, as linkers emit them,
 //! and with memory 0 spelled out.
 
-use dataflow_hosts::wasm::{Options, optimize};
+use dataflow_hosts::wasm::{Options, optimize, pipeline};
 use wasm_encoder::{CodeSection, Encode, RawSection};
 use wasmparser::{
     BinaryReader, Operator, OperatorsReader, Parser, Payload, Validator, WasmFeatures,
@@ -117,7 +117,8 @@ fn operators() -> impl Iterator<Item = Vec<u8>> {
 
 #[test]
 fn every_operator_gives_the_same_code_in_each_spelling() {
-    let options = Options::default().jobs(1);
+    // A pipeline that counts changes keeps them even where they compress no better.
+    let options = Options::new(pipeline().stop_after(usize::MAX));
     let mut compared = 0;
     for operator in operators() {
         let others = neighbours(&operator);
@@ -128,12 +129,16 @@ fn every_operator_gives_the_same_code_in_each_spelling() {
             optimize(&module(&params, result, &[&[NOP], spelling].concat()), &options).unwrap()
         };
         let expected = optimized(&operator);
-        for other in others.iter().filter(|_| expected.skipped.is_empty()) {
+        if let Some(skipped) = expected.skipped.first() {
+            assert!(skipped.reason.starts_with("it uses `"), "{skipped}");
+            continue;
+        }
+        for other in &others {
             assert_eq!(optimized(other).bytes, expected.bytes, "{other:x?}");
             compared += 1;
         }
     }
-    assert!(compared > 750, "only {compared} spellings were compared");
+    assert!(compared > 1000, "only {compared} spellings were compared");
 }
 
 #[test]

@@ -1,12 +1,16 @@
 //! A function as it stands in the module: its graph, and the reads and writes of its locals.
 
+mod flow;
+
 use std::fmt;
 use std::ops::Range;
 
 use dataflow_analyses::host::{Block, Graph, Inst, Var, Variables};
 use wasmparser::{BinaryReader, Operator};
 
-use super::{Module, text};
+pub(super) use flow::graph;
+
+use super::binary::{Binary, text};
 use crate::Listing;
 
 /// A read-only view of a function, whose variables are its locals.
@@ -16,38 +20,38 @@ use crate::Listing;
 /// edge to an empty block that leads to the catch clauses.
 #[derive(Clone)]
 pub struct Function<'a> {
-    pub(super) module: &'a Module<'a>,
-    pub(super) index: u32,
-    pub(super) name: String,
-    pub(super) param_count: u32,
-    pub(super) local_count: u32,
+    module: &'a Binary<'a>,
+    index: u32,
+    name: String,
+    param_count: u32,
+    local_count: u32,
     /// For each group of locals: where it ends, and a number for its type.
-    pub(super) classes: Vec<(u32, u32)>,
-    pub(super) blocks: Vec<Extent>,
-    pub(super) successors: Vec<Block>,
-    pub(super) runs: Vec<Run>,
-    pub(super) reads: Vec<Var>,
+    classes: Vec<(u32, u32)>,
+    blocks: Vec<Extent>,
+    successors: Vec<Block>,
+    runs: Vec<Run>,
+    reads: Vec<Var>,
     /// The bytes of each run in the module. Only listings need them, so they lie apart.
-    pub(super) spans: Vec<Range<u32>>,
+    spans: Vec<Range<u32>>,
 }
 
 /// Where a block's parts lie in the arrays of its function.
 #[derive(Clone)]
-pub(super) struct Extent {
-    pub(super) runs: Range<u32>,
-    pub(super) successors: Range<u32>,
+struct Extent {
+    runs: Range<u32>,
+    successors: Range<u32>,
 }
 
 /// What a run of operators does to locals.
 #[derive(Clone)]
-pub(super) struct Run {
-    pub(super) reads: Range<u32>,
+struct Run {
+    reads: Range<u32>,
     /// The local that it ends by writing, or [`Run::NO_WRITE`].
-    pub(super) write: u32,
+    write: u32,
 }
 
 impl Run {
-    pub(super) const NO_WRITE: u32 = u32::MAX;
+    const NO_WRITE: u32 = u32::MAX;
 }
 
 #[inline]

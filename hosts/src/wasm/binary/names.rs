@@ -5,7 +5,7 @@ use wasmparser::{ExternalKind, KnownCustom, Name, NameSectionReader, Payload};
 
 /// Names from the name section, else from exports. All else is called by its index.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Names {
+pub(in crate::wasm) struct Names {
     functions: FxHashMap<u32, String>,
     /// By function and local.
     locals: FxHashMap<(u32, u32), String>,
@@ -18,7 +18,7 @@ pub(super) struct Names {
 impl Names {
     /// Takes the names in `payload`. A damaged name section does not make a module invalid, so it is
     /// read as far as it goes.
-    pub(super) fn collect(&mut self, payload: &Payload<'_>) {
+    pub(in crate::wasm) fn collect(&mut self, payload: &Payload<'_>) {
         match payload {
             Payload::ExportSection(exports) => {
                 for export in exports.clone().into_iter().map_while(Result::ok) {
@@ -58,12 +58,12 @@ impl Names {
     }
 
     /// Marks the names that need their index added to be told apart.
-    pub(super) fn disambiguate(&mut self) {
+    pub(in crate::wasm) fn disambiguate(&mut self) {
         self.unclear_functions = unclear(&self.functions, |_| 0, "func");
         self.unclear_locals = unclear(&self.locals, |(function, _)| function, "local");
     }
 
-    pub(super) fn function(&self, index: u32) -> String {
+    pub(in crate::wasm) fn function(&self, index: u32) -> String {
         match self.functions.get(&index) {
             Some(name) if self.unclear_functions.contains(&index) => format!("{name}#{index}"),
             Some(name) => name.clone(),
@@ -71,7 +71,7 @@ impl Names {
         }
     }
 
-    pub(super) fn local(&self, function: u32, index: u32) -> String {
+    pub(in crate::wasm) fn local(&self, function: u32, index: u32) -> String {
         let key = (function, index);
         match self.locals.get(&key) {
             Some(name) if self.unclear_locals.contains(&key) => format!("{name}#{index}"),

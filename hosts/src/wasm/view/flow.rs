@@ -7,12 +7,11 @@ use dataflow_analyses::host::{Block, Var};
 use rustc_hash::FxHashMap;
 use wasmparser::{Catch, Handle, Operator, Result};
 
-use super::function::{Extent, Run};
-use super::module::Body;
-use super::{Function, Module};
+use super::{Extent, Function, Run};
+use crate::wasm::binary::{Binary, Body};
 
 /// The view of `body`.
-pub(super) fn graph<'a>(module: &'a Module<'a>, body: &Body<'a>) -> Result<Function<'a>> {
+pub(in crate::wasm) fn graph<'a>(module: &'a Binary<'a>, body: &Body<'a>) -> Result<Function<'a>> {
     let params = body.header.signature().params();
     let declared = body.code.get_locals_reader()?.into_iter();
     let (mut local_count, mut classes, mut class_of) = (0, Vec::new(), FxHashMap::default());

@@ -2,16 +2,18 @@
 //!
 //! The estimates cover what was measured on functions of many shapes.
 
-use dataflow_analyses::host::{Graph, Meaning, Variables};
+use dataflow_analyses::host::{Graph, Variables};
 
-use super::Lifted;
+use crate::wasm::ir::Lifted;
 
-/// The bytes for each of the [`parts`] of a function, from lifting to lowering.
+/// The bytes for each of the [parts](Lifted::parts) of a function, from lifting to lowering.
 const TO_REWRITE: usize = 240;
 /// The same with passes between, but for their tables of facts.
 const TO_OPTIMISE: usize = 440;
 /// The most bytes in those tables; beyond this the solver shares their rows.
 const TABLES: usize = 48 << 20;
+/// What a batch of ordinary functions takes.
+const SMALLEST_SHARE: usize = 6 << 20;
 
 /// The bytes that work on one function may take.
 #[derive(Clone, Copy)]
@@ -23,13 +25,18 @@ impl Budget {
         Self(size.saturating_mul(25).saturating_add(44_000_000))
     }
 
+    /// The most threads whose shares each hold a batch of ordinary functions.
+    pub(super) fn most_threads(self) -> usize {
+        self.0 / 2 / SMALLEST_SHARE
+    }
+
     /// What each of `threads` may take. An allocator keeps for a thread the most that it ever held,
     /// so half is left for the larger functions that follow on the caller's thread.
     pub(super) fn share(self, threads: usize) -> Self {
         Self(self.0 / 2 / threads)
     }
 
-    /// The most [`parts`] that a function may have to be rewritten at all.
+    /// The most [parts](Lifted::parts) that a function may have to be rewritten at all.
     pub(super) fn most_parts(self) -> usize {
         self.0 / TO_REWRITE
     }
@@ -39,14 +46,9 @@ impl Budget {
     }
 }
 
-/// The size of `function`: a part for each instruction, and for every four edges.
-pub(super) fn parts(function: &Lifted, edges: usize) -> usize {
-    function.inst_count() + edges / 4
-}
-
 fn estimate(function: &Lifted) -> usize {
     let edges = function.blocks().map(|it| function.code.successors(it).len());
     let bits = function.block_count().saturating_mul(function.var_count());
-    let rest = parts(function, edges.sum()).saturating_mul(TO_OPTIMISE);
+    let rest = function.parts(edges.sum()).saturating_mul(TO_OPTIMISE);
     rest.saturating_add((bits / 8 * 3).min(TABLES))
 }

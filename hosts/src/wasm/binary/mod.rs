@@ -1,23 +1,33 @@
-//! Reading and validating a module.
+//! The binary format: reading and validating a module, and the names and texts of its parts.
 
-use std::fmt;
+mod error;
+mod indices;
+mod names;
+mod spelling;
+pub(super) mod text;
+
+use std::ops::Range;
 use std::sync::Arc;
 
 use wasmparser::{
-    Encoding, FuncToValidate, FuncValidator, FuncValidatorAllocations, FunctionBody, Parser,
-    Payload, ValidPayload, Validator, ValidatorResources, WasmFeatures, WasmModuleResources,
+    BinaryReader, Encoding, FuncToValidate, FuncValidator, FuncValidatorAllocations, FunctionBody,
+    Operator, Parser, Payload, ValType, ValidPayload, Validator, ValidatorResources, WasmFeatures,
+    WasmModuleResources,
 };
 
-use super::names::Names;
-use super::{Error, Function, Lifted, flow, lift};
+pub use error::Error;
+pub(super) use indices::{Renumbering, Space};
+pub(super) use names::Names;
+pub(super) use spelling::Spelling;
 
 /// A valid core module, borrowed from its bytes.
 #[derive(Clone)]
-pub struct Module<'a> {
+pub(super) struct Binary<'a> {
     pub(super) bytes: &'a [u8],
     pub(super) bodies: Vec<Body<'a>>,
     pub(super) names: Arc<Names>,
-    imported_functions: u32,
+    pub(super) type_count: u32,
+    pub(super) imported_functions: u32,
     pub(super) imported_globals: u32,
 }
 
@@ -33,17 +43,13 @@ pub(super) struct Body<'a> {
 pub(super) struct Header {
     /// Its number among all functions, imports included.
     pub(super) index: u32,
-    resources: ValidatorResources,
-    ty: u32,
+    pub(super) resources: ValidatorResources,
+    pub(super) ty: u32,
 }
 
-impl<'a> Module<'a> {
+impl<'a> Binary<'a> {
     /// Reads and validates the binary format, with every proposal allowed.
-    ///
-    /// # Errors
-    ///
-    /// If `bytes` is truncated, invalid, a component, or no WebAssembly at all.
-    pub fn read(bytes: &'a [u8]) -> Result<Self, Error> {
+    pub(super) fn read(bytes: &'a [u8]) -> Result<Self, Error> {
         if !bytes.starts_with(b"\0asm") {
             let message = "not a WebAssembly binary: it does not start with `\\0asm`";
             return Err(Error::at(0, message));
@@ -52,7 +58,7 @@ impl<'a> Module<'a> {
             return Err(Error::at(u32::MAX.into(), "a module may have up to 4 GiB"));
         }
         let (mut bodies, mut names) = (Vec::new(), Names::default());
-        let (mut imported_functions, mut imported_globals) = (0, 0);
+        let (mut type_count, mut imported_functions, mut imported_globals) = (0, 0, 0);
         let mut validator = Validator::new_with_features(WasmFeatures::all());
         let mut allocations = FuncValidatorAllocations::default();
         for payload in Parser::new(0).parse_all(bytes) {
@@ -78,37 +84,35 @@ impl<'a> Module<'a> {
                 imported_functions = types.function_count();
                 imported_globals = types.global_count();
             }
+            if let (Payload::TypeSection(_), Some(types)) = (&payload, validator.types(0)) {
+                type_count = types.core_type_count_in_module();
+            }
             names.collect(&payload);
         }
         names.disambiguate();
-        Ok(Self { bytes, bodies, names: Arc::new(names), imported_functions, imported_globals })
+        Ok(Self {
+            bytes,
+            bodies,
+            names: Arc::new(names),
+            type_count,
+            imported_functions,
+            imported_globals,
+        })
     }
 
-    /// The functions that have a body, in order. Each graph is built when the iterator reaches it.
-    pub fn functions(&self) -> impl ExactSizeIterator<Item = Function<'_>> {
-        let graph = |body| flow::graph(self, body).expect("the body was validated");
-        self.bodies.iter().map(graph)
+    /// The number of functions, imports included.
+    pub(super) fn function_count(&self) -> u32 {
+        self.imported_functions + self.bodies.len() as u32
     }
 
-    /// The name of every function, by the number that a call gives it: imports first.
-    pub fn function_names(&self) -> impl ExactSizeIterator<Item = String> {
-        let count = self.imported_functions + self.bodies.len() as u32;
-        (0..count).map(|index| self.names.function(index))
+    /// The body of a function, unless it is imported.
+    pub(super) fn body(&self, function: u32) -> Option<&Body<'a>> {
+        self.bodies.get(function.checked_sub(self.imported_functions)? as usize)
     }
 
-    /// The functions that have a body, as the optimizer sees them, each lifted when the iterator reaches it. The
-    /// error for one says what it uses that the optimizer does not cover.
-    pub fn lifted(&self) -> impl ExactSizeIterator<Item = Result<Lifted, Error>> {
-        self.bodies.iter().map(|body| lift::lift(self, body, usize::MAX))
-    }
-}
-
-impl fmt::Debug for Module<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Module")
-            .field("bytes", &self.bytes.len())
-            .field("functions", &self.bodies.len())
-            .finish_non_exhaustive()
+    /// The sections and function bodies, in order.
+    pub(super) fn payloads(&self) -> impl Iterator<Item = Payload<'a>> + use<'a> {
+        Parser::new(0).parse_all(self.bytes).map(|it| it.expect("the module was validated"))
     }
 }
 
@@ -129,4 +133,21 @@ impl Header {
         let ty = self.resources.sub_type_at(self.ty);
         ty.expect("the type was validated").unwrap_func()
     }
+}
+
+/// The operators of the valid function body `code`, each with the range of its bytes in `code`.
+pub(super) fn operators(code: &[u8]) -> impl Iterator<Item = (Operator<'_>, Range<usize>)> {
+    let body = FunctionBody::new(BinaryReader::new(code, 0));
+    let mut reader = body.get_operators_reader().expect("the body was validated");
+    std::iter::from_fn(move || {
+        let start = reader.original_position() as usize;
+        let operator = (!reader.eof()).then(|| reader.read().expect("the body was validated"))?;
+        Some((operator, start..reader.original_position() as usize))
+    })
+}
+
+/// The locals that the valid function body `code` declares, as counts and types.
+pub(super) fn locals(code: &[u8]) -> impl Iterator<Item = (u32, ValType)> {
+    let reader = FunctionBody::new(BinaryReader::new(code, 0)).get_locals_reader();
+    reader.into_iter().flatten().map(|group| group.expect("the body was validated"))
 }
