@@ -14,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use commands::{analyze, check, completions, explain, list, opt, registers, run};
+use commands::{analyze, check, completions, explain, list, opt, registers, run, wasm_opt};
 use terminal::failure::Failure;
 
 /// Optimise, run and analyse Bril, three-address code and WebAssembly.
@@ -49,7 +49,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let outcome = match Command::parse() {
+    let arguments = wasm_opt::translate(std::env::args_os().collect(), &Command::command());
+    let outcome = arguments.and_then(|arguments| match Command::parse_from(arguments) {
         Command::Opt(command) => command.run(),
         Command::Run(command) => command.run(),
         Command::Analyze(command) => command.run(),
@@ -58,6 +59,6 @@ fn main() -> ExitCode {
         Command::Check(command) => command.run(),
         Command::List(command) => command.run(),
         Command::Completions(command) => command.run(Command::command()),
-    };
+    });
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -8,3 +8,4 @@ pub(crate) mod list;
 pub(crate) mod opt;
 pub(crate) mod registers;
 pub(crate) mod run;
+pub(crate) mod wasm_opt;

@@ -8,9 +8,9 @@ use std::time::Duration;
 use dataflow_analyses::host::{Editing, Module};
 use dataflow_analyses::{Pass, Pipeline, Remark, Report};
 use dataflow_hosts::{Listing, bril, tac, wasm};
-use indicatif::{ProgressBar, ProgressStyle};
 use rustc_hash::FxHashMap;
 
+use super::wasm_opt::Strip;
 use crate::formats::Format;
 use crate::formats::report::{Changes, blocks_text};
 use crate::program::input::{Input, Source};
@@ -19,6 +19,7 @@ use crate::terminal::diagnostic::{Diagnostic, tell};
 use crate::terminal::failure::{Failure, Result};
 use crate::terminal::names::unlisted;
 use crate::terminal::output::{Destination, extension};
+use crate::terminal::progress;
 use crate::terminal::style::{count, printable};
 use crate::terminal::table::Table;
 
@@ -31,6 +32,7 @@ const FEW_REMARKS: usize = 5;
 Examples:
   dataflow opt program.bril -o faster.bril
   dataflow opt module.wasm -o smaller.wasm --jobs 4
+  dataflow opt -Oz -g --enable-simd module.wasm -o smaller.wasm    (wasm-opt's flags)
   dataflow opt program.tac --passes constant-propagation,dead-code --remarks
   dataflow opt program.tac --report passes.html
   dataflow opt program.bril --passes none --emit json
@@ -62,6 +64,8 @@ pub(crate) struct Opt {
     /// Make only the first N changes, to find a faulty one by bisection
     #[arg(long, value_name = "N")]
     stop_after: Option<usize>,
+    #[command(flatten)]
+    strip: Strip,
     /// Write a page that shows each function before and after each pass
     #[arg(long, value_name = "PAGE.html")]
     report: Option<PathBuf>,
@@ -199,19 +203,12 @@ impl Opt {
                 "a binary is not written to a terminal; name a file with `-o`".to_owned(),
             ));
         }
-        // It draws only on a terminal.
-        let style = ProgressStyle::with_template("optimising {wide_bar} {pos}/{len} functions");
-        let bar = ProgressBar::no_length().with_style(style.expect("the template is valid"));
         // With one job, a report has its functions in the same order each time.
         let jobs = if self.report.is_some() { 1 } else { self.jobs.map_or(0, usize::from) };
-        let options = wasm::Options::new(self.pipeline(wasm::pipeline, blocks_text)?)
-            .jobs(jobs)
-            .progress(|_, total| {
-                bar.set_length(total as u64);
-                bar.inc(1);
-            });
-        let optimized = wasm::optimize(input.binary(), &options);
-        bar.finish_and_clear();
+        let options = wasm::Options::new(self.pipeline(wasm::pipeline, blocks_text)?).jobs(jobs);
+        let optimized = progress::showing("optimising", |report| {
+            wasm::optimize(input.binary(), &self.strip.apply(options).progress(report))
+        });
         let wasm::Optimized { bytes, report, skipped, warnings, .. } =
             optimized.map_err(Failure::input)?;
         let skipped = skipped.iter().map(ToString::to_string).collect();

@@ -1,7 +1,7 @@
 //! The functions of a WebAssembly module, as the optimizer sees them.
 
-use dataflow_analyses::host::{Func, Module};
-use dataflow_hosts::wasm::{self, Lifted};
+use dataflow_analyses::host::Func;
+use dataflow_hosts::wasm;
 
 use super::function::Function;
 use super::visit::{Choice, Layer, Visit, each_of};
@@ -19,9 +19,9 @@ pub(super) fn each(module: &wasm::Module, choice: Choice, layer: Layer, visit: V
         left_out.push(format!("in `{}`: {error}", names[index]))
     };
     if layer == Layer::Module {
-        let all = AllLifted { names: &names, imports, bodies: module.lifted().collect() };
+        let all = module.lift_all();
         let lifted = |&index: &usize| {
-            all.bodies[index - imports].as_ref().map_err(|error| leave_out(index, error)).is_ok()
+            all.failure(Func::new(index)).map(|error| leave_out(index, error)).is_none()
         };
         each_of(&all, chosen().filter(lifted).map(Func::new), layer, visit)?;
     } else {
@@ -45,32 +45,4 @@ pub(super) fn each(module: &wasm::Module, choice: Choice, layer: Layer, visit: V
         }
     }
     Ok(())
-}
-
-/// Every function at once, for the analyses of a whole module.
-struct AllLifted<'a> {
-    names: &'a [String],
-    imports: usize,
-    bodies: Vec<std::result::Result<Lifted, wasm::Error>>,
-}
-
-impl Module for AllLifted<'_> {
-    type Function = Lifted;
-
-    fn functions(&self) -> impl Iterator<Item = Func> {
-        let lifted = (0..self.bodies.len()).filter(|&place| self.bodies[place].is_ok());
-        lifted.map(|place| Func::new(self.imports + place))
-    }
-
-    fn function(&self, func: Func) -> &Lifted {
-        self.bodies[func.index() - self.imports].as_ref().expect("it is one of the `functions`")
-    }
-
-    fn function_mut(&mut self, func: Func) -> &mut Lifted {
-        self.bodies[func.index() - self.imports].as_mut().expect("it is one of the `functions`")
-    }
-
-    fn name(&self, func: Func) -> String {
-        self.names[func.index()].clone()
-    }
 }
