@@ -31,6 +31,8 @@ const MEET: Shape = Shape::Word(&[
 ]);
 const OF_IR: Shape = Shape::Closure(&["ir"], None);
 const OF_INST: Shape = Shape::Closure(&["ir", "inst"], Some("point"));
+const OF_STATE: Shape = Shape::Closure(&["ir", "inst", "state"], None);
+const OF_CALL: Shape = Shape::Closure(&["ir", "call"], None);
 const OF_BLOCK: Shape = Shape::Closure(&["ir", "block"], None);
 const OF_EDGE: Shape = Shape::Closure(&["ir", "edge"], None);
 const AT_HEAD: Shape = Shape::Closure(&["ir", "state", "incoming"], Some("head"));
@@ -49,12 +51,18 @@ const KEYS: &[Key] = &[
     key("gen", OF_INST, &["generate", "use", "uses"]),
     key("kill", OF_INST, &["def", "defs"]),
     key("kill_groups", OF_INST, &["kill_range", "kill_ranges"]),
-    key("transfer", Shape::Closure(&["ir", "inst", "state"], None), &["apply"]),
+    key("transfer", OF_STATE, &["apply"]),
     key("boundary", OF_IR, &["init", "initial", "start", "entry", "exit"]),
     key("block_gen", OF_BLOCK, &["gen_block"]),
     key("block_kill", OF_BLOCK, &["kill_block"]),
     key("edge_gen", OF_EDGE, &["gen_edge"]),
     key("edge_kill", OF_EDGE, &["kill_edge"]),
+    key("counter_edge", Shape::Closure(&["ir", "edge", "state"], None), &["bidirectional"]),
+    key("counter_transfer", OF_STATE, &[]),
+    key("callees", Shape::Closure(&["ir", "inst"], None), &["calls"]),
+    key("enter", OF_CALL, &["call_flow"]),
+    key("leave", OF_CALL, &["return_flow"]),
+    key("bypass", OF_STATE, &["call_to_return"]),
     key("local", Shape::Flag, &[]),
     key("state", Shape::Type("YourState"), &["value"]),
     key("values", Shape::Type("YourValue"), &["sparse", "ssa"]),

@@ -43,6 +43,18 @@ pub(crate) struct Bits {
     pub(crate) instruction: Effect,
     pub(crate) block: Effect,
     pub(crate) edge: Effect,
+    /// How facts flow counter to the direction, over edges and over instructions.
+    pub(crate) counter_edge: Option<Closure>,
+    pub(crate) counter_transfer: Option<Closure>,
+    pub(crate) calls: Option<Calls>,
+}
+
+/// How facts cross calls.
+pub(crate) struct Calls {
+    pub(crate) callees: Closure,
+    pub(crate) enter: Option<Closure>,
+    pub(crate) leave: Option<Closure>,
+    pub(crate) bypass: Option<Closure>,
 }
 
 /// Facts that have no `count`.
@@ -54,15 +66,28 @@ pub(crate) struct Named {
 }
 
 impl Bits {
+    pub(crate) fn is_bidirectional(&self) -> bool {
+        self.counter_edge.is_some() || self.counter_transfer.is_some()
+    }
+
+    /// Whether gen and kill sets say all, so that each fact can be followed alone.
+    pub(crate) fn is_gen_kill(&self) -> bool {
+        self.transfer.is_none() && !self.is_bidirectional()
+    }
+
     /// Whether the description reads where an instruction stands.
     pub(crate) fn reads_point(&self) -> bool {
         self.instruction.closures().any(|closure| closure.parameters.len() == 3)
             || self.statements.as_ref().is_some_and(|closure| closure.parameters.len() == 4)
     }
 
-    /// Whether the boundary, a block or an edge has a closure, which must know the type of facts.
+    /// Whether the boundary, a block, an edge or a call has a closure, which must know the type of facts.
     pub(crate) fn gives_facts(&self) -> bool {
-        self.boundary.is_some() || !self.block.is_empty() || !self.edge.is_empty()
+        self.boundary.is_some()
+            || !self.block.is_empty()
+            || !self.edge.is_empty()
+            || self.is_bidirectional()
+            || self.calls.is_some()
     }
 }
 

@@ -5,7 +5,7 @@ use syn::spanned::Spanned;
 use syn::{Attribute, Error, Ident, Item, ItemStruct, Result, parse_quote_spanned};
 
 use crate::keys::{Key, list};
-use crate::model::{Bits, Direction, Domain, Effect, Lattice, Meet, Model, Named};
+use crate::model::{Bits, Calls, Direction, Domain, Effect, Lattice, Meet, Model, Named};
 use crate::mutation;
 use crate::parse::Keys;
 
@@ -17,7 +17,17 @@ const INLINE: &[&str] =
 /// These are for facts that have no `count`.
 const NAMED_ONLY: &[&str] = &["universe", "group", "groups"];
 /// These give facts, and may stand beside an `impl GenKill`.
-const HOOKS: &[&str] = &["boundary", "block_gen", "block_kill", "edge_gen", "edge_kill"];
+const HOOKS: &[&str] = &[
+    "boundary",
+    "block_gen",
+    "block_kill",
+    "edge_gen",
+    "edge_kill",
+    "counter_edge",
+    "counter_transfer",
+    "callees",
+];
+const CALLS: &[&str] = &["callees", "enter", "leave", "bypass"];
 /// These say nothing of where facts hold.
 const FRAME: &[&str] =
     &["direction", "meet", "ir", "crate", "facts", "count", "universe", "group", "groups", "local"];
@@ -120,7 +130,10 @@ fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
             &format!("to find the `impl GenKill` and its facts, `{key}`"),
         )?;
     }
+    let calls = calls(keys, meet, named.is_some())?;
     let closures = &mut keys.closures;
+    let (counter_edge, counter_transfer) =
+        (take(closures, "counter_edge"), take(closures, "counter_transfer"));
     let transfer = take(closures, "transfer");
     let statements = take(closures, "effect");
     let boundary = take(closures, "boundary");
@@ -142,7 +155,31 @@ fn bits(keys: &mut Keys, meet: Meet) -> Result<Bits> {
         instruction,
         block,
         edge,
+        counter_edge,
+        counter_transfer,
+        calls,
     })
+}
+
+/// The keys of an analysis across functions, if it is one.
+fn calls(keys: &mut Keys, meet: Meet, has_names: bool) -> Result<Option<Calls>> {
+    let Some(key) = first(keys, CALLS) else { return Ok(None) };
+    require(keys, &["callees"], key.span(), &format!("to know what is called, `{key}`"))?;
+    let fault = match first(keys, &["counter_edge", "counter_transfer"]) {
+        Some(counter) => {
+            Some(format!("conflicts with `{counter}`: facts cross calls one way only"))
+        }
+        None if meet != Meet::Union => {
+            Some("needs `meet = union`: follow the facts that may fail instead".into())
+        }
+        None => has_names.then(|| "needs numbered facts: add `count = |ir| …`".into()),
+    };
+    if let Some(fault) = fault {
+        return Err(Error::new(key.span(), format!("`{key}` {fault}")));
+    }
+    let [enter, leave, bypass] =
+        ["enter", "leave", "bypass"].map(|key| take(&mut keys.closures, key));
+    Ok(Some(Calls { callees: given(&mut keys.closures, "callees"), enter, leave, bypass }))
 }
 
 /// Checks that the effect of an instruction is given in just one way.
@@ -183,6 +220,7 @@ fn lattice(keys: &mut Keys, meet: Span) -> Result<Lattice> {
     if let Some(key) = keys.names.iter().find(is_foreign) {
         let instead = match key.to_string().as_str() {
             "facts" | "count" | "universe" | "group" | "groups" => "give the type of its `state`",
+            "callees" | "enter" | "leave" | "bypass" => "solve one function at a time",
             "local" => "solve again after an edit",
             "edge_gen" | "edge_kill" => "change the state in `edge`",
             _ => "change the state in `transfer`",

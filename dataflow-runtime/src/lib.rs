@@ -35,6 +35,8 @@
 //! | read what it finds | [`Results`], [`FactSet`], [`Step`]; [`LatticeResults`]; [`SparseResults`] |
 //! | ask why a fact holds | [`Results::explain`], [`Explanation`] |
 //! | follow edits | [`Results::keep`], [`Kept`] |
+//! | follow facts across functions | [`ProgramAnalysis`], [`ProgramResults`] |
+//! | summarise loops, and solve by regions | [`Regions`], [`Results::by_regions`] |
 //! | test it | [`laws`] |
 //! | watch it being solved | [`Trace`], [`LatticeTrace`] |
 //! | draw it | [`Picture`] |
@@ -64,6 +66,8 @@ mod graph;
 pub mod lattice;
 pub mod laws;
 mod picture;
+mod program;
+mod regions;
 mod results;
 mod sets;
 mod solver;
@@ -95,7 +99,9 @@ pub use dataflow_macros::Lattice;
 #[doc(inline)]
 pub use dataflow_macros::dataflow;
 pub use dense::{LatticeAnalysis, LatticeCursor, LatticeResults, LatticeSolution, LoopHead};
-pub use facts::{FactSet, FactSink, FactState, Kept, NoGroups, Results, SetAnalysis};
+pub use facts::{
+    FactSet, FactSink, FactState, Kept, NoGroups, RegionResults, Results, SetAnalysis,
+};
 #[cfg(feature = "petgraph")]
 pub use graph::Rooted;
 pub use graph::{Block, Direction, Edge, Graph, Point};
@@ -106,6 +112,8 @@ pub use picture::Page;
 #[cfg(feature = "svg")]
 pub use picture::PictureError;
 pub use picture::{Card, Picture};
+pub use program::{Call, Hop, HopKind, ProgramAnalysis, ProgramResults};
+pub use regions::{Region, RegionKind, RegionSolution, Regions};
 pub use results::{Analyze, Cursor, Step, Summary};
 pub use sets::{Fact, Facts, Meet, Set, Sink, State};
 pub use solver::{Solution, SolveError, Workspace};

@@ -24,6 +24,7 @@ pages! {
     passes: "docs/passes.md",
     readme: "README.md",
     linking: "docs/linking.md",
+    whole_programs: "docs/whole-programs.md",
     writing_an_analysis: "docs/writing-an-analysis.md",
 }
 

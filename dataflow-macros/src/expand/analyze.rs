@@ -104,9 +104,10 @@ fn set_analysis(bits: &Bits, target: &Target) -> TokenStream {
     };
     let (name, (impl_generics, type_generics, where_clause)) =
         (&item.ident, item.generics.split_for_impl());
-    let reads_state = bits.transfer.as_ref().map(|_| quote! { const READS_STATE: bool = true; });
+    let reads_state = (!bits.is_gen_kill()).then(|| quote! { const READS_STATE: bool = true; });
+    let counterflow = bits::counterflow(bits);
     let local = bits.local.as_ref().map(|local| quote! { const LOCAL: bool = #local; });
-    let independent = bits.transfer.is_none().then(|| {
+    let independent = bits.is_gen_kill().then(|| {
         quote! {
             #[automatically_derived]
             impl #impl_generics #rt::__private::Independent for #name #type_generics #where_clause {
@@ -120,6 +121,7 @@ fn set_analysis(bits: &Bits, target: &Target) -> TokenStream {
             type Fact = #fact;
             type Numberer = #numberer;
             #reads_state
+            #counterflow
         }
 
         #independent

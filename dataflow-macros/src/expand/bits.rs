@@ -5,8 +5,8 @@ use quote::quote;
 
 use super::body::{self, local};
 use super::effects::{self, GroupKill};
-use super::{Target, code, receiver};
-use crate::model::{Bits, Meet};
+use super::{Target, code, program, receiver};
+use crate::model::{Bits, Closure, Meet};
 
 pub(super) fn fact_type(bits: &Bits, target: &Target) -> TokenStream {
     let (rt, ir) = (&target.model.runtime, &target.ir);
@@ -30,13 +30,19 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
             body::checked(transfer, &["ir", "inst", "state"], "in_place", rt),
             quote!(solve_replayed),
         ),
+        None if bits.is_bidirectional() => {
+            let effect = instruction_effect(bits, target);
+            (code!(let sink = state; #effect), quote!(solve_replayed))
+        }
         None => (
             code!(<Self as #rt::GenKillAnalysis<#ir>>::effect(#this, ir, inst, at, state);),
             quote!(solve_summarised),
         ),
     };
     let fixpoint = fixpoint(bits, target);
-    let gen_kill = bits.transfer.is_none().then(|| gen_kill(bits, target));
+    let gen_kill = bits.is_gen_kill().then(|| gen_kill(bits, target));
+    let calls = bits.calls.as_ref().map(|calls| program::expand(calls, target));
+    let counterflow = counterflow(bits);
     let header = target.header(&quote!(Analysis));
     code! {
         #header {
@@ -44,6 +50,7 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
 
             #constants
             #meet
+            #counterflow
 
             #[inline]
             fn fact_count(&#this, ir: &#ir) -> usize {
@@ -75,6 +82,7 @@ pub(super) fn expand(bits: &Bits, target: &Target) -> TokenStream {
         }
 
         #gen_kill
+        #calls
     }
 }
 
@@ -90,6 +98,29 @@ pub(super) fn constants(bits: &Bits, target: &Target) -> TokenStream {
         const MEET: #rt::Meet = #rt::Meet::#meet;
         #reads_point
     }
+}
+
+/// The constant that says over what facts flow counter to the direction, if they do.
+pub(super) fn counterflow(bits: &Bits) -> Option<TokenStream> {
+    let [edges, blocks] = [&bits.counter_edge, &bits.counter_transfer].map(Option::is_some);
+    bits.is_bidirectional().then(|| quote! { const COUNTERFLOW: [bool; 2] = [#edges, #blocks]; })
+}
+
+/// The name, the further parameters and the body of each method for facts that flow counter to the
+/// direction. Those not given have an empty body.
+pub(super) fn counter_methods(bits: &Bits, target: &Target) -> [[TokenStream; 3]; 2] {
+    let (rt, ir) = (&target.model.runtime, &target.ir);
+    let body = |closure: &Option<Closure>, place| {
+        closure
+            .iter()
+            .flat_map(|it| body::checked(it, &["ir", place, "sink"], "in_place", rt))
+            .collect()
+    };
+    let inst = code!(inst: <#ir as #rt::Graph>::Inst, _: #rt::Point,);
+    [
+        [quote!(counter_edge), code!(edge: #rt::Edge,), body(&bits.counter_edge, "edge")],
+        [quote!(counter_transfer), inst, body(&bits.counter_transfer, "inst")],
+    ]
 }
 
 fn by_range() -> GroupKill {
@@ -111,12 +142,14 @@ fn hooks(bits: &Bits, target: &Target) -> TokenStream {
         (quote!(block_effect), code!(block: #rt::Block,), block),
         (quote!(edge_effect), code!(edge: #rt::Edge,), edge),
     ];
-    let given = hooks.into_iter().filter(|(_, _, body)| !body.is_empty());
+    let hooks = hooks.map(|(name, place, body)| ([name, place, body], quote!(Sink)));
+    let counters = counter_methods(bits, target).map(|method| (method, quote!(State)));
+    let given = hooks.into_iter().chain(counters).filter(|([_, _, body], _)| !body.is_empty());
     given
-        .flat_map(|(name, place, body)| {
+        .flat_map(|([name, place, body], kind)| {
             code! {
                 #[inline]
-                fn #name(&#this, ir: &#ir, #place sink: &mut impl #rt::Sink<Self::Fact>) {
+                fn #name(&#this, ir: &#ir, #place sink: &mut impl #rt::#kind<Self::Fact>) {
                     #body
                 }
             }
@@ -124,8 +157,9 @@ fn hooks(bits: &Bits, target: &Target) -> TokenStream {
         .collect()
 }
 
-fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
-    let (rt, ir, this) = (&target.model.runtime, &target.ir, receiver());
+/// The statements that give the effect of `inst` to `sink`.
+fn instruction_effect(bits: &Bits, target: &Target) -> TokenStream {
+    let (rt, this) = (&target.model.runtime, receiver());
     let mut effect = effects::effect(&bits.instruction, &["ir", "inst", "at"], &by_range(), rt);
     if let Some(statements) = &bits.statements {
         let statements = effects::statements(statements, rt);
@@ -140,6 +174,12 @@ fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
         effect.extend(from_impl(&code!(kills(#this, ir, inst)), "remove", target));
         effect.extend(from_impl(&code!(gens(#this, ir, inst)), "insert", target));
     }
+    effect
+}
+
+fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
+    let (rt, ir, this) = (&target.model.runtime, &target.ir, receiver());
+    let effect = instruction_effect(bits, target);
     let local = bits.local.as_ref().map(|local| quote! { const LOCAL: bool = #local; });
     let header = target.header(&quote!(GenKillAnalysis));
     code! {

@@ -36,7 +36,7 @@ pub(super) fn documentation(model: &Model) -> Vec<Attribute> {
                 let value = "state(v) = ⨆ what the boundary, and each instruction or edge that can run, sets v to";
                 return section(
                     solution,
-                    [value, "a block can run if it is the entry, or an edge to it is taken"],
+                    &[value, "a block can run if it is the entry, or an edge to it is taken"],
                 );
             }
             ("⨆", if lattice.edge.is_some() { across } else { arriving }, by_transfer, solution)
@@ -46,12 +46,21 @@ pub(super) fn documentation(model: &Model) -> Vec<Attribute> {
         "{input}(b) = {meet} {arriving} over the {neighbours} {neighbour}, \
          and the boundary if b is {start}"
     );
-    section(solution, [&meets, &format!("{output}(b) = {leaving}")])
+    let mut equations = vec![meets, format!("{output}(b) = {leaving}")];
+    if let Domain::Bits(bits) = &model.domain {
+        let over_edges =
+            format!("{output}({neighbour}) also meets counter_edge({edge}, {input}(b))");
+        let over_blocks = format!("{input}(b) also meets counter_transfer(b, {output}(b))");
+        equations.extend(bits.counter_edge.as_ref().map(|_| over_edges));
+        equations.extend(bits.counter_transfer.as_ref().map(|_| over_blocks));
+    }
+    section(solution, &equations)
 }
 
-fn section(solution: &str, [first, second]: [&str; 2]) -> Vec<Attribute> {
-    let lines = ["", "# Equations", "", solution, "", "```text", first, second, "```"];
+fn section(solution: &str, equations: &[impl AsRef<str>]) -> Vec<Attribute> {
+    let opening = ["", "# Equations", "", solution, "", "```text"].into_iter();
+    let lines = opening.chain(equations.iter().map(AsRef::as_ref)).chain(["```"]);
     // The leading space matches that of a `///` comment, which rustdoc strips from all lines alike.
-    let lines = lines.into_iter().map(|line| format!(" {line}"));
+    let lines = lines.map(|line| format!(" {line}"));
     lines.map(|line| parse_quote!(#[doc = #line])).collect()
 }

@@ -9,6 +9,7 @@ mod equations;
 mod lattice;
 mod lifetimes;
 mod named;
+mod program;
 mod sparse;
 mod target;
 #[cfg(test)]

@@ -62,6 +62,8 @@ pub(super) fn expand(bits: &Bits, named: &Named, target: &Target) -> TokenStream
         method(quote!(transfer), code!(#inst, #state), transfer.collect()),
     ];
 
+    let counters = bits::counter_methods(bits, target)
+        .map(|[name, place, body]| method(name, quote!(#place #state), body));
     let (constants, meet) = (constants(target.model), bits::constants(bits, target));
     let has_groups = named.groups.as_ref().map(|_| quote! { const HAS_GROUPS: bool = true; });
     let lookups = [(&fact, &named.fact), (&group, named.group.as_ref().unwrap_or(&named.fact))].map(|(ty, written)| {
@@ -88,6 +90,7 @@ pub(super) fn expand(bits: &Bits, named: &Named, target: &Target) -> TokenStream
             }
 
             #(#methods)*
+            #(#counters)*
             #fixpoint
         }
     }

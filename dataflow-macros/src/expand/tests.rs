@@ -67,6 +67,16 @@ macro_rules! snapshots {
 }
 
 snapshots! {
+    across_functions: option(quote! {
+        kill = |ir, inst| ir.kills(inst),
+        callees = |ir, inst| ir.callees(inst),
+        enter = |ir, call| ir.arguments(call.inst).zip(call.callee.parameters()),
+        leave = |ir, call| call.callee.returned(call.block).zip(ir.result(call.inst)),
+    });
+    both_directions: option(quote! {
+        gen = |ir, inst| ir.gens(inst),
+        counter_edge = |ir, edge, state| state.remove(ir.barred(edge)),
+    });
     trait_impl: show(quote!(direction = backward, meet = union), &quote!(pub struct Liveness;), true);
     generics: show(
         quote! {

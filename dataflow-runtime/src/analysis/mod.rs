@@ -1,5 +1,6 @@
 //! The description of a bit-vector analysis.
 
+mod bidirectional;
 pub(crate) mod closure;
 mod effects;
 mod problem;
@@ -92,6 +93,9 @@ pub trait Analysis<Ir: Graph>: Sized {
     /// Whether the description reads a [`Point`], which costs a count of each block going backward.
     #[doc(hidden)]
     const READS_POINT: bool = false;
+    /// Whether facts also flow counter to the direction: over edges, and over instructions.
+    #[doc(hidden)]
+    const COUNTERFLOW: [bool; 2] = [false; 2];
 
     /// How many facts there are.
     fn fact_count(&self, ir: &Ir) -> usize;
@@ -110,6 +114,14 @@ pub trait Analysis<Ir: Graph>: Sized {
 
     /// Carries `state` across `inst`, which stands at `at`, in the direction of flow.
     fn transfer(&self, ir: &Ir, inst: Ir::Inst, at: Point, state: &mut impl State<Self::Fact>);
+
+    /// Carries `state` across `edge`, counter to the direction.
+    #[doc(hidden)]
+    fn counter_edge(&self, _ir: &Ir, _: Edge, _state: &mut impl State<Self::Fact>) {}
+
+    /// Carries `state` across an instruction, counter to the direction.
+    #[doc(hidden)]
+    fn counter_transfer(&self, _ir: &Ir, _: Ir::Inst, _: Point, _: &mut impl State<Self::Fact>) {}
 
     /// The worklist loop.
     #[doc(hidden)]

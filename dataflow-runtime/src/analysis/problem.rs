@@ -10,8 +10,8 @@ use crate::solver::{
     Worklist,
 };
 use crate::{
-    Analysis, Block, Edge, Fact, GenKillAnalysis, Graph, Meet, Sink, Solution, SolveError,
-    Workspace,
+    Analysis, Block, Direction, Edge, Fact, GenKillAnalysis, Graph, Meet, Sink, Solution,
+    SolveError, Workspace,
 };
 
 /// Solves a gen/kill analysis.
@@ -24,12 +24,15 @@ pub fn solve_summarised<Ir: Graph, A: GenKillAnalysis<Ir>>(
     instance.solve(Reader::GenKill(&instance), workspace)
 }
 
-/// Solves an analysis that reads its state.
+/// Solves an analysis that reads its state, or whose facts flow both ways.
 pub fn solve_replayed<Ir: Graph, A: Analysis<Ir>>(
     analysis: &A,
     ir: &Ir,
     workspace: &mut Workspace,
 ) -> Result<Solution<A::Fact>, SolveError> {
+    if const { A::COUNTERFLOW[0] || A::COUNTERFLOW[1] } {
+        return super::bidirectional::solve(analysis, ir, workspace);
+    }
     let instance = Instance::new(analysis, ir);
     let read = |edges: &mut _| read(analysis, ir, instance.universe, edges, |_| {});
     instance.solve(Reader::Transfer(&read), workspace)
@@ -181,14 +184,23 @@ fn read_boundary<Ir: Graph, A: Analysis<Ir>>(
     universe: Universe,
     edges: &mut Edges,
 ) {
-    edges.start(ir, A::DIRECTION, |edits| {
-        let sink = &mut universe.checked::<_, A::Fact>(edits);
-        // The boundary's input is the initial set, like that of any node that nothing enters.
-        if A::MEET == Meet::Intersection {
-            sink.clear();
-        }
-        analysis.boundary_effect(ir, sink);
+    let entry = (A::DIRECTION == Direction::Forward).then(|| ir.entry());
+    edges.start(ir.block_count(), entry, |edits| {
+        boundary(analysis, ir, &mut universe.checked(edits))
     });
+}
+
+/// The effect of the boundary's node, whose input is the initial set since nothing enters it.
+#[inline]
+pub(super) fn boundary<Ir: Graph, A: Analysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    sink: &mut impl Sink<A::Fact>,
+) {
+    if A::MEET == Meet::Intersection {
+        sink.clear();
+    }
+    analysis.boundary_effect(ir, sink);
 }
 
 #[inline(never)]

@@ -46,8 +46,17 @@ pub struct Trace<'a, A: Analysis<Ir>, Ir: Graph> {
 
 impl<'a, A: Analysis<Ir>, Ir: Graph> Trace<'a, A, Ir> {
     /// Starts to iterate `analysis` on `ir`. Each sweep takes two bits for each fact in each block.
+    ///
+    /// # Panics
+    ///
+    /// If the analysis has a `counter_edge` or a `counter_transfer`.
     #[must_use]
     pub fn new(analysis: &'a A, ir: &'a Ir) -> Self {
+        assert!(
+            !A::COUNTERFLOW.contains(&true),
+            "{} flows both ways, and cannot be traced",
+            A::NAME
+        );
         let universe = Universe { analysis: A::NAME, count: analysis.fact_count(ir) };
         let mut order: Vec<_> = ir.blocks().collect();
         if A::DIRECTION == Direction::Backward {

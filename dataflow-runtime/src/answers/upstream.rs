@@ -3,19 +3,8 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use crate::graph::reachable;
 use crate::{Block, Direction, Edge, Graph};
-
-/// Which blocks a path from the entry leads to.
-fn reachable(ir: &impl Graph) -> Vec<bool> {
-    let mut reached = vec![false; ir.block_count()];
-    let mut stack = Vec::from_iter((ir.block_count() > 0).then(|| ir.entry()));
-    while let Some(block) = stack.pop() {
-        if !core::mem::replace(&mut reached[block.index()], true) {
-            stack.extend(ir.successors(block));
-        }
-    }
-    reached
-}
 
 /// The graph, read against the flow.
 #[derive(Clone, Debug)]

@@ -58,6 +58,8 @@ where
             Site::Block(block) => analysis.block_effect(ir, block, state),
             Site::Edge(edge) => analysis.edge_effect(ir, edge, state),
             Site::Inst(inst, at) => analysis.transfer(ir, inst, at, state),
+            Site::CounterEdge(edge) => analysis.counter_edge(ir, edge, state),
+            Site::CounterInst(inst, at) => analysis.counter_transfer(ir, inst, at, state),
         }
     }
 

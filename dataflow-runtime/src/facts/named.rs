@@ -89,6 +89,20 @@ pub trait NamedAnalysis<'a, Ir: Graph> {
     }
 
     /// As in [`Analysis`].
+    fn counter_edge(&'a self, _: &'a Ir, _: Edge, _: &mut impl FactState<Self::Fact, Self::Group>) {
+    }
+
+    /// As in [`Analysis`].
+    fn counter_transfer(
+        &'a self,
+        _: &'a Ir,
+        _: Ir::Inst,
+        _: Point,
+        _: &mut impl FactState<Self::Fact, Self::Group>,
+    ) {
+    }
+
+    /// As in [`Analysis`].
     fn fixpoint(rows: &mut impl Rows, worklist: &mut Worklist);
 }
 
@@ -293,6 +307,8 @@ impl<'n, 'a, A: NamedAnalysis<'a, Ir>, Ir: Graph, S: State<usize>> Translator<'n
             Site::Block(block) => analysis.block_effect(ir, block, self),
             Site::Edge(edge) => analysis.edge_effect(ir, edge, self),
             Site::Inst(inst, at) => analysis.transfer(ir, inst, at, self),
+            Site::CounterEdge(edge) => analysis.counter_edge(ir, edge, self),
+            Site::CounterInst(inst, at) => analysis.counter_transfer(ir, inst, at, self),
         }
     }
 

@@ -23,9 +23,12 @@ pub trait SetAnalysis<'a, Ir: Graph>: Sized {
     /// What numbers the facts.
     #[doc(hidden)]
     type Numberer: Numberer<'a, Self, Ir, Fact = Self::Fact>;
-    /// Whether it has a `transfer` key.
+    /// Whether it has a `transfer` key, or flows both ways.
     #[doc(hidden)]
     const READS_STATE: bool = false;
+    /// As in [`Analysis`].
+    #[doc(hidden)]
+    const COUNTERFLOW: [bool; 2] = [false; 2];
 }
 
 /// An analysis of sets that has no `transfer`, so that each fact can be followed alone.
@@ -50,6 +53,10 @@ pub enum Site<I> {
     Edge(Edge),
     /// An instruction, and where it stands.
     Inst(I, Point),
+    /// An edge, crossed counter to the direction.
+    CounterEdge(Edge),
+    /// An instruction, crossed counter to the direction.
+    CounterInst(I, Point),
 }
 
 /// The numbers of the facts of analysis `A`, in one function.
@@ -139,6 +146,7 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph, G: Graph, E: Apply<G::Inst>> Analysi
     const DIRECTION: Direction = A::Numberer::DIRECTION;
     const MEET: Meet = A::Numberer::MEET;
     const READS_POINT: bool = A::Numberer::READS_POINT;
+    const COUNTERFLOW: [bool; 2] = A::COUNTERFLOW;
 
     fn fact_count(&self, _: &G) -> usize {
         self.count
@@ -162,6 +170,14 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph, G: Graph, E: Apply<G::Inst>> Analysi
     #[inline]
     fn transfer(&self, _: &G, inst: G::Inst, at: Point, state: &mut impl State<usize>) {
         self.effects.apply(Site::Inst(inst, at), state);
+    }
+
+    fn counter_edge(&self, _: &G, edge: Edge, state: &mut impl State<usize>) {
+        self.effects.apply(Site::CounterEdge(edge), state);
+    }
+
+    fn counter_transfer(&self, _: &G, inst: G::Inst, at: Point, state: &mut impl State<usize>) {
+        self.effects.apply(Site::CounterInst(inst, at), state);
     }
 
     #[inline]

@@ -190,7 +190,7 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph> Results<'a, A, Ir> {
         })
     }
 
-    fn asked(&self) -> Asked<'_, 'a, A, Ir> {
+    pub(super) fn asked(&self) -> Asked<'_, 'a, A, Ir> {
         Asked { numberer: &self.numberer, analysis: self.analysis, ir: self.ir }
     }
 

@@ -6,6 +6,8 @@ mod predecessors;
 #[cfg(feature = "petgraph")]
 mod rooted;
 
+use alloc::vec;
+use alloc::vec::Vec;
 use core::fmt;
 
 pub(crate) use nest::Nest;
@@ -139,7 +141,7 @@ pub trait Graph {
 
 /// Makes `buffer` hold `len` copies of `value`, in the memory that it has.
 #[inline]
-pub(crate) fn reset<T: Clone>(buffer: &mut alloc::vec::Vec<T>, len: usize, value: T) {
+pub(crate) fn reset<T: Clone>(buffer: &mut Vec<T>, len: usize, value: T) {
     buffer.clear();
     buffer.resize(len, value);
 }
@@ -149,4 +151,16 @@ pub(crate) fn reset<T: Clone>(buffer: &mut alloc::vec::Vec<T>, len: usize, value
 #[inline(never)]
 pub(crate) fn stray_successor(from: Block, to: Block, count: usize) -> ! {
     panic!("{from:?} has the successor {to:?}, but `block_count` is {count}")
+}
+
+/// Which blocks a path from the entry leads to.
+pub(crate) fn reachable(ir: &impl Graph) -> Vec<bool> {
+    let mut reached = vec![false; ir.block_count()];
+    let mut stack = Vec::from_iter((ir.block_count() > 0).then(|| ir.entry()));
+    while let Some(block) = stack.pop() {
+        if !core::mem::replace(&mut reached[block.index()], true) {
+            stack.extend(ir.successors(block));
+        }
+    }
+    reached
 }

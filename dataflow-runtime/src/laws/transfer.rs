@@ -212,7 +212,7 @@ impl fmt::Display for Place {
                 write!(f, " at instruction {position} of {block:?}")
             }
             Site::Edge(edge) => write!(f, " on the edge from {:?} to {:?}", edge.from, edge.to),
-            Site::Boundary | Site::Block(_) => Ok(()),
+            _ => Ok(()),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! The way from any analysis to results that know their analysis and function.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::cell::OnceCell;
 
+use crate::graph::reachable;
 use crate::{Block, Graph, SolveError, Workspace};
 
 /// Solves an analysis on a function, for results that borrow both. The attribute implements it.
@@ -63,16 +63,6 @@ pub(crate) struct Reachable(OnceCell<Vec<bool>>);
 impl Reachable {
     /// `ir` is the same in every call.
     pub(crate) fn contains(&self, ir: &impl Graph, block: Block) -> bool {
-        let reached = self.0.get_or_init(|| {
-            let mut reached = vec![false; ir.block_count()];
-            let mut pending = Vec::from_iter(ir.blocks().next().map(|_| ir.entry()));
-            while let Some(block) = pending.pop() {
-                if !core::mem::replace(&mut reached[block.index()], true) {
-                    pending.extend(ir.successors(block));
-                }
-            }
-            reached
-        });
-        reached[block.index()]
+        self.0.get_or_init(|| reachable(ir))[block.index()]
     }
 }

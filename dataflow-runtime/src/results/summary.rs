@@ -12,7 +12,7 @@ use crate::sets::Universe;
 use crate::sets::{Bits, Write};
 use crate::{Block, Fact, GenKillAnalysis, Graph, Set};
 
-/// What a whole block generates and kills: what leaves it is `gens ∪ (what arrives − kills)`.
+/// What a whole block or region generates and kills: what leaves it is `gens ∪ (what arrives − kills)`.
 ///
 /// ```
 #[doc = include_str!("../example.md")]
@@ -44,6 +44,10 @@ impl<F: Fact> Summary<F> {
         let mut sink = universe.checked(summary);
         summarise_block(analysis, ir, block, &mut sink);
         sink.bits
+    }
+
+    pub(crate) fn new(gens: Vec<u64>, kills: Vec<u64>, universe: Universe) -> Self {
+        Self { gens, kills, universe, fact: PhantomData }
     }
 
     /// The facts that the block generates and does not kill again.

@@ -14,7 +14,7 @@ use core::ops::Range;
 
 pub use fact::Fact;
 pub use set::{Facts, Set};
-pub(crate) use state::Universe;
+pub(crate) use state::{Checked, Universe};
 pub use state::{Sink, State};
 
 use self::tree::Draft;

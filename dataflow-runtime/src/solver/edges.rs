@@ -24,21 +24,24 @@ pub(crate) struct Edges {
 }
 
 impl Edges {
-    /// Starts a function, whose `boundary` has the effect given.
+    /// Starts a function, whose `boundary` has the effect given. Going forward, it has an `entry`.
     #[inline]
     pub(crate) fn start(
         &mut self,
-        ir: &impl Graph,
-        direction: Direction,
+        blocks: usize,
+        entry: Option<Block>,
         boundary: impl FnOnce(&mut Merging),
     ) {
-        self.blocks = ir.block_count();
+        self.blocks = blocks;
         self.pairs.clear();
         self.effects.reset(0, usize::MAX);
         let boundary = self.add_node(boundary);
-        if direction == Direction::Forward {
-            self.pairs.push([boundary, ir.entry().index() as u32]);
-        }
+        self.pairs.extend(entry.map(|entry| [boundary, entry.index() as u32]));
+    }
+
+    /// Adds edges that have no effect.
+    pub(crate) fn extend(&mut self, pairs: impl Iterator<Item = [usize; 2]>) {
+        self.pairs.extend(pairs.map(|pair| pair.map(|node| node as u32)));
     }
 
     /// Adds the edges of `block` if it is known to have one or two, and neither `has_effect`. Most

@@ -42,9 +42,9 @@ use worklist::Link;
 pub use worklist::{Resume, Worklist};
 pub use workspace::Workspace;
 
+use crate::sets::Write;
 use crate::sets::packed::{self, Columns, Packed};
 use crate::sets::words::LANES;
-use crate::sets::{Universe, Write};
 use crate::{Block, Meet};
 
 /// Rows of up to this many columns are never larger than a path through a tree.
@@ -94,8 +94,7 @@ pub(crate) fn solve(
             solver.replay()
         }
     };
-    let Universe { analysis, count: facts } = universe;
-    solved.ok_or(SolveError::TooLarge { analysis, blocks, facts, limit })
+    solved.ok_or_else(|| workspace.too_large(universe, blocks))
 }
 
 /// One solve. A method that gives `None` has found that the rows do not fit.

@@ -41,6 +41,22 @@ pub(crate) enum Layout {
     Shared { forest: Forest, roots: Vec<Id> },
 }
 
+impl Layout {
+    /// Makes the inputs of the first `count` nodes the only rows, after a solve that replayed.
+    pub(crate) fn keep_inputs(&mut self, count: usize) {
+        fn keep<T: Copy>(rows: &mut Vec<T>, count: usize) {
+            *rows = rows.iter().copied().step_by(2).take(count).collect();
+        }
+        match self {
+            Self::Plain { words, .. } => {
+                debug_assert!(words.is_empty(), "only summaries give these")
+            }
+            Self::Packed(rows) => keep(&mut rows.recipes, count),
+            Self::Shared { roots, .. } => keep(roots, count),
+        }
+    }
+}
+
 /// The sets at both ends of every block.
 ///
 /// It borrows neither the function nor the analysis. Going forward, a block that the entry does not

@@ -2,7 +2,8 @@
 
 use core::fmt;
 
-use crate::solver;
+use crate::sets::Universe;
+use crate::{SolveError, solver};
 
 /// The solver's scratch memory and its limits, for `try_solve_in`.
 ///
@@ -29,11 +30,13 @@ pub struct Workspace {
 }
 
 impl Workspace {
+    pub(crate) const MEMORY_LIMIT: usize = 1 << 30;
+
     /// An empty workspace with the default limits.
     #[must_use]
     pub fn new() -> Self {
         Self {
-            memory_limit: 1 << 30,
+            memory_limit: Self::MEMORY_LIMIT,
             visit_limit: None,
             vectors: true,
             bits: solver::Scratch::default(),
@@ -63,6 +66,16 @@ impl Workspace {
     pub fn portable(mut self) -> Self {
         self.vectors = false;
         self
+    }
+
+    /// The error for a problem that does not fit in the memory limit.
+    #[cold]
+    pub(crate) fn too_large(
+        &self,
+        Universe { analysis, count }: Universe,
+        blocks: usize,
+    ) -> SolveError {
+        SolveError::TooLarge { analysis, blocks, facts: count, limit: self.memory_limit }
     }
 
     /// Runs `solve` in a workspace with the default limits, for a function of so many `blocks`.

@@ -15,6 +15,8 @@ fn the_runtime_is_in_layers() {
             &["dense"],
             &["sparse"],
             &["answers"],
+            &["regions"],
+            &["program"],
             &["facts"],
             &["laws"],
             &["syntax"],

@@ -2,6 +2,7 @@
 
 mod answers;
 mod api;
+mod bidirectional;
 mod bits;
 mod derived;
 mod function;
@@ -10,4 +11,5 @@ mod layers;
 mod limits;
 mod meaning;
 mod naive;
+mod program;
 mod standard;

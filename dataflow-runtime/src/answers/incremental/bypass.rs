@@ -23,8 +23,9 @@ pub(super) struct Bypass<'a> {
 impl Bypass<'_> {
     /// Those marks, in one word.
     pub(super) fn passes(&self, word: usize, meet: Meet) -> u64 {
-        let passing = self.way.iter().fold(!0, |marks, it| marks & it.gate(word, meet).passes);
-        self.sources.iter().fold(passing, |marks, it| marks & !it.gate(word, meet).emits)
+        let passing =
+            self.way.iter().fold(!0, |marks, effect| marks & effect.gate(word, meet).passes);
+        self.sources.iter().fold(passing, |marks, effect| marks & !effect.gate(word, meet).emits)
     }
 }
 
@@ -50,8 +51,8 @@ impl<'a> Cut<'a> {
             && closed.len() <= NEAR;
         is_cut.then(|| {
             let nodes = closed.iter().map(|block| &equations.nodes[block.index()]).chain([old]);
-            let effects =
-                nodes.flat_map(|node| node.successors.iter().map(|it| &it.1).chain([&node.effect]));
+            let effects = nodes
+                .flat_map(|node| node.successors.iter().map(|edge| &edge.1).chain([&node.effect]));
             Self { block: *block, lost: effects.collect() }
         })
     }

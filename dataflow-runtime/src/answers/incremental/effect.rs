@@ -33,8 +33,10 @@ impl Effect {
             touches
         });
         let gens: Box<[usize]> = recorder.gens.into_iter().collect();
-        let facts = gens.iter().copied().chain(kills.iter().flat_map(|it| [it.start, it.end - 1]));
-        let extent = facts.clone().min().unwrap_or(0) / 64..facts.max().map_or(0, |it| it / 64 + 1);
+        let facts =
+            gens.iter().copied().chain(kills.iter().flat_map(|run| [run.start, run.end - 1]));
+        let extent =
+            facts.clone().min().unwrap_or(0) / 64..facts.max().map_or(0, |last| last / 64 + 1);
         Self { gens, kills: kills.into(), extent }
     }
 

@@ -110,7 +110,8 @@ impl<'a, F: Fact> Repair<'a, F> {
         self.spend(words.len())?;
         for word in words {
             let [old, mut new] = effects.map(|e| e.map_or(Gate::SHUT, |e| self.gate(e, word)));
-            new.passes |= bypass.as_ref().map_or(0, |it| it.passes(word, self.equations.meet));
+            new.passes |=
+                bypass.as_ref().map_or(0, |bypass| bypass.passes(word, self.equations.meet));
             let withdrawn = old.withdrawn(new, self.get(from, word));
             if withdrawn != 0 || effects[1].is_some() {
                 self.doubts.push((word, (to, withdrawn)));

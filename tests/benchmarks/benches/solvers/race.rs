@@ -39,8 +39,8 @@ pub(crate) fn run(input: &str, graphs: &[Cfg], problem: Problem, options: &Optio
             let number = |analysis: &Reaching, def: usize| analysis.numbers[def] as usize;
             race.measure("reaching definitions", Definitions, Reaching::new, number)
         }
-        Problem::Available => race.measure("available", Assignments, |_| Available, |_, it| it),
-        Problem::Busy => race.measure("very busy", Assignments, |_| VeryBusy, |_, it| it),
+        Problem::Available => race.measure("available", Assignments, |_| Available, |_, fact| fact),
+        Problem::Busy => race.measure("very busy", Assignments, |_| VeryBusy, |_, fact| fact),
     }
 }
 

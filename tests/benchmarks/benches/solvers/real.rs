@@ -40,7 +40,8 @@ pub(crate) fn run(options: &Options) -> Vec<Case> {
 /// Measures the synthetic function, on which the slower peers take seconds.
 pub(crate) fn run_synthetic() -> [Case; 2] {
     let (graphs, options) = ([synthetic::generate()], Options { rounds: 3, ascent: false });
-    [Problem::Live, Problem::Reach].map(|it| race::run("20,000 blocks", &graphs, it, &options))
+    [Problem::Live, Problem::Reach]
+        .map(|problem| race::run("20,000 blocks", &graphs, problem, &options))
 }
 
 /// The graph of `function`. An expression is a run of operators that reads a local and is stored

@@ -3,6 +3,7 @@
 mod explain;
 mod petgraph;
 mod picture;
+mod regions;
 mod trace;
 mod update;
 
@@ -45,6 +46,11 @@ macro_rules! quadrant {
             fn an_update_equals_a_fresh_solve() {
                 update::check(&Every);
                 update::check_single_edits(&Every);
+            }
+
+            #[test]
+            fn regions_give_the_iterative_answer() {
+                regions::check(&Every);
             }
 
             #[test]

@@ -178,7 +178,9 @@ fn each_assignment(
 ) {
     let assignments = cfg.assignments.get(block).iter();
     match problem {
-        Problem::Available => assignments.for_each(|it: &Assignment| visit(it.var, it.provides())),
-        _ => assignments.rev().for_each(|it| visit(it.var, it.expression)),
+        Problem::Available => {
+            assignments.for_each(|write: &Assignment| visit(write.var, write.provides()))
+        }
+        _ => assignments.rev().for_each(|write| visit(write.var, write.expression)),
     }
 }
