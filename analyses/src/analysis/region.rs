@@ -11,10 +11,12 @@ use std::ops::Range;
 use super::{Analyses, Cfg};
 use crate::body::Body;
 use crate::collections::Lists;
-use crate::host::{Block, Edge, Graph, Inst, Var, Variables};
+use crate::host::{Block, Edge, Editing, Graph, Inst, Var, Variables};
 
 /// A region ends outside all loops once it has this many instructions, and anywhere at twice that.
 const SIZE: usize = 2048;
+/// The same for a host that favours size, and would rather wait than miss a few bytes.
+const SIZE_FOR_SMALL_CODE: usize = 16_384;
 
 /// A block of the body, or the part of a very long one that lies in a region.
 #[derive(Clone, Debug)]
@@ -44,7 +46,8 @@ impl<'a> Region<'a> {
     /// Calls `visit` on each region that has changed after `time`.
     pub(crate) fn for_each(analyses: &Analyses, time: u32, mut visit: impl FnMut(&Region)) {
         let (body, cfg) = (analyses.body(), analyses.cfg());
-        if body.size() <= 2 * SIZE {
+        let size = if body.favours_size() { SIZE_FOR_SMALL_CODE } else { SIZE };
+        if body.size() <= 2 * size {
             return Region::whole(body, &cfg, visit);
         }
         let (order, loops) = (analyses.linear_order(), analyses.loops());
@@ -64,11 +67,11 @@ impl<'a> Region<'a> {
             let (mut rest, mut has_start) = (body.instructions(block).peekable(), true);
             while has_start || rest.peek().is_some() {
                 let first = insts.len();
-                insts.extend(rest.by_ref().take(2 * SIZE));
+                insts.extend(rest.by_ref().take(2 * size));
                 let has_end = rest.peek().is_none();
                 pieces.push(Piece { block, insts: first..insts.len(), has_start, has_end });
                 has_start = false;
-                if insts.len() >= if loops.depth(block) == 0 { SIZE } else { 2 * SIZE } {
+                if insts.len() >= if loops.depth(block) == 0 { size } else { 2 * size } {
                     close(std::mem::take(&mut pieces), std::mem::take(&mut insts));
                 }
             }

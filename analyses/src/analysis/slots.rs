@@ -153,10 +153,14 @@ fn live_interval(
     let mut blocks = blocks.filter(|&block| order.place(block) != u32::MAX);
     let mut top = blocks.next()?;
     let (mut bottom, mut last) = (top, order.place(top));
-    for block in blocks {
+    let home = top;
+    for block in blocks.filter(|&block| block != home) {
         top = cmp::min_by_key(top, block, |&block| dominators.number(block));
         bottom = cmp::max_by_key(bottom, block, |&block| dominators.number(block));
         last = last.max(order.place(block));
+    }
+    if top == bottom {
+        return Some(last..=last);
     }
     // What dominates the first and the last in preorder dominates all.
     let top = dominators.common(top, bottom)?;

@@ -173,7 +173,9 @@ impl<F: Meaning, R: Deref<Target = F>> Source for Bridge<'_, R> {
         Variable {
             ty: interner.ty(function, function.var_type(var)),
             register_class: function.register_class(var),
-            initial_value: function.initial_value(var).map(|it| interner.constant(function, it)),
+            initial_value: function
+                .initial_value(var)
+                .map(|value| interner.constant(function, value)),
         }
     }
 

@@ -195,17 +195,23 @@ impl<'a> Body<'a> {
         let listed_count = listed.clone().count();
         // Nearly every host lists the operands first, and then nothing needs searching.
         let common = listed.clone().zip(&uses).take_while(|(operand, var)| operand == *var).count();
-        let implicit =
-            uses[common..].iter().filter(|&&var| !new.operands.contains(&Operand::Var(var)));
-        let implicit: Vars = implicit.copied().collect();
+        let mut implicit = Vars::new();
+        for &var in uses[common..].iter().filter(|&&var| !new.operands.contains(&Operand::Var(var)))
+        {
+            implicit.push(var);
+        }
 
         let old = self.insts[inst.index()];
         let mut operands = old.operands[0] as usize;
         if new.operands.len() > (old.operands[1] - old.operands[0]) as usize {
             operands = self.operands.len();
-            self.operands.extend_from_slice(&new.operands);
+            new.operands.iter().for_each(|&operand| self.operands.push(operand));
+        } else {
+            self.operands[operands..]
+                .iter_mut()
+                .zip(&new.operands)
+                .for_each(|(old, new)| *old = *new);
         }
-        self.operands[operands..][..new.operands.len()].copy_from_slice(&new.operands);
         let writes = new.results.len() + may_defs.len();
         let total = writes + listed_count + implicit.len();
         let fits = total <= (old.mentions[3] - old.mentions[0]) as usize;

@@ -81,12 +81,12 @@ impl<O: Copy, C: Copy> Statement<O, C> {
         kind: Kind<O>,
         operands: impl IntoIterator<Item = Operand<C>>,
     ) -> Self {
-        Self {
-            kind,
-            results: results.into_iter().collect(),
-            operands: operands.into_iter().collect(),
-            origin: None,
-        }
+        // For so few items, pushing is quicker than collecting.
+        let mut new =
+            Self { kind, results: SmallVec::new(), operands: SmallVec::new(), origin: None };
+        results.into_iter().for_each(|var| new.results.push(var));
+        operands.into_iter().for_each(|operand| new.operands.push(operand));
+        new
     }
 
     /// `result = source`.

@@ -1,7 +1,8 @@
 //! Random programs, under each pass alone, the pipeline, random orders and a host that refuses edits.
 //!
 //! For a long run, set `DATAFLOW_PROGRAMS` to how many to try in each test and `DATAFLOW_SEED` to
-//! the first seed, and test with `--release`. `DATAFLOW_PASSES=a,b` tries just those passes, together.
+//! the first seed, and test with `--release`. `DATAFLOW_PASSES=a,b` tries just those passes, together,
+//! and `DATAFLOW_PASSES=standard` just the pipeline, with and without refusals.
 
 use std::collections::BTreeMap;
 use std::env;
@@ -58,8 +59,14 @@ fn random_plans(seed: u64) -> [Plan; 5] {
 }
 
 fn plans(seed: u64) -> Vec<Plan> {
-    if let Ok(chosen) = env::var("DATAFLOW_PASSES") {
-        return vec![Plan::parse(&chosen)];
+    match env::var("DATAFLOW_PASSES").as_deref() {
+        Ok("standard") => {
+            let is_crowded = seed.is_multiple_of(4);
+            let plan = |fickle| Plan { fickle, is_crowded, skips_text: true, ..Plan::default() };
+            return vec![plan(None), plan(Some(seed))];
+        }
+        Ok(chosen) => return vec![Plan::parse(chosen)],
+        Err(_) => {}
     }
     let mut plans = Plan::each();
     // A pass that fails alone makes the plainest report.
