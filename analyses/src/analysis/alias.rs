@@ -1,12 +1,15 @@
 //! Alias analysis: which accesses of memory can overlap.
 //!
 //! Two cannot if they are in different regions, at different constant offsets from one base, or in
-//! different allocations.
+//! different allocations. The function's own code shows the last for what it allocates. For
+//! parameters, results, loaded pointers and calls, the [points-to sets](ModuleMemory) of the module do.
 
-use super::{Cfg, DefUse};
+use std::rc::Rc;
+
+use super::{Cfg, DefUse, Footprint, Mask, Mode, ModuleMemory};
 use crate::body::{Body, Kind, Operand, Role};
 use crate::collections::UnionFind;
-use crate::host::{Access, Effects, Inst, IntOp, Meaning, Var, Variables, Width};
+use crate::host::{Access, Effects, Func, Inst, IntOp, Meaning, Var, Variables, Width};
 
 /// Offsets stay below this, so that none wraps onto another in an address of 32 bits.
 const FARTHEST: i64 = 1 << 29;
@@ -24,11 +27,22 @@ pub(crate) enum Object {
     Private(u32),
 }
 
+impl Object {
+    fn meets(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Unknown, Self::Escaped(_)) | (Self::Escaped(_), Self::Unknown) => true,
+            _ => self == other,
+        }
+    }
+}
+
 /// The memory that a load or store touches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Address {
     pub(crate) region: u32,
     pub(crate) object: Object,
+    /// The objects of the module that it may lie in.
+    pub(crate) targets: Mask,
     /// What the offset is from: a variable as it is at the access, or else zero.
     pub(crate) base: Option<Var>,
     /// `None` if it is too far to compare.
@@ -41,33 +55,85 @@ impl Address {
         matches!(self.object, Object::Private(_))
     }
 
+    /// Whether it is sure to lie in memory that the module has allocated.
+    pub(crate) fn is_allocated(self) -> bool {
+        self.object != Object::Unknown || !self.targets.meets(Mask::OUTSIDE)
+    }
+
     /// Whether two accesses may touch the same unit, given that their bases do not change between them.
     pub(crate) fn may_overlap(self, other: Self) -> bool {
-        let objects_meet = match (self.object, other.object) {
-            (Object::Unknown, Object::Escaped(_)) | (Object::Escaped(_), Object::Unknown) => true,
-            (ours, theirs) => ours == theirs,
-        };
         let apart = self.base == other.base
             && (self.offset.zip(other.offset)).is_some_and(|(ours, theirs)| {
                 ours + i64::from(self.size) <= theirs || theirs + i64::from(other.size) <= ours
             });
-        self.region == other.region && objects_meet && !apart
+        self.region == other.region
+            && self.object.meets(other.object)
+            && self.targets.meets(other.targets)
+            && !apart
     }
 }
 
-/// The object that each variable points into.
+/// The memory that an instruction reads, or that it writes.
+#[derive(Clone, Debug)]
+pub(crate) enum Touch {
+    At(Address),
+    /// All of an allocation, which it releases.
+    Whole(Object, Mask),
+    /// Some of what is not private, as a call may.
+    Shared(Footprint),
+}
+
+impl Touch {
+    pub(crate) fn meets(&self, address: Address) -> bool {
+        match self {
+            Self::At(own) => own.may_overlap(address),
+            Self::Whole(object, targets) => {
+                object.meets(address.object) && targets.meets(address.targets)
+            }
+            Self::Shared(footprint) => {
+                !address.is_private() && footprint.meets(address.region, address.targets)
+            }
+        }
+    }
+}
+
+/// What each variable points into. A list is empty where it would tell nothing.
 #[derive(Debug, Default)]
-pub(crate) struct AliasAnalysis(Vec<Object>);
+pub(crate) struct AliasAnalysis {
+    objects: Vec<Object>,
+    targets: Vec<Mask>,
+    memory: Option<Rc<ModuleMemory>>,
+}
 
 impl AliasAnalysis {
+    /// `memory` has the points-to sets of the module, and which of its functions `body` is.
+    pub(super) fn new(
+        body: &Body,
+        cfg: &Cfg,
+        def_use: &DefUse,
+        memory: Option<(Rc<ModuleMemory>, Func)>,
+    ) -> Self {
+        let targets = match &memory {
+            Some((memory, func)) if !memory.has_no_allocations() => {
+                memory.targets(*func, body, cfg, def_use)
+            }
+            _ => Vec::new(),
+        };
+        Self {
+            objects: Self::families(body, cfg, def_use),
+            targets,
+            memory: memory.map(|(memory, _)| memory),
+        }
+    }
+
     /// Variables that are copied or offset from each other form a family, as in Steensgaard's
     /// analysis. A family is private if allocations are its only source, and it is only ever used
     /// as an address.
-    pub(super) fn new(body: &Body, cfg: &Cfg, def_use: &DefUse) -> Self {
+    fn families(body: &Body, cfg: &Cfg, def_use: &DefUse) -> Vec<Object> {
         let has_effects = |&inst: &Inst| body.declared_effects(inst) != Effects::PURE;
         let mut effects = body.instructions_in(&cfg.order).filter(has_effects);
         if !effects.any(|inst| body.role_of(inst) == Role::Alloc) {
-            return Self::default();
+            return Vec::new();
         }
         let count = body.var_count();
         let mut families = UnionFind::new(count);
@@ -105,16 +171,53 @@ impl AliasAnalysis {
                 objects[family] = objects[family].min(Object::Escaped(family as u32));
             }
         }
-        Self((0..count).map(|var| objects[families.find(var)]).collect())
+        (0..count).map(|var| objects[families.find(var)]).collect()
     }
 
     /// Whether the function allocates nothing.
     pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.objects.is_empty()
     }
 
     pub(crate) fn object(&self, var: Var) -> Object {
-        self.0.get(var.index()).copied().unwrap_or(Object::Unknown)
+        self.objects.get(var.index()).copied().unwrap_or(Object::Unknown)
+    }
+
+    /// The objects of the module that a variable, or with `None` a constant, may point into.
+    fn targets(&self, var: Option<Var>) -> Mask {
+        let known = match var {
+            Some(var) => self.targets.get(var.index()).copied(),
+            None => self.memory.as_ref().map(|memory| memory.unknown),
+        };
+        known.filter(|&targets| targets != Mask::NONE).unwrap_or(Mask::ALL)
+    }
+
+    /// The memory that `inst` reads, or that it writes, if any.
+    pub(crate) fn touch(
+        &self,
+        body: &Body,
+        def_use: &DefUse,
+        inst: Inst,
+        mode: Mode,
+    ) -> Option<Touch> {
+        let effects = def_use.effects(body, inst);
+        if !(if mode == Mode::Read { effects.reads() } else { effects.writes() }) {
+            return None;
+        }
+        let targets = body.operands(inst).iter().map(|operand| self.targets(operand.var()));
+        Some(match (body.role_of(inst), body.operands(inst), &self.memory) {
+            (Role::Free, &[Operand::Var(pointer)], _) => {
+                Touch::Whole(self.object(pointer), self.targets(Some(pointer)))
+            }
+            (Role::Call(callee), _, Some(memory)) => Touch::Shared(memory.call(
+                callee,
+                targets.fold(Mask::NONE, |all, each| all | each),
+                mode,
+            )),
+            _ => self
+                .address(body, def_use, inst)
+                .map_or(Touch::Shared(Footprint::of(Mask::ALL)), Touch::At),
+        })
     }
 
     /// The memory that `inst` touches, if it is a load or a store.
@@ -139,7 +242,14 @@ impl AliasAnalysis {
         let offset = moved.and_then(|moved| moved.checked_add(offset.try_into().ok()?));
         let is_near = |offset: &i64| (-FARTHEST..FARTHEST - i64::from(size)).contains(offset);
         let object = base.map_or(Object::Unknown, |base| self.object(base));
-        Some(Address { region, object, base, offset: offset.filter(is_near), size })
+        Some(Address {
+            region,
+            object,
+            targets: self.targets(base),
+            base,
+            offset: offset.filter(is_near),
+            size,
+        })
     }
 }
 

@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use super::{
     AliasAnalysis, Cfg, DefUse, DominanceFrontiers, DominatorTree, Frequencies, LinearOrder,
-    LiveVariables, LoopWrites, Loops, Slots, SolvedRanges,
+    LiveVariables, LoopWrites, Loops, ModuleMemory, Slots, SolvedRanges,
 };
 use crate::body::{Body, Bridge, Change, Interner, Target};
-use crate::host::{Meaning, Var};
+use crate::host::{Func, Meaning, Var};
 
 type Cached<T> = OnceCell<Rc<T>>;
 
@@ -46,12 +46,18 @@ pub(crate) struct Analyses<'a> {
     of_graph: OfGraph,
     of_code: OfCode,
     def_use: RefCell<Rc<DefUse>>,
+    /// The points-to sets of the module, and which of its functions this is.
+    memory: Option<(Rc<ModuleMemory>, Func)>,
 }
 
 impl<'a> Analyses<'a> {
     pub(crate) fn new(body: Body<'a>) -> Self {
+        Self::within(body, None)
+    }
+
+    pub(crate) fn within(body: Body<'a>, memory: Option<(Rc<ModuleMemory>, Func)>) -> Self {
         let (of_graph, of_code, def_use) = Default::default();
-        Self { body, of_graph, of_code, def_use }
+        Self { body, of_graph, of_code, def_use, memory }
     }
 
     /// Reads a host's `function`, about whose callees nothing is known, for `analyse`.
@@ -117,7 +123,7 @@ impl<'a> Analyses<'a> {
 
     pub(crate) fn aliases(&self) -> Rc<AliasAnalysis> {
         cached(&self.of_code.aliases, || {
-            AliasAnalysis::new(&self.body, &self.cfg(), &self.def_use())
+            AliasAnalysis::new(&self.body, &self.cfg(), &self.def_use(), self.memory.clone())
         })
     }
 

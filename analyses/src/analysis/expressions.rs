@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::places::runs;
-use super::{Address, Analyses, DefUse, Places, Region};
+use super::{Address, Analyses, DefUse, Mode, Places, Region};
 use crate::body::{Body, Kind, Op, Operand};
 use crate::collections::Lists;
 use crate::host::ids::index_type;
@@ -144,11 +144,8 @@ impl Expressions {
         for (entry, (_, inst)) in entries.iter_mut().zip(region.insts()) {
             entry.expression = entry.expression.and_then(|number| renumbered[number.index()]);
             if anything.end > 0 && entry.is_barrier && def_use.effects(body, inst).writes() {
-                let ranges = match aliases.address(body, &def_use, inst) {
-                    Some(address) => places.overlapping(address),
-                    // Only a release reaches private memory, and no load follows that.
-                    None => places.shared.iter().cloned().collect(),
-                };
+                let touch = aliases.touch(body, &def_use, inst, Mode::Write);
+                let ranges = touch.map(|touch| places.touched(&touch)).unwrap_or_default();
                 let start = clobbered.len() as u32;
                 clobbered.extend(
                     ranges.into_iter().chain([anything.clone()]).filter(|range| !range.is_empty()),

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{AliasAnalysis, Analyses, DefUse, Loop, LoopWrites, Loops};
 use crate::body::Body;
-use crate::host::{Block, Inst, Meaning, Var};
+use crate::host::{Block, Graph, Inst, Meaning, Var};
 
 /// The instructions of each loop that give the same result on every iteration, to a variable that
 /// nothing else in the loop writes. Not all can leave it: one may trap, or not run at all.
@@ -100,5 +100,38 @@ impl<'a> Invariants<'a> {
         let is_fixed = effects.may_merge() && !(effects.reads() && is_clobbered());
         let is_alone = writes.of(the_loop, result).len() == 1;
         (is_fixed && is_alone && !body.kind(inst).is_terminator()).then_some(result)
+    }
+}
+
+/// Follows the blocks of a loop in order, for as long as its first iteration cannot end or stall.
+pub(crate) struct CertainStart<'a> {
+    the_loop: Loop<'a>,
+    /// Nothing so far has an effect, leaves the loop or repeats, and no block has been left out.
+    pub(crate) is_open: bool,
+    /// Places in the loop's order: that after the last block, and the farthest that an edge leads to.
+    next: usize,
+    farthest: usize,
+}
+
+impl<'a> CertainStart<'a> {
+    pub(crate) fn new(the_loop: Loop<'a>) -> Self {
+        Self { the_loop, is_open: true, next: 0, farthest: 0 }
+    }
+
+    /// Whether no path so far passes `block` by.
+    pub(crate) fn enter(&mut self, block: Block) -> bool {
+        let place = self.the_loop.position(block);
+        self.is_open &= place == Some(self.next);
+        self.next += 1;
+        place == Some(self.farthest)
+    }
+
+    pub(crate) fn leave(&mut self, body: &Body, block: Block) {
+        for to in body.successors(block) {
+            match self.the_loop.position(to).filter(|&place| place >= self.next) {
+                Some(place) => self.farthest = self.farthest.max(place),
+                None => self.is_open = false,
+            }
+        }
     }
 }

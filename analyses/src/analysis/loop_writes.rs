@@ -5,13 +5,12 @@
 
 use std::ops::Range;
 
-use super::{Address, Analyses, Loop, Loops};
-use crate::body::Role;
+use super::{Address, Analyses, Loop, Loops, Mode, Touch};
 use crate::collections::Lists;
 use crate::host::{Graph, Inst, Var, Variables};
 
-/// The most stores of a loop that are told apart.
-const STORES: usize = 64;
+/// The most stores and calls of a loop that are told apart.
+const STORES: usize = 128;
 
 /// One write of a variable in a loop.
 #[derive(Clone, Copy, Debug)]
@@ -25,28 +24,22 @@ pub(crate) struct Write {
 pub(crate) struct LoopWrites {
     by_var: Lists<Write>,
     var_count: usize,
-    /// The places of the blocks that store, each with an address.
-    stores: Vec<(usize, Address)>,
-    /// The places of the blocks that write memory in some other way.
-    others: Vec<usize>,
+    /// The places of the blocks that write memory, each with what it writes.
+    stores: Vec<(usize, Touch)>,
 }
 
 impl LoopWrites {
     pub(crate) fn new(analyses: &Analyses, loops: &Loops) -> Self {
         let (body, def_use, aliases) = (analyses.body(), analyses.def_use(), analyses.aliases());
-        let (mut writes, mut stores, mut others) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut writes, mut stores) = (Vec::new(), Vec::new());
         for (place, &block) in loops.blocks().iter().enumerate() {
             let mut note = |var: Var, inst| writes.push((var.index(), Write { place, inst }));
             for inst in body.instructions(block) {
                 body.defs(inst).for_each(|var| note(var, Some(inst)));
                 body.may_defs(inst).for_each(|var| note(var, None));
-                if def_use.effects(body, inst).writes() {
-                    let is_store = matches!(body.role_of(inst), Role::Store(_));
-                    match aliases.address(body, &def_use, inst).filter(|_| is_store) {
-                        Some(address) => stores.push((place, address)),
-                        None => others.push(place),
-                    }
-                }
+                stores.extend(
+                    aliases.touch(body, &def_use, inst, Mode::Write).map(|touch| (place, touch)),
+                );
             }
             if body.edges_carry_variables() {
                 let headed = loops.innermost(block).filter(|inner| inner.header() == block);
@@ -55,7 +48,7 @@ impl LoopWrites {
             }
         }
         let var_count = body.var_count();
-        Self { by_var: Lists::new(var_count, &writes), var_count, stores, others }
+        Self { by_var: Lists::new(var_count, &writes), var_count, stores }
     }
 
     /// Every write of `var` in the loop. A variable that is newer than this has an unknown one.
@@ -69,10 +62,8 @@ impl LoopWrites {
     /// Whether the loop may write `address`, or with `None`, any memory.
     pub(crate) fn may_write(&self, the_loop: Loop<'_>, address: Option<Address>) -> bool {
         let stores = within(&self.stores, the_loop, |&(place, _)| place);
-        let has_others = !within(&self.others, the_loop, |&place| place).is_empty();
-        (has_others && !address.is_some_and(Address::is_private))
-            || stores.len() > STORES
-            || stores.iter().any(|&(_, store)| address.is_none_or(|load| load.may_overlap(store)))
+        stores.len() > STORES
+            || stores.iter().any(|(_, store)| address.is_none_or(|load| store.meets(load)))
     }
 }
 

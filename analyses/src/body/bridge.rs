@@ -240,16 +240,22 @@ pub(crate) trait Functions {
     fn shared_var(&self, callee: Func, var: Var, caller: Func) -> Option<Var>;
     /// The callee of each direct call in `func`, and the number of its instructions.
     fn calls_and_size(&self, func: Func) -> (Vec<Func>, usize);
+    /// The functions that a terminator calls, or a function that the host wants left alone.
+    fn opaque_callees(&self) -> Vec<Func>;
+    fn has_calls(&self) -> bool {
+        self.functions().into_iter().any(|func| !self.calls_and_size(func).0.is_empty())
+    }
     /// Shows `visit` the body of `func`, unless the host wants that function left alone.
     fn inspect(&self, func: Func, visit: &mut dyn FnMut(Body<'_>));
 }
 
-pub(crate) struct ModuleBridge<'a, M: Module>(
-    pub(crate) &'a M,
-    pub(crate) &'a Interner<M::Function>,
+/// A module behind a shared or a mutable reference `R`.
+pub(crate) struct ModuleBridge<'a, R: Deref<Target: Module + Sized>>(
+    pub(crate) R,
+    pub(crate) &'a Interner<<R::Target as Module>::Function>,
 );
 
-impl<M: Module> Functions for ModuleBridge<'_, M> {
+impl<M: Module, R: Deref<Target = M>> Functions for ModuleBridge<'_, R> {
     fn symbols(&self) -> &Symbols {
         &self.1.symbols
     }
@@ -277,6 +283,24 @@ impl<M: Module> Functions for ModuleBridge<'_, M> {
             }
         }
         (callees, size)
+    }
+
+    fn opaque_callees(&self) -> Vec<Func> {
+        let mut callees = Vec::new();
+        for func in self.0.functions() {
+            let function = self.0.function(func);
+            if function.skip_reason().is_some() {
+                callees.extend(self.calls_and_size(func).0);
+            }
+            for last in function.blocks().filter_map(|block| host::terminator(function, block)) {
+                if let Kind::Terminator(op) = function.kind(last)
+                    && let host::Role::Call(callee) = function.role(op)
+                {
+                    callees.push(callee);
+                }
+            }
+        }
+        callees
     }
 
     fn inspect(&self, func: Func, visit: &mut dyn FnMut(Body<'_>)) {

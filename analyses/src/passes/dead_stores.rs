@@ -13,7 +13,7 @@ use std::ops::Range;
 
 use dataflow_runtime::dataflow;
 
-use crate::analysis::{Address, Analyses, Object, Places, Region};
+use crate::analysis::{Address, Analyses, Mode, Object, Places, Region, Touch};
 use crate::body::{Body, Role};
 use crate::collections::Lists;
 use crate::host::{Block, Effects, Inst, Meaning, Var, Variables};
@@ -92,12 +92,12 @@ fn find(analyses: &Analyses, region: &Region, dead: &mut Vec<Inst>) {
     let (places, mut read) = (Places::new(sorted.clone()), Vec::new());
     for (inst, original) in region.insts() {
         let effects = def_use.effects(body, original);
-        let loaded = effects.reads().then(|| address(original));
-        let mut ranges =
-            loaded.flatten().map(|address| places.overlapping(address)).unwrap_or_default();
-        ranges.extend(loaded.flatten().and_then(whole).map(|fact| fact..fact + 1));
-        if loaded == Some(None) || (effects.has(Effects::NO_DELETE) && body.memory_outlives_trap())
-        {
+        let touch = aliases.touch(body, &def_use, original, Mode::Read);
+        let mut ranges = touch.as_ref().map(|touch| places.touched(touch)).unwrap_or_default();
+        if let Some(Touch::At(loaded)) = touch {
+            ranges.extend(whole(loaded).map(|fact| fact..fact + 1));
+        }
+        if effects.has(Effects::NO_DELETE) && body.memory_outlives_trap() {
             ranges.extend(places.shared.iter().cloned());
         }
         read.extend(

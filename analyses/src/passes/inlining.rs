@@ -17,7 +17,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::body::{Kind, Operand, Role, Statement};
-use crate::host::{Block, Editing, Func, Inst, Meaning, Refused, Var};
+use crate::host::{Block, Editing, Func, Inst, IntOp, Meaning, Refused, Var};
 use crate::transform::Inlined;
 use crate::transform::{BodyEditor, PassContext, Place, Template};
 
@@ -58,6 +58,7 @@ fn choose(cx: &mut PassContext) -> Vec<CallSite> {
     let calls: Vec<(Inst, Func)> = body.instructions_in(&cfg.order).filter_map(callee).collect();
     // A small function that calls itself takes in one level of its own body, once the rest is in.
     let unrolls = body.size() <= RECURSIVE
+        && (cx.program.levels == 0 || (cx.program.levels == 1 && repeats_calls(cx, &calls)))
         && calls.iter().any(|&(_, callee)| Some(callee) == current)
         && calls.iter().all(|&(_, callee)| cx.program.template(callee).is_none());
     let own = unrolls.then(|| Template::new(cx)).flatten().map(Rc::new);
@@ -101,8 +102,30 @@ fn choose(cx: &mut PassContext) -> Vec<CallSite> {
         }
         is_affordable
     });
+    program.levels += usize::from(sites.iter().any(|(_, site)| Some(site.callee) == current));
     sites.sort_by_key(|&(position, _)| position);
     sites.into_iter().map(|(_, site)| site).collect()
+}
+
+/// Whether the function's `calls` of itself are likely to repeat each other, as in Fibonacci's
+/// recursion: there are more than one level made of one, they may merge, and their arguments differ by
+/// constants. Only then does a second level save more than the calls that it replaces.
+fn repeats_calls(cx: &PassContext, calls: &[(Inst, Func)]) -> bool {
+    let (body, def_use) = (cx.body(), cx.def_use());
+    let is_near = |&argument: &Operand| {
+        let definition = argument.var().and_then(|var| def_use.definition(var));
+        definition.is_none_or(|inst| match (body.role_of(inst), body.operands(inst)) {
+            (Role::Int(IntOp::Add | IntOp::Sub, _), &[_, step]) => {
+                def_use.int(body, step).is_some()
+            }
+            _ => body.kind(inst) == Kind::Copy,
+        })
+    };
+    let own = || calls.iter().filter(|&&(_, callee)| Some(callee) == cx.program.current);
+    own().count() > 2
+        && own().all(|&(call, _)| {
+            def_use.effects(body, call).may_merge() && body.operands(call).iter().all(is_near)
+        })
 }
 
 /// Replaces a call by a copy of its callee. `names` has the caller's names for visible variables.

@@ -17,11 +17,10 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{
-    AliasAnalysis, Analyses, DefUse, Frequencies, Initialisation, Invariants, LiveVariables, Loop,
-    LoopWrites,
+    AliasAnalysis, Analyses, CertainStart, DefUse, Frequencies, Initialisation, Invariants,
+    LiveVariables, Loop, LoopWrites,
 };
-use crate::body::Body;
-use crate::host::{Block, Effects, Graph, Inst, Meaning, Refused, Var, Variables};
+use crate::host::{Effects, Graph, Inst, Meaning, Refused, Var, Variables};
 use crate::transform::{PassContext, Place};
 
 /// How often an instruction must be expected to run for each entry of the loop, to move on a chance.
@@ -105,8 +104,7 @@ fn plan(analyses: &Analyses, before: &Before, the_loop: Loop<'_>) -> Vec<Move> {
     let Before { def_use, aliases, writes, frequencies, initialisation, .. } = before;
     let (body, header) = (analyses.body(), the_loop.header());
     let mut invariants = Invariants::new(body, def_use, aliases, writes, the_loop);
-    let (mut start, mut moves) =
-        (CertainStart { the_loop, is_open: true, next: 0, farthest: 0 }, Vec::new());
+    let (mut start, mut moves) = (CertainStart::new(the_loop), Vec::new());
     for block in the_loop.blocks_within(Loop::LEVELS) {
         let is_reached = start.enter(block);
         let is_frequent = frequencies.of(block) > WORTHWHILE * frequencies.entering(the_loop);
@@ -133,33 +131,4 @@ fn plan(analyses: &Analyses, before: &Before, the_loop: Loop<'_>) -> Vec<Move> {
         start.leave(body, block);
     }
     moves
-}
-
-/// Follows the blocks of a loop in order, for as long as its first iteration cannot end or stall.
-struct CertainStart<'a> {
-    the_loop: Loop<'a>,
-    /// Nothing so far has an effect, leaves the loop or repeats, and no block has been left out.
-    is_open: bool,
-    /// Places in the loop's order: that after the last block, and the farthest that an edge leads to.
-    next: usize,
-    farthest: usize,
-}
-
-impl CertainStart<'_> {
-    /// Whether no path so far passes `block` by.
-    fn enter(&mut self, block: Block) -> bool {
-        let place = self.the_loop.position(block);
-        self.is_open &= place == Some(self.next);
-        self.next += 1;
-        place == Some(self.farthest)
-    }
-
-    fn leave(&mut self, body: &Body, block: Block) {
-        for to in body.successors(block) {
-            match self.the_loop.position(to).filter(|&place| place >= self.next) {
-                Some(place) => self.farthest = self.farthest.max(place),
-                None => self.is_open = false,
-            }
-        }
-    }
 }

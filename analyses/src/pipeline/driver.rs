@@ -2,16 +2,15 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::time::Instant;
 
 use super::pass::{Code, Run};
 use super::schedule::{Hooks, Schedule, Stage, Step};
+use super::sweeps::{self, HostModule};
 use super::table::{self, ROUNDS};
 use super::{Context, Pass, UnknownPass};
-use crate::body::{Body, Bridge, Interner, ModuleBridge, Target};
-use crate::host::{Editing, Func, Module};
-use crate::transform::{Journal, Program, Remark, Report};
-use crate::transform::{Timing, VerifyError};
+use crate::body::{Body, Bridge, Functions, Interner, ModuleBridge, Target};
+use crate::host::{Block, Editing, Func, Inst, Module, Refused, SignatureChange};
+use crate::transform::{Journal, Remark, Report, VerifyError};
 
 type Watcher<F> = Arc<dyn Fn(&F, Option<&'static str>, &[Remark]) + Send + Sync>;
 
@@ -147,11 +146,22 @@ impl<F: Editing> Pipeline<F> {
         name: &str,
         report: &mut Report,
     ) -> Result<(), VerifyError> {
-        let journal = Journal::new(report, self.schedule.recording, name);
-        self.optimise(function, &Interner::new(F::cost), &mut Program::default(), journal)
+        self.schedule.check(name, None, || function.verify())?;
+        let mut journal = Journal::new(report, self.schedule.recording, name);
+        if let Some(reason) = function.skip_reason() {
+            journal.skip(&reason);
+            return Ok(());
+        }
+        self.show(function, None, &[]);
+        let mut outcome = Ok(());
+        self.open(function, &Interner::new(F::cost), &mut |body, hooks| {
+            outcome = self.schedule.run_alone(body, journal.reborrow(), hooks);
+        });
+        outcome
     }
 
-    /// Optimises every function of `module`, callees first.
+    /// Optimises every function of `module`, callees first. The passes over the whole module run once
+    /// all functions have been through their stage, so a function may be visited more than once.
     ///
     /// # Errors
     ///
@@ -175,41 +185,12 @@ impl<F: Editing> Pipeline<F> {
         report: &mut Report,
     ) -> Result<(), VerifyError> {
         let interner = Interner::new(F::cost);
-        let mut program = Program::new(&ModuleBridge(module, &interner));
-        for component in program.bottom_up() {
-            for &func in &component {
-                let name = module.name(func);
-                program.enter(&ModuleBridge(module, &interner), func);
-                let journal = Journal::new(report, self.schedule.recording, &name);
-                self.optimise(module.function_mut(func), &interner, &mut program, journal)?;
-            }
-            program.leave(&ModuleBridge(module, &interner), &component);
-        }
-        let mut steps = self.schedule.stages.iter().flat_map(|stage| &stage.steps);
-        if steps.any(|step| step.name() == table::UNUSED_FUNCTIONS) {
-            let (start, before) = (self.schedule.timings.then(Instant::now), report.changes);
-            let unused = program.unused(&ModuleBridge(module, &interner));
-            self.remove_functions(module, unused, report);
-            if let Some(time) = start.map(|start| start.elapsed()) {
-                let (pass, changes) = (table::UNUSED_FUNCTIONS, report.changes - before);
-                report.add_timing(Timing { pass, runs: 1, changes, time });
-            }
-        }
-        Ok(())
+        let bridge = ModuleBridge(module, &interner);
+        sweeps::run(&self.schedule, &mut Hosted { pipeline: self, bridge }, report)
     }
 
-    fn optimise(
-        &self,
-        function: &mut F,
-        interner: &Interner<F>,
-        program: &mut Program,
-        mut journal: Journal,
-    ) -> Result<(), VerifyError> {
-        self.schedule.check(&journal, None, || function.verify())?;
-        if let Some(reason) = function.skip_reason() {
-            journal.skip(&reason);
-            return Ok(());
-        }
+    /// Lets `edit` work on the body of `function`.
+    fn open(&self, function: &mut F, interner: &Interner<F>, edit: &mut dyn FnMut(Body, &Hooks)) {
         let (target, bridge) = (Target::of(function), Bridge::new(function, interner));
         let run_custom = |number: usize, journal: Journal| {
             let mut function = bridge.function.borrow_mut();
@@ -217,37 +198,60 @@ impl<F: Editing> Pipeline<F> {
             self.custom[number](&mut cx);
             cx.is_touched
         };
-        let watch = |pass, remarks: &[Remark]| {
-            self.watcher
-                .iter()
-                .for_each(|watcher| watcher(&bridge.function.borrow(), pass, remarks));
-        };
-        watch(None, &[]);
-        let hooks = Hooks { run_custom: &run_custom, watch: &watch };
-        self.schedule.run(Body::edit(&bridge, target), journal, program, &hooks)
+        let watch = |pass, remarks: &[Remark]| self.show(&bridge.function.borrow(), pass, remarks);
+        edit(Body::edit(&bridge, target), &Hooks { run_custom: &run_custom, watch: &watch });
     }
 
-    /// Removes `unused` functions. Those that call each other go in one change, callers first, so
-    /// that no call is left without its callee.
-    fn remove_functions(
-        &self,
-        module: &mut impl Module<Function = F>,
-        unused: Vec<Vec<Func>>,
-        report: &mut Report,
-    ) {
-        for component in unused {
-            let names =
-                component.iter().map(|&func| module.name(func)).collect::<Vec<_>>().join(", ");
-            let journal = Journal::new(report, self.schedule.recording, &names);
-            let mut journal = Journal { pass: table::UNUSED_FUNCTIONS, ..journal };
-            if journal.is_stopped()
-                || component.iter().any(|&func| module.remove_function(func).is_err())
-            {
-                return;
-            }
-            let remark = || journal.remark("removed, as nothing calls it".to_owned(), None);
-            journal.count(journal.recording.remarks.then(remark));
-        }
+    fn show(&self, function: &F, pass: Option<&'static str>, remarks: &[Remark]) {
+        self.watcher.iter().for_each(|watcher| watcher(function, pass, remarks));
+    }
+}
+
+/// A host's module under a pipeline.
+struct Hosted<'a, M: Module> {
+    pipeline: &'a Pipeline<M::Function>,
+    bridge: ModuleBridge<'a, &'a mut M>,
+}
+
+impl<M: Module> HostModule for Hosted<'_, M> {
+    fn module(&self) -> &dyn Functions {
+        &self.bridge
+    }
+
+    fn name(&self, func: Func) -> String {
+        self.bridge.0.name(func)
+    }
+
+    fn verify(&self, func: Func) -> Result<(), String> {
+        self.bridge.0.function(func).verify()
+    }
+
+    fn skip_reason(&self, func: Func) -> Option<String> {
+        self.bridge.0.function(func).skip_reason()
+    }
+
+    fn favours_size(&self, func: Func) -> bool {
+        self.bridge.0.function(func).favours_size()
+    }
+
+    fn watch(&self, func: Func, pass: Option<&'static str>, remarks: &[Remark]) {
+        self.pipeline.show(self.bridge.0.function(func), pass, remarks);
+    }
+
+    fn open(&mut self, func: Func, edit: &mut dyn FnMut(Body, &Hooks)) {
+        self.pipeline.open(self.bridge.0.function_mut(func), self.bridge.1, edit);
+    }
+
+    fn remove(&mut self, func: Func, block: Block, inst: Inst) {
+        self.bridge.0.function_mut(func).remove(block, inst);
+    }
+
+    fn change_signatures(&mut self, changes: &[SignatureChange]) -> Result<(), Refused> {
+        self.bridge.0.change_signatures(changes)
+    }
+
+    fn remove_function(&mut self, func: Func) -> Result<(), Refused> {
+        self.bridge.0.remove_function(func)
     }
 }
 

@@ -6,6 +6,7 @@ mod driver;
 mod ordering;
 mod pass;
 mod schedule;
+mod sweeps;
 mod table;
 
 pub use custom::Context;

@@ -4,7 +4,10 @@
 //! pipeline is also thrifty: on a long function, a pass is repeated only if those edits are many, and
 //! its last run was fruitful. So the last few changes do not cost a round over the whole function.
 
+use std::ops::Range;
 use std::time::Instant;
+
+use rustc_hash::FxHashSet;
 
 use super::table::{BuiltInPass, PASSES};
 use crate::analysis::Analyses;
@@ -49,6 +52,15 @@ pub(super) struct Stage {
     pub(super) is_thrifty: bool,
 }
 
+impl Stage {
+    pub(super) fn has_custom_pass(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Custom(..)))
+    }
+}
+
+/// Some of our passes, by their rows of [`PASSES`].
+pub(super) type PassSet = FxHashSet<usize>;
+
 /// All of a pipeline but the user's own code.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Schedule {
@@ -73,30 +85,35 @@ struct Progress {
     /// The changes that it made in that run.
     changes: usize,
     has_put_off_work: bool,
-    has_stood_aside: bool,
 }
 
 impl Schedule {
-    /// Takes `body` through all the stages.
-    pub(super) fn run<'a>(
+    /// Takes a function that is in no module through all the stages.
+    pub(super) fn run_alone(
         &self,
-        body: Body<'a>,
-        journal: Journal<'a>,
-        program: &'a mut Program,
+        body: Body,
+        mut journal: Journal,
         hooks: &Hooks,
     ) -> Result<(), VerifyError> {
-        let mut cx = PassContext {
-            analyses: Analyses::new(body),
-            journal,
-            program,
-            last_run: 0,
-            is_hasty: false,
-            has_put_off_work: false,
-        };
+        let (journal, program) = (journal.reborrow(), &mut Program::default());
+        let cx = PassContext::new(Analyses::new(body), journal, program);
+        self.run(0..self.stages.len(), cx, &mut PassSet::default(), hooks)
+    }
+
+    /// Takes a function through the `stages` with these numbers.
+    /// The passes that have `stood_aside` for it say so once.
+    pub(super) fn run(
+        &self,
+        stages: Range<usize>,
+        mut cx: PassContext,
+        stood_aside: &mut PassSet,
+        hooks: &Hooks,
+    ) -> Result<(), VerifyError> {
         let mut progress = [Progress::default(); PASSES.len()];
         // The custom passes that have found nothing to do since the last change.
         let mut idle: Vec<Step> = Vec::new();
-        for (at, stage) in self.stages.iter().enumerate() {
+        for at in stages {
+            let stage = &self.stages[at];
             let is_followed = self.stages.get(at + 1).is_some_and(|next| next.is_thrifty);
             for round in 0..stage.rounds {
                 let changes_before_round = cx.journal.report.changes;
@@ -104,11 +121,12 @@ impl Schedule {
                     cx.journal.pass = step.name();
                     cx.is_hasty = is_followed && stage.is_thrifty && cx.body().size() > SMALL;
                     let is_due = match step {
-                        Step::BuiltIn(number) => progress[number].is_due(
-                            &mut cx,
-                            &PASSES[number],
-                            stage.is_thrifty && (round > 0 || PASSES[number].is_costly),
-                        ),
+                        Step::BuiltIn(number) => {
+                            let is_repeat =
+                                stage.is_thrifty && (round > 0 || PASSES[number].is_costly);
+                            applies(&mut cx, number, stood_aside)
+                                && progress[number].is_due(&cx, &PASSES[number], is_repeat)
+                        }
                         Step::Custom(..) => !idle.contains(&step),
                     };
                     if !is_due || cx.journal.is_stopped() {
@@ -117,7 +135,7 @@ impl Schedule {
                     let first_remark = cx.journal.report.remarks.len();
                     if self.time(&mut cx, |cx| run_step(cx, step, &mut progress, hooks)) {
                         idle.clear();
-                        self.check(&cx.journal, Some(step.name()), || cx.body().verify())?;
+                        self.check(cx.journal.function, Some(step.name()), || cx.body().verify())?;
                         (hooks.watch)(
                             Some(step.name()),
                             &cx.journal.report.remarks[first_remark..],
@@ -148,16 +166,12 @@ impl Schedule {
     /// Runs the host's verifier after `pass`, if that is wanted.
     pub(super) fn check(
         &self,
-        journal: &Journal,
+        function: &str,
         pass: Option<&'static str>,
         verify: impl FnOnce() -> Result<(), String>,
     ) -> Result<(), VerifyError> {
         let verdict = if self.verify { verify() } else { Ok(()) };
-        verdict.map_err(|message| VerifyError {
-            pass,
-            function: journal.function.to_owned(),
-            message,
-        })
+        verdict.map_err(|message| VerifyError { pass, function: function.to_owned(), message })
     }
 }
 
@@ -184,16 +198,19 @@ fn run_step(cx: &mut PassContext, step: Step, progress: &mut [Progress], hooks: 
     }
 }
 
+/// Whether the pass of this `number` is one over functions, and for functions of this kind.
+fn applies(cx: &mut PassContext, number: usize, stood_aside: &mut PassSet) -> bool {
+    let reason = PASSES[number].unless.iter().find_map(|kind| kind.reason(cx.body()));
+    if let Some(reason) = reason.filter(|_| stood_aside.insert(number)) {
+        cx.journal.stand_aside(reason);
+    }
+    reason.is_none() && PASSES[number].run_module.is_none()
+}
+
 impl Progress {
-    /// Whether `pass` applies to the function and has enough that is new to look at. A thrifty
+    /// Whether `pass` has enough that is new to look at. A thrifty
     /// stage asks for more before a run that `is_repeat`.
-    fn is_due(&mut self, cx: &mut PassContext, pass: &BuiltInPass, is_repeat: bool) -> bool {
-        if let Some(reason) = pass.unless.iter().find_map(|kind| kind.reason(cx.body())) {
-            if !std::mem::replace(&mut self.has_stood_aside, true) {
-                cx.journal.stand_aside(reason);
-            }
-            return false;
-        }
+    fn is_due(&self, cx: &PassContext, pass: &BuiltInPass, is_repeat: bool) -> bool {
         let Some((_, seen)) = self.last_run.filter(|_| cx.is_hasty || !self.has_put_off_work)
         else {
             return true;

@@ -9,13 +9,17 @@ use crate::body::Change::{
 };
 use crate::host::Editing;
 use crate::passes::*;
-use crate::transform::PassContext;
+use crate::transform::{ModuleContext, PassContext};
 
 /// How often a stage is repeated at most, unless the user says otherwise.
 pub(super) const ROUNDS: usize = 12;
 
-/// The one pass over the module as a whole. It runs when all functions are done.
+pub(super) const INLINING: &str = "inlining";
+/// Wherever it stands, it also runs when all else is done.
 pub(super) const UNUSED_FUNCTIONS: &str = "unused-functions";
+/// The passes that gain from the points-to sets of the module.
+pub(super) const MEMORY_PASSES: &[&str] =
+    &["common-subexpressions", "dead-stores", "loop-invariant-code-motion", "scalar-promotion"];
 
 /// The stages of the standard pipeline, each with the most rounds that it may take.
 #[rustfmt::skip]
@@ -26,17 +30,18 @@ pub(super) const STANDARD: &[(usize, &[&str])] = &[
         "tail-recursion", "inlining", "cfg-cleanup", "global-value-numbering", "dead-code",
         "inlining",
     ]),
-    // Passes that only ever remove work.
+    // Passes that only ever remove work. The last three wait until every function has come this far.
     (ROUNDS, &[
         "cfg-cleanup", "split-variables", "constant-propagation", "global-value-numbering",
         "copy-propagation", "scalar-replacement", "common-subexpressions", "dead-stores",
-        "dead-code",
+        "dead-code", "loop-evaluation",
+        UNUSED_FUNCTIONS, "interprocedural-constants", "unused-parameters",
     ]),
     // Loops. Ranges are costly, so they are solved once the guards of rotated loops can be seen.
     (ROUNDS, &[
         "coalescing", "loop-rotation", "cfg-cleanup", "split-variables", "global-value-numbering",
         "dead-code", "range-propagation", "jump-threading", "cfg-cleanup", "constant-propagation",
-        "loop-invariant-code-motion", "common-subexpressions", "dead-loops",
+        "loop-invariant-code-motion", "scalar-promotion", "common-subexpressions", "dead-loops",
     ]),
     (1, &["hoisting", "lazy-code-motion", "coalescing", "strength-reduction"]),
     (ROUNDS, &[
@@ -123,13 +128,23 @@ pub(super) const PASSES: &[BuiltInPass] = &[
         "Turns a function's tail calls of itself into a loop."),
     pass("inlining", inlining::run, ANYTHING, &[Ssa, EdgeVariables],
         "Replaces calls by the callee's body, within a size budget."),
-    pass(UNUSED_FUNCTIONS, |_| (), ANYTHING, &[],
+    pass("loop-evaluation", loop_evaluation::run, CONSTANTS, &[Ssa, EdgeVariables],
+        "Runs a loop at compile time, where constants decide its branches and little is left."),
+    pass("scalar-promotion", scalar_promotion::run, VALUES, &[Ssa, Small, EdgeVariables],
+        "Keeps a cell that a loop stores to in a variable for the loop."),
+    module_pass("interprocedural-constants", interprocedural_constants::run,
+        "Propagates constants into parameters and out of results."),
+    module_pass("unused-parameters", unused_parameters::run,
+        "Removes the parameters and results that no effect needs."),
+    module_pass(UNUSED_FUNCTIONS, unused_functions::run,
         "Removes functions that nothing visible calls."),
 ];
 
 pub(super) struct BuiltInPass {
     pub(super) name: &'static str,
     pub(super) run: fn(&mut PassContext),
+    /// What it does instead, if it is a pass over the module as a whole.
+    pub(super) run_module: Option<fn(&mut dyn ModuleContext)>,
     pub(super) inputs: &'static [Change],
     pub(super) unless: &'static [Unless],
     pub(super) summary: &'static str,
@@ -145,7 +160,24 @@ const fn pass(
     unless: &'static [Unless],
     summary: &'static str,
 ) -> BuiltInPass {
-    BuiltInPass { name, run, inputs, unless, summary, settles_in_one_run: false, is_costly: false }
+    BuiltInPass {
+        name,
+        run,
+        run_module: None,
+        inputs,
+        unless,
+        summary,
+        settles_in_one_run: false,
+        is_costly: false,
+    }
+}
+
+const fn module_pass(
+    name: &'static str,
+    run: fn(&mut dyn ModuleContext),
+    summary: &'static str,
+) -> BuiltInPass {
+    BuiltInPass { run_module: Some(run), ..pass(name, |_| (), &[], &[], summary) }
 }
 
 impl BuiltInPass {

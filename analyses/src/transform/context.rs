@@ -30,7 +30,15 @@ impl<'a> Deref for PassContext<'a> {
     }
 }
 
-impl PassContext<'_> {
+impl<'a> PassContext<'a> {
+    pub(crate) fn new(
+        analyses: Analyses<'a>,
+        journal: Journal<'a>,
+        program: &'a mut Program,
+    ) -> Self {
+        Self { analyses, journal, program, last_run: 0, is_hasty: false, has_put_off_work: false }
+    }
+
     /// Makes one change: all the edits of `edit`, or none if it ends in a refusal. Its remark says
     /// `what` was done to the instruction `about`. Gives `None` if the change was not made.
     ///

@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Template;
 use crate::analysis::CallGraph;
 use crate::body::Functions;
-use crate::host::{Func, Var};
+use crate::host::{Block, Func, Var};
 
 /// The module around the function under optimisation; empty if there is none.
 #[derive(Default)]
@@ -23,6 +23,21 @@ pub(crate) struct Program {
     /// The instructions of the module before optimisation.
     pub(crate) size: usize,
     pub(crate) inlined: Inlined,
+    pub(crate) evaluated: Evaluated,
+    /// Whether a pass will ask for the templates of finished functions.
+    pub(crate) keeps_templates: bool,
+    /// How often the current function has been inlined into itself.
+    pub(crate) levels: usize,
+    /// The headers of its loops that have proved too long to evaluate.
+    pub(crate) long_loops: FxHashSet<Block>,
+}
+
+/// What the evaluation of loops has cost the module so far, in instructions.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Evaluated {
+    /// Those that it has run more than once.
+    pub(crate) steps: usize,
+    pub(crate) growth: usize,
 }
 
 /// What inlining has done to the module so far, in instructions.
@@ -50,6 +65,16 @@ impl Program {
         program
     }
 
+    /// Reads the module again for another sweep. The budgets go on as they are.
+    pub(crate) fn restart(&mut self, module: &dyn Functions) {
+        let Self { size, inlined, evaluated, .. } = *self;
+        *self = Self { size, inlined, evaluated, ..Self::new(module) };
+    }
+
+    pub(crate) fn has_calls(&self) -> bool {
+        self.calls.components().flatten().any(|&func| self.calls.is_called(func))
+    }
+
     /// The groups of functions that call each other, callees first.
     pub(crate) fn bottom_up(&self) -> Vec<Vec<Func>> {
         self.calls.components().map(<[Func]>::to_vec).collect()
@@ -57,7 +82,8 @@ impl Program {
 
     /// Gets ready to optimise `func`.
     pub(crate) fn enter(&mut self, module: &dyn Functions, func: Func) {
-        self.current = Some(func);
+        (self.current, self.levels) = (Some(func), 0);
+        self.long_loops.clear();
         self.calls.summarise_recursion(module, func);
         self.shared.clear();
         for &callee in self.calls.callees(func) {
@@ -90,23 +116,12 @@ impl Program {
         }
         if self.calls.is_called(component[0]) {
             // One more level of a recursion is not worth its size.
-            let is_inlinable = !self.calls.is_recursive(component[0]);
+            let is_inlinable = self.keeps_templates && !self.calls.is_recursive(component[0]);
             self.calls.summarise(module, component, |func, analyses| {
                 let template = is_inlinable.then(|| Template::new(analyses)).flatten();
                 self.templates.extend(template.map(|template| (func, Rc::new(template))));
             });
         }
-    }
-
-    /// The components that nothing visible calls, callers first.
-    pub(crate) fn unused(&self, module: &dyn Functions) -> Vec<Vec<Func>> {
-        let calls = CallGraph::without_summaries(module);
-        let needed = calls.needed(module);
-        let components = calls.components().rev();
-        components
-            .filter(|component| needed.binary_search(&component[0]).is_err())
-            .map(<[Func]>::to_vec)
-            .collect()
     }
 
     /// The body of `callee`, if it is finished and can be copied into the current function.

@@ -41,7 +41,7 @@ impl Report {
         }
     }
 
-    pub(super) fn add_refusals(&mut self, new: Refusals) {
+    pub(crate) fn add_refusals(&mut self, new: Refusals) {
         match self.refused.iter_mut().find(|old| old.edit == new.edit) {
             Some(total) => total.count += new.count,
             None => self.refused.push(new),

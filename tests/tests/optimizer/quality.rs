@@ -15,9 +15,9 @@ fn benchmarks_get_faster_and_no_larger() {
         let mean = mean(ratios.iter().map(ratio));
         assert!(mean.is_none_or(|mean| mean <= most), "{mean:?} is over {most}");
     };
-    within(|it| it.operations, 0.75);
+    within(|it| it.operations, 0.69);
     within(|it| it.instructions, 0.58);
-    within(|it| it.size, 1.25);
+    within(|it| it.size, 0.79);
 }
 
 #[test]

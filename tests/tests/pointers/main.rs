@@ -1,6 +1,7 @@
 //! The analyses and passes that see a whole program.
 
 mod naive;
+mod passes;
 mod points_to;
 mod recorded;
 mod signatures;

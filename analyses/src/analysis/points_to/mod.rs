@@ -7,6 +7,7 @@
 
 mod constraints;
 mod inclusion;
+mod masks;
 mod mod_ref;
 mod solution;
 mod unification;
@@ -15,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 pub(crate) use self::constraints::{Constraints, OUTSIDE, ObjectId};
 use self::constraints::{Node, Touch};
+pub(crate) use self::masks::{Footprint, Mask, ModuleMemory};
 use self::mod_ref::Summaries;
 pub(crate) use self::mod_ref::{Mode, Place};
 use self::solution::Solution;

@@ -98,6 +98,11 @@ impl Summaries {
         objects.iter().map(move |&object| (object, region))
     }
 
+    /// The sorted places that `func` may touch, or `None` if that is all that it can reach.
+    pub(super) fn of_function(&self, func: Func) -> Option<&[Place]> {
+        self.places[func.index()].as_deref()
+    }
+
     /// The sorted places that `inst` may touch, or `None` if that is any at all.
     pub(super) fn of(&self, solution: &Solution, func: Func, inst: Inst) -> Option<Vec<Place>> {
         let constraints = &solution.constraints;

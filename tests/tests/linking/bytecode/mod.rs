@@ -46,7 +46,7 @@ fn random_programs_survive_every_pass_and_give_them_work() {
     }
     println!("{work:?}");
     let busy = work.values().filter(|&&changes| changes > 0).count();
-    assert!(busy >= work.len() / 2, "{work:?}");
+    assert!(busy >= 13, "{work:?}");
 }
 
 #[test]

@@ -78,10 +78,11 @@ fn the_pipeline_keeps_behaviour_and_limits_from_any_form_to_any_other() {
 #[test]
 fn every_pass_finds_work_in_ssa_form() {
     let mut work: BTreeMap<&str, usize> = BTreeMap::new();
-    let others = ["local-value-numbering", "algebraic-identities"];
-    // The sample, made to count to 5 and to print only multiples of the count.
+    let others = ["local-value-numbering", "algebraic-identities", "interprocedural-constants"];
+    // The sample, made to count to 50 and to print only multiples of the count.
     let mut counted = super::sample::module();
     let blocks = &mut counted.0.get_mut(&0).unwrap().blocks;
+    blocks[0].instrs[0].op = super::ir::Op::Const(super::ir::Const::Int(50));
     blocks[1].instrs[0].args[1] = blocks[0].instrs[0].results[0];
     blocks[2].instrs[4].args = blocks[2].instrs[2].results.clone();
     for module in (0..100).map(generate).chain([counted]) {
