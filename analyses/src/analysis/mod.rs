@@ -4,7 +4,7 @@
 //! | --- | --- | --- |
 //! | [`Graph`] | [`Dominators`], [`PostDominators`] | [`DominatorTree`], [`Loops`] |
 //! | [`Variables`] | [`Liveness`], [`StrongLiveness`], [`ReachingDefinitions`], [`MaybeUninitialised`] | [`Chains`], [`Interference`] |
-//! | [`Meaning`] | [`AvailableExpressions`], [`VeryBusyExpressions`], [`AvailableCopies`], [`ConditionalConstants`], [`IntegerRanges`] | [`LoopInvariants`], [`InductionVariables`] |
+//! | [`Meaning`] | [`AvailableExpressions`], [`VeryBusyExpressions`], [`AvailableCopies`], [`ConditionalConstants`], [`IntegerRanges`] | [`LoopInvariants`], [`InductionVariables`], [`Placement`] |
 //! | [`Module`] | | [`CallGraph`] |
 //!
 //! One that is made with `new(&function)` is good for that function, until it is edited.
@@ -39,6 +39,7 @@ mod live_variables;
 mod liveness;
 mod loop_writes;
 mod loops;
+mod placement;
 mod places;
 mod points_to;
 mod polynomial;
@@ -66,6 +67,7 @@ pub use interference::Interference;
 pub use invariants::LoopInvariants;
 pub use liveness::Liveness;
 pub use loops::{Loop, Loops};
+pub use placement::Placement;
 pub use points_to::{Escape, MemoryLocation, MemoryObject, PointsTo};
 pub use polynomial::Polynomial;
 pub use post_dominators::PostDominators;

@@ -9,7 +9,7 @@ use super::meaning::semantics;
 use super::method::Method::{GenKill, Other, Stepped};
 use super::method::{Analysis, Wording};
 use super::sets::{Sets, problem};
-use super::{calls, chains, graph, interference, loop_values, pointers};
+use super::{calls, chains, graph, interference, loop_values, pointers, regions};
 use crate::program::visit::Layer;
 use crate::terminal::failure::Result;
 use crate::terminal::names::unlisted;
@@ -97,6 +97,12 @@ pub(crate) static ANALYSES: &[Analysis] = &[
                 boundary: END,
             },
         ),
+    },
+    Analysis {
+        name: "placement",
+        summary: "Morel and Renvoise's insertions and deletions, which remove partial redundancy.",
+        layer: Layer::Meaning,
+        method: Other(|function, _| semantics(function).placement(function)),
     },
     Analysis {
         name: "available-copies",
@@ -191,6 +197,12 @@ pub(crate) static ANALYSES: &[Analysis] = &[
         summary: "Natural loops, with their nesting, exits and preheaders.",
         layer: Layer::Graph,
         method: Other(|function, _| graph::loops(function)),
+    },
+    Analysis {
+        name: "regions",
+        summary: "The tree of regions: blocks, loops and their bodies.",
+        layer: Layer::Graph,
+        method: Other(|function, _| regions::tree(function)),
     },
     Analysis {
         name: "loop-invariants",

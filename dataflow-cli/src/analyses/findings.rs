@@ -53,6 +53,8 @@ pub(crate) struct Findings {
     pub(crate) keys: Vec<(&'static str, Value)>,
     /// The same as lines of text, which then stand in place of the sets.
     pub(crate) lines: Option<Vec<String>>,
+    /// Lines of text that come before the sets.
+    pub(crate) preface: Vec<String>,
     /// Whether the code and edges are all there is to show, so that text and pictures omit the sets.
     pub(crate) omits_sets: bool,
     /// The same as a graph of its own. A picture shows that in place of the blocks.
@@ -89,6 +91,8 @@ impl Findings {
 pub(crate) struct Detail {
     pub(crate) instructions: bool,
     pub(crate) trace: bool,
+    /// Whether a gen/kill analysis is solved by regions, and shows their summaries.
+    pub(crate) by_regions: bool,
     /// Whether facts are worded for people. JSON keeps to numbers where text says `+inf`.
     pub(crate) for_people: bool,
 }

@@ -143,14 +143,14 @@ pub(super) fn loops(function: &Function) -> Result<Findings> {
 
 /// Refuses loops nested so deep that listing the blocks of each takes the square of the function.
 pub(super) fn check_nesting(loops: &Loops) -> Result {
-    let members: usize = loops.iter().map(|it| it.blocks().len()).sum();
+    let members: usize = loops.iter().map(|natural_loop| natural_loop.blocks().len()).sum();
     Budget::STRINGS.admit(members)
 }
 
 /// The loops as the source has them, each directly before those inside it.
 pub(super) fn in_source_order<'a>(function: &Function, loops: &'a Loops) -> Vec<Loop<'a>> {
     let mut last_first: Vec<Loop> = loops.iter().collect();
-    last_first.sort_by_key(|it| std::cmp::Reverse(function.rank(it.header())));
+    last_first.sort_by_key(|natural_loop| std::cmp::Reverse(function.rank(natural_loop.header())));
     let (mut stack, mut inside) = (Vec::new(), vec![Vec::new(); function.block_count()]);
     for natural_loop in last_first {
         natural_loop

@@ -33,8 +33,8 @@ pub(super) fn invariants(function: &Function) -> Result<Findings> {
         let fact = function.text(inst);
         Item { inst, json: json!(fact), fact, comment: String::new() }
     };
-    findings(function, &loops, "invariants", &|it| {
-        invariants.of(it.header()).iter().map(item).collect()
+    findings(function, &loops, "invariants", &|natural_loop| {
+        invariants.of(natural_loop.header()).iter().map(item).collect()
     })
 }
 
@@ -42,8 +42,13 @@ pub(super) fn induction_variables(function: &Function) -> Result<Findings> {
     let loops = Loops::new(function);
     check_nesting(&loops)?;
     let variables = semantics(function).induction_variables(&loops);
-    let items =
-        |it: Loop| variables.of(it.header()).iter().map(|it| triple(function, it)).collect();
+    let items = |natural_loop: Loop| {
+        variables
+            .of(natural_loop.header())
+            .iter()
+            .map(|variable| triple(function, variable))
+            .collect()
+    };
     findings(function, &loops, "induction_variables", &items)
 }
 
@@ -110,7 +115,9 @@ fn findings(
         lines.push("no natural loops".to_owned());
     }
     let blocks = function.blocks().map(|block| {
-        let set = loops.innermost(block).map_or(&[][..], |it| &sets[it.header().index()]);
+        let set = loops
+            .innermost(block)
+            .map_or(&[][..], |natural_loop| &sets[natural_loop.header().index()]);
         bits.spend(2 * set.len())?;
         Ok(BlockFindings::from(Sides::both(set.to_vec())))
     });

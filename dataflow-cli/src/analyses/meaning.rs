@@ -5,16 +5,19 @@ use std::ops::RangeInclusive;
 
 use dataflow_analyses::analysis::{
     AvailableCopies, AvailableExpressions, ConditionalConstants, Expressions, InductionVariables,
-    IntegerRanges, LoopInvariants, Loops, VeryBusyExpressions,
+    IntegerRanges, LoopInvariants, Loops, Placement, VeryBusyExpressions,
 };
 use dataflow_analyses::host::{Func, Inst, Kind, Meaning, Role};
 use dataflow_hosts::Listing;
 
 use super::facts::Facts;
+use super::findings::Findings;
 use super::lattice::Values;
 use super::method::{Problem, Solver};
+use super::placement;
 use super::sets::problem;
 use crate::program::function::{Function, Host};
+use crate::terminal::failure::Result;
 
 /// The operators and constants of `function`.
 pub(crate) fn semantics<'a>(function: &Function<'a>) -> &'a dyn Semantics {
@@ -37,6 +40,7 @@ pub(crate) trait Semantics {
     fn available_copies<'a>(&'a self, function: &Function) -> Box<dyn Problem + 'a>;
     fn constants<'a>(&'a self, function: &'a Function) -> Box<dyn Solver + 'a>;
     fn ranges<'a>(&'a self, function: &'a Function) -> Box<dyn Solver + 'a>;
+    fn placement(&self, function: &Function) -> Result<Findings>;
     fn loop_invariants(&self, loops: &Loops) -> LoopInvariants;
     fn induction_variables(&self, loops: &Loops) -> InductionVariables;
 }
@@ -103,6 +107,15 @@ impl<F: Meaning<Const: Display>> Semantics for F {
                 format!("{name} in {}", range_text(range, width.filter(|_| for_people)))
             },
         })
+    }
+
+    fn placement(&self, function: &Function) -> Result<Findings> {
+        let all = Expressions::new(self);
+        placement::findings(
+            function,
+            &Placement::new(self, &all)?,
+            expression_facts(function, &all),
+        )
     }
 
     fn loop_invariants(&self, loops: &Loops) -> LoopInvariants {

@@ -39,6 +39,9 @@ pub(crate) trait Problem: Solver {
 
     fn direction(&self) -> Direction;
 
+    /// Solves it by the regions of `function`, which it was posed on.
+    fn findings_by_regions(&self, function: &Function, detail: Detail) -> Result<Findings>;
+
     /// Why the fact at this place among the [`facts`](Self::facts) holds at the start of `block`,
     /// or does not.
     fn explain(&self, fact: usize, block: Block) -> Explanation;
@@ -66,6 +69,9 @@ impl Analysis {
 
     pub(crate) fn findings(&self, function: &Function, detail: Detail) -> Result<Findings> {
         let findings = match self.method {
+            Method::GenKill(pose, _) if detail.by_regions => {
+                pose(function).findings_by_regions(function, detail)
+            }
             Method::GenKill(pose, _) => pose(function).findings(detail),
             Method::Stepped(pose) => pose(function).findings(detail),
             Method::Other(find) => find(function, detail),

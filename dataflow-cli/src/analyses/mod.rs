@@ -12,5 +12,7 @@ mod lattice;
 mod loop_values;
 pub(crate) mod meaning;
 pub(crate) mod method;
+mod placement;
 mod pointers;
+mod regions;
 mod sets;

@@ -10,6 +10,8 @@ use super::budget::Budget;
 use super::facts::Facts;
 use super::findings::{BlockFindings, Detail, Findings, Sides, Trace};
 use super::method::{Problem, Solver};
+use super::regions;
+use crate::program::function::Function;
 use crate::terminal::failure::Result;
 
 pub(super) fn problem<'a, Ir: Graph>(
@@ -72,6 +74,14 @@ impl<Ir: Graph, A: GenKillAnalysis<Ir>> Problem for GenKill<'_, A, Ir> {
         A::DIRECTION
     }
 
+    fn findings_by_regions(&self, function: &Function, detail: Detail) -> Result<Findings> {
+        let (Sets { analysis, ir, facts }, regions) = (&self.0, regions::of(function)?);
+        let solution = regions.solve(analysis, *ir)?;
+        let mut findings = read(analysis, *ir, &solution, facts, detail)?;
+        regions::add_summaries(&mut findings, function, (&regions, &solution), facts)?;
+        Ok(findings)
+    }
+
     fn explain(&self, fact: usize, block: Block) -> Explanation {
         let Sets { analysis, ir, facts } = &self.0;
         let mut query = Query::new(analysis, *ir);
@@ -89,8 +99,17 @@ pub(super) fn findings<Ir: Graph, A: Analysis<Ir>>(
     detail: Detail,
 ) -> Result<Findings> {
     let trace = detail.trace.then(|| trace(analysis, ir, facts)).transpose()?;
-    let solution = analysis.try_solve(ir)?;
-    check_size(analysis, ir, &solution, detail)?;
+    Ok(Findings { trace, ..read(analysis, ir, &analysis.try_solve(ir)?, facts, detail)? })
+}
+
+fn read<Ir: Graph, A: Analysis<Ir>>(
+    analysis: &A,
+    ir: &Ir,
+    solution: &Solution<A::Fact>,
+    facts: &Facts,
+    detail: Detail,
+) -> Result<Findings> {
+    check_size(analysis, ir, solution, detail)?;
     let sides = |entry: Set<A::Fact>, exit: Set<A::Fact>| Sides {
         entry: facts.set(entry),
         exit: facts.set(exit),
@@ -104,12 +123,7 @@ pub(super) fn findings<Ir: Graph, A: Analysis<Ir>>(
         }
         BlockFindings { instructions, ..sides(solution.entry(block), solution.exit(block)).into() }
     });
-    Ok(Findings {
-        blocks: blocks.collect(),
-        facts: facts.names.clone(),
-        trace,
-        ..Findings::default()
-    })
+    Ok(Findings { blocks: blocks.collect(), facts: facts.names.clone(), ..Findings::default() })
 }
 
 /// Counting goes a word at a time, so a refusal comes long before the sets could have been listed.

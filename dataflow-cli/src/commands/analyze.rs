@@ -9,7 +9,7 @@ use dataflow_hosts::Listing;
 use crate::analyses::budget::Budget;
 use crate::analyses::catalog;
 use crate::analyses::findings::{Detail, Findings};
-use crate::analyses::method::Analysis;
+use crate::analyses::method::{Analysis, Method};
 use crate::formats::cards::Cards;
 use crate::formats::picture::Drawing;
 use crate::formats::{json, text};
@@ -45,6 +45,9 @@ pub(crate) struct Analyze {
     /// Show gen, kill and the sets after each sweep of the solver
     #[arg(long)]
     trace: bool,
+    /// How to solve a gen/kill analysis; `regions` also shows the gen and kill of each region
+    #[arg(long, value_enum, default_value_t = Solver::Iterative)]
+    solver: Solver,
     /// The form of the output [default: the one that OUT's extension names, or text]
     #[arg(long, value_enum)]
     format: Option<Format>,
@@ -62,6 +65,12 @@ enum Format {
     Html,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Solver {
+    Iterative,
+    Regions,
+}
+
 /// An analysis, and the functions to run it on.
 struct Job<'a> {
     analysis: &'static Analysis,
@@ -75,11 +84,7 @@ impl Analyze {
         let analysis = catalog::named(&self.analysis)?;
         let implied = || clap::ValueEnum::from_str(&extension(self.output.as_deref()), true).ok();
         let format = self.format.or_else(implied).unwrap_or(Format::Text);
-        if self.trace && matches!(format, Format::Dot | Format::Svg) {
-            return Err(Failure::Usage(
-                "`--trace` is shown as text or JSON, not as a picture".to_owned(),
-            ));
-        }
+        self.check_flags(analysis, format).map_err(|message| Failure::Usage(message.to_owned()))?;
         let destination = Destination::open(self.output.as_deref())?;
         let input = self.source.read()?;
         let program = &input.parse()?;
@@ -89,7 +94,12 @@ impl Analyze {
             input.warn_briefly(program.fragment_warnings());
         }
         let for_people = format != Format::Json;
-        let detail = Detail { instructions: self.instructions, trace: self.trace, for_people };
+        let detail = Detail {
+            instructions: self.instructions,
+            trace: self.trace,
+            by_regions: self.solver == Solver::Regions,
+            for_people,
+        };
         let palette = destination.palette();
         let job = Job { analysis, detail, program, choice };
         destination
@@ -108,6 +118,26 @@ impl Analyze {
                 }
             })
             .map_err(|failure| failure.within(&input.name))
+    }
+
+    /// Refuses flags that do not go with `analysis` or `format`.
+    fn check_flags(
+        &self,
+        analysis: &Analysis,
+        format: Format,
+    ) -> std::result::Result<(), &'static str> {
+        if self.trace && matches!(format, Format::Dot | Format::Svg) {
+            Err("`--trace` is shown as text or JSON, not as a picture")
+        } else if self.solver == Solver::Regions && !matches!(analysis.method, Method::GenKill(..))
+        {
+            Err("`--solver regions` takes a plain gen/kill analysis, such as liveness")
+        } else if self.solver == Solver::Regions && (self.trace || format == Format::Html) {
+            Err(
+                "`--trace` and pages show the steps of iteration, which `--solver regions` does not take",
+            )
+        } else {
+            Ok(())
+        }
     }
 }
 

@@ -51,8 +51,8 @@ impl Explain {
     pub(crate) fn run(self) -> Result {
         let analysis = catalog::named(&self.analysis)?;
         let Method::GenKill(pose, wording) = &analysis.method else {
-            let plain = ANALYSES.iter().filter(|it| matches!(it.method, Method::GenKill(..)));
-            let names: Vec<_> = plain.map(|it| it.name).collect();
+            let plain = ANALYSES.iter().filter(|other| matches!(other.method, Method::GenKill(..)));
+            let names: Vec<_> = plain.map(|other| other.name).collect();
             return Err(Failure::Usage(format!(
                 "`{}` is no plain gen/kill analysis; `explain` takes {}",
                 analysis.name,

@@ -26,10 +26,11 @@ pub(crate) struct List {
 
 impl List {
     pub(crate) fn run(self) -> Result {
-        let analyses: Vec<_> = ANALYSES.iter().map(|it| (it.name, it.summary)).collect();
+        let analyses: Vec<_> =
+            ANALYSES.iter().map(|analysis| (analysis.name, analysis.summary)).collect();
         // Every host has the same passes.
         let passes = Pass::<tac::Function>::all();
-        let passes: Vec<_> = passes.iter().map(|it| (it.name(), it.summary())).collect();
+        let passes: Vec<_> = passes.iter().map(|pass| (pass.name(), pass.summary())).collect();
         let text = match self.format {
             Format::Text => {
                 format!("{}\n{}", section("Analyses", &analyses), section("Passes", &passes))

@@ -276,12 +276,12 @@ fn timings(report: &Report) -> Table {
         table.plain_row([pass, &format!("{runs:>8}"), &format!("{changes:>8}"), &time]);
     };
     let all = &report.timings;
-    all.iter().for_each(|it| row(it.pass, it.runs, it.changes, it.time));
+    all.iter().for_each(|timing| row(timing.pass, timing.runs, timing.changes, timing.time));
     row(
         "total",
-        all.iter().map(|it| it.runs).sum(),
+        all.iter().map(|timing| timing.runs).sum(),
         report.changes,
-        all.iter().map(|it| it.time).sum(),
+        all.iter().map(|timing| timing.time).sum(),
     );
     table
 }

@@ -51,7 +51,8 @@ impl<'a> Cards<'a> {
     }
 
     fn heading(&self, block: Block, never_runs: bool) -> Card {
-        let is_header = self.loops.innermost(block).is_some_and(|it| it.header() == block);
+        let is_header =
+            self.loops.innermost(block).is_some_and(|innermost| innermost.header() == block);
         let remark = match (is_header, self.loops.depth(block)) {
             _ if never_runs || !self.function.is_reachable(block) => "unreachable".to_owned(),
             (true, 1) => "loop header".to_owned(),

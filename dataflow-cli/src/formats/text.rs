@@ -31,6 +31,9 @@ impl Page<'_> {
         if let Some(trace) = &self.findings.trace {
             self.trace(trace, out)?;
         }
+        if !self.findings.preface.is_empty() {
+            writeln!(out, "\n{}", self.findings.preface.join("\n"))?;
+        }
         if listing || self.findings.lines.is_none() && self.findings.trace.is_none() {
             for (block, found) in self.function.blocks().zip(&self.findings.blocks) {
                 self.block(block, found, out)?;
@@ -93,7 +96,7 @@ impl Page<'_> {
                         false => (self.palette.facts, text + " *"),
                     }
                 };
-                [cell(|it| &it.entry), cell(|it| &it.exit)]
+                [cell(|sides| &sides.entry), cell(|sides| &sides.exit)]
             });
             let title = match number {
                 0 => "start".to_owned(),

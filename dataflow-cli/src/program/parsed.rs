@@ -85,7 +85,7 @@ impl Program<'_> {
             Self::Tac(program) => each_of(program, choice.of(program.functions()), layer, visit),
             Self::Bril(program) => each_of(program, choice.of(program.functions()), layer, visit),
             Self::Wasm(module) if matches!(layer, Layer::Graph | Layer::Variables) => {
-                choice.of(module.functions()).try_for_each(|it| visit(&Function::new(&it)))
+                choice.of(module.functions()).try_for_each(|body| visit(&Function::new(&body)))
             }
             Self::Wasm(module) => lifted::each(module, choice, layer, visit),
         }

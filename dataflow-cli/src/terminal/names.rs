@@ -64,7 +64,7 @@ pub(crate) fn unlisted(kind: &str, name: &str, known: &[&str]) -> Failure {
 fn nearest<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     let all = || known.iter().copied();
     let typed = stems(name);
-    let shared = |other: &str| stems(other).iter().filter(|it| typed.contains(it)).count();
+    let shared = |other: &str| stems(other).iter().filter(|stem| typed.contains(stem)).count();
     // Of equals, `max_by_key` takes the last.
     let wordiest = || all().rev().max_by_key(|other| shared(other));
     suggest(name, all())

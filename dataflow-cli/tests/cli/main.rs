@@ -11,6 +11,7 @@ mod misreadings;
 mod opt;
 #[cfg(unix)]
 mod output;
+mod regions;
 mod registers;
 mod run;
 mod wasm;

@@ -65,11 +65,13 @@ impl Variables for Function {
 
     fn params(&self) -> impl Iterator<Item = Var> {
         let declared = self.declared_params().filter(|_| self.fragment.is_none());
-        declared.chain(self.fragment.iter().flat_map(|it| it.temporary_inputs.iter().copied()))
+        declared.chain(
+            self.fragment.iter().flat_map(|fragment| fragment.temporary_inputs.iter().copied()),
+        )
     }
 
     fn visible(&self) -> impl Iterator<Item = Var> {
-        let locals = self.fragment.iter().flat_map(|it| it.visible.iter().copied());
+        let locals = self.fragment.iter().flat_map(|fragment| fragment.visible.iter().copied());
         (0..self.global_count()).map(Var::new).chain(locals)
     }
 

@@ -4,6 +4,7 @@ mod edges;
 mod layers;
 mod passes;
 mod pipeline;
+mod placement;
 mod quality;
 mod textbook_analyses;
 mod textbook_passes;

@@ -95,6 +95,10 @@ impl Page {
     ) -> &mut Self {
         let Some(figure) = self.admit(title.as_ref(), ir, card) else { return self };
         let (blocks, facts) = (figure.blocks.len(), analysis.fact_count(ir));
+        if A::COUNTERFLOW.contains(&true) {
+            let note = "The sets are left out: an analysis that flows both ways cannot be stepped.";
+            return self.push(&Section { notes: &[note.to_string()], ..Section::new(&figure) });
+        }
         if blocks.saturating_mul(facts) > MOST_BITS {
             let note = format!(
                 "The sets are left out: {facts} facts times {blocks} blocks is over the limit of {MOST_BITS}."
