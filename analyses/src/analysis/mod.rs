@@ -5,7 +5,7 @@
 //! | [`Graph`] | [`Dominators`], [`PostDominators`] | [`DominatorTree`], [`Loops`] |
 //! | [`Variables`] | [`Liveness`], [`StrongLiveness`], [`ReachingDefinitions`], [`MaybeUninitialised`] | [`Chains`], [`Interference`] |
 //! | [`Meaning`] | [`AvailableExpressions`], [`VeryBusyExpressions`], [`AvailableCopies`], [`ConditionalConstants`], [`IntegerRanges`] | [`LoopInvariants`], [`InductionVariables`], [`Placement`] |
-//! | [`Module`] | | [`CallGraph`] |
+//! | [`Module`] | [`Taint`] | [`CallGraph`], [`PointsTo`] |
 //!
 //! One that is made with `new(&function)` is good for that function, until it is edited.
 //!
@@ -50,6 +50,7 @@ mod region;
 mod slots;
 mod ssa;
 mod strong_liveness;
+mod taint;
 mod uninitialised;
 mod var_map;
 mod very_busy_expressions;
@@ -74,6 +75,7 @@ pub use post_dominators::PostDominators;
 pub use ranges::{IntegerRanges, KnownRanges};
 pub use reaching_definitions::{Definition, ReachingDefinitions, Site};
 pub use strong_liveness::StrongLiveness;
+pub use taint::{Leak, Taint, TaintStep, TaintStepKind};
 pub use uninitialised::MaybeUninitialised;
 pub use very_busy_expressions::VeryBusyExpressions;
 

@@ -5,6 +5,7 @@ mod passes;
 mod points_to;
 mod recorded;
 mod signatures;
+mod taint;
 
 use dataflow_analyses::host::{Func, Graph, Inst, Module, Var, Variables};
 use dataflow_hosts::Listing;

@@ -208,6 +208,10 @@ impl PointsTo {
         node.map_or(&[OUTSIDE], |node| self.solution.targets(node))
     }
 
+    pub(crate) fn has_escaped(&self, object: ObjectId) -> bool {
+        self.solution.has_escaped(object)
+    }
+
     fn content_ids(&self, object: ObjectId) -> &[ObjectId] {
         self.solution.targets(self.solution.constraints.contents[object as usize])
     }
