@@ -128,7 +128,8 @@ pub mod __private {
     pub use crate::analysis::{solve_replayed, solve_summarised};
     pub use crate::dense::{States, analyze_lattice};
     pub use crate::facts::{
-        ByOrder, Counted, Independent, NamedAnalysis, Names, Numbers, Probe, analyze_sets,
+        Counted, Fallback, Independent, Indexing, NamedAnalysis, Names, Numbers, Probe,
+        analyze_sets,
     };
     pub use crate::solver::{Resume, Rows, Schedule, Worklist};
     pub use crate::sparse::{SparseAnalysis, analyze_sparse};

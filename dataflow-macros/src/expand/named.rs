@@ -85,8 +85,15 @@ pub(super) fn expand(bits: &Bits, named: &Named, target: &Target) -> TokenStream
             #[inline(always)]
             fn lookups() -> (#rt::__private::Lookup<Self::Fact>, #rt::__private::Lookup<Self::Group>) {
                 #[allow(unused_imports)]
-                use #rt::__private::ByOrder as _;
+                use #rt::__private::Fallback as _;
                 (#(#lookups),*)
+            }
+
+            #[inline(always)]
+            fn indexing() -> ::core::option::Option<#rt::__private::Indexing<Self::Fact>> {
+                #[allow(unused_imports)]
+                use #rt::__private::Fallback as _;
+                #rt::__private::Probe::<#fact>(::core::marker::PhantomData).indexing()
             }
 
             #(#methods)*

@@ -63,7 +63,7 @@ where
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn fixpoint(rows: &mut impl Rows, worklist: &mut Worklist) {
         A::fixpoint(rows, worklist);
     }

@@ -39,10 +39,11 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph> Results<'a, A, Ir> {
     where
         A: Independent,
     {
-        let Self { analysis, ir, numberer, solved, .. } = self;
+        let Self { analysis, ir, mut numberer, solved, .. } = self;
         let incremental = match solved {
             Solved::Updated(incremental) => Ok(incremental),
             Solved::Once(_) => {
+                numberer.refresh(analysis, ir, ir.blocks());
                 let numbered = Asked { numberer: &numberer, analysis, ir }.numbered();
                 Incremental::new(&numbered, ir).map(|solved| Box::new(solved.local(A::LOCAL)))
             }

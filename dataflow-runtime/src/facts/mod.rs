@@ -6,10 +6,12 @@
 
 mod counted;
 mod groups;
+mod indexed;
 mod kept;
 mod named;
 mod numbered;
 mod numbering;
+mod probe;
 mod regions;
 mod results;
 mod set;
@@ -19,9 +21,11 @@ mod tape;
 
 pub use counted::{Counted, Numbers};
 pub use kept::Kept;
-pub use named::{ByOrder, NamedAnalysis, Names, Probe};
+pub use named::{NamedAnalysis, Names};
 pub use numbered::{Independent, SetAnalysis};
 pub(crate) use numbered::{Numberer, Site};
+pub use numbering::Indexing;
+pub use probe::{Fallback, Probe};
 pub use regions::RegionResults;
 pub use results::{Results, analyze_sets};
 pub use set::FactSet;

@@ -1,14 +1,13 @@
 //! Facts that are numbered for the analysis, as it first names them.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::cell::RefCell;
-use core::hash::Hash;
-use core::marker::PhantomData;
 use core::ops::Range;
 
+use super::groups::Lists;
+use super::indexed::{self, ByIndex};
 use super::numbered::{Apply, Numbered};
-use super::numbering::Numbering;
+use super::numbering::{Indexing, Numbering};
 use super::tape::{Recorder, Tape};
 use super::{FactSink, FactState, Numberer, SetAnalysis, Site, groups};
 use crate::solver::{Rows, Worklist};
@@ -37,6 +36,9 @@ pub trait NamedAnalysis<'a, Ir: Graph> {
 
     /// How facts and groups are found.
     fn lookups() -> (Lookup<Self::Fact>, Lookup<Self::Group>);
+
+    /// The numbers that the facts give themselves, if they implement `Fact`.
+    fn indexing() -> Option<Indexing<Self::Fact>>;
 
     /// Gives `add` the facts that exist even if no effect names them.
     #[inline]
@@ -106,43 +108,56 @@ pub trait NamedAnalysis<'a, Ir: Graph> {
     fn fixpoint(rows: &mut impl Rows, worklist: &mut Worklist);
 }
 
-/// Chooses the [`Lookup`] of `T`. A call of `lookup` finds the inherent method if `T` can be hashed,
-/// and falls back to [`ByOrder`].
-pub struct Probe<T>(pub PhantomData<T>);
-
-impl<T: Eq + Hash> Probe<T> {
-    /// The lookup by hash.
-    #[inline(always)]
-    pub fn lookup(&self) -> Lookup<T> {
-        Lookup::HASHED
+/// Gives `sink` the effect of `site`.
+#[inline(always)]
+pub(super) fn run<'a, A: NamedAnalysis<'a, Ir>, Ir: Graph>(
+    analysis: &'a A,
+    ir: &'a Ir,
+    site: Site<Ir::Inst>,
+    sink: &mut impl FactState<A::Fact, A::Group>,
+) {
+    match site {
+        Site::Boundary => analysis.boundary_effect(ir, sink),
+        Site::Block(block) => analysis.block_effect(ir, block, sink),
+        Site::Edge(edge) => analysis.edge_effect(ir, edge, sink),
+        Site::Inst(inst, at) => analysis.transfer(ir, inst, at, sink),
+        Site::CounterEdge(edge) => analysis.counter_edge(ir, edge, sink),
+        Site::CounterInst(inst, at) => analysis.counter_transfer(ir, inst, at, sink),
     }
 }
 
-/// See [`Probe`].
-pub trait ByOrder<T> {
-    /// The lookup by order.
-    #[inline(always)]
-    fn lookup(&self) -> Lookup<T>
-    where
-        T: Name,
-    {
-        T::LOOKUP
+/// Gives `sink` the facts that belong to no block: those of the universe and the boundary.
+#[inline(always)]
+pub(super) fn visit_frame<'a, A: NamedAnalysis<'a, Ir>, Ir: Graph>(
+    analysis: &'a A,
+    ir: &'a Ir,
+    sink: &mut impl FactSink<A::Fact, A::Group>,
+) {
+    analysis.universe(ir, |fact| sink.insert(fact));
+    analysis.boundary_effect(ir, sink);
+}
+
+/// Gives `sink` every effect of `block`, in the order of flow.
+#[inline(always)]
+pub(super) fn visit<'a, A: NamedAnalysis<'a, Ir>, Ir: Graph>(
+    analysis: &'a A,
+    ir: &'a Ir,
+    block: Block,
+    sink: &mut impl FactState<A::Fact, A::Group>,
+) {
+    if A::DIRECTION == Direction::Forward {
+        analysis.block_effect(ir, block, sink);
+        for (position, inst) in ir.instructions(block).enumerate() {
+            analysis.transfer(ir, inst, Point { block, position }, sink);
+        }
+    } else {
+        let mut position = if A::READS_POINT { ir.instructions(block).count() } else { 0 };
+        for inst in ir.instructions(block).rev() {
+            position -= usize::from(A::READS_POINT);
+            analysis.transfer(ir, inst, Point { block, position }, sink);
+        }
+        analysis.block_effect(ir, block, sink);
     }
-}
-
-impl<T> ByOrder<T> for Probe<T> {}
-
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` can be neither hashed nor ordered, so it cannot name a fact or a group",
-    note = "derive `PartialEq`, `Eq` and `Hash` for it; or implement `Fact` for it, and give `count`"
-)]
-pub trait Name: Sized {
-    const LOOKUP: Lookup<Self>;
-}
-
-#[diagnostic::do_not_recommend]
-impl<T: Ord> Name for T {
-    const LOOKUP: Lookup<Self> = Lookup::Ordered(T::cmp);
 }
 
 /// The numbers that one function's facts `F` and groups `G` have been given.
@@ -151,7 +166,7 @@ pub struct Names<F, G> {
     pub(super) facts: Numbering<F>,
     pub(super) groups: Table<G>,
     /// By group: the numbers of its facts.
-    pub(super) members: Vec<Vec<Range<usize>>>,
+    pub(super) members: Lists<Range<u32>>,
 }
 
 impl<F: Clone, G: Clone> Names<F, G> {
@@ -164,21 +179,26 @@ impl<F: Clone, G: Clone> Names<F, G> {
         if !A::HAS_GROUPS {
             return Vec::new();
         }
-        let (fact_lookup, group_lookup) = A::lookups();
         let facts = self.facts.table.values();
-        let mut groups = vec![Vec::new(); facts.len()];
-        for (fact, own) in facts.iter().zip(&mut groups) {
+        let mut groups = Lists::with_capacity(facts.len());
+        for fact in facts {
             analysis.groups(ir, fact.clone(), |group| {
-                own.push(self.groups.intern(group, group_lookup))
+                groups.push(self.groups.intern(group, A::lookups().1))
             });
+            groups.end_list();
         }
-        let (order, members) = groups::arrange(&mut groups, self.groups.values().len());
-        let (mut table, mut numbers) = (Table::new(facts.len()), vec![0; facts.len()]);
-        for old in order {
-            numbers[old] = table.intern(facts[old].clone(), fact_lookup);
+        let order;
+        (order, self.members) = groups::arrange(groups, self.groups.values().len());
+        self.facts.table.reorder(&order)
+    }
+
+    fn new(capacity: usize, lookup: Lookup<F>, has_groups: bool) -> Self {
+        let groups = Table::new(if has_groups { capacity } else { 0 });
+        Self {
+            facts: Numbering::named(Table::new(capacity), lookup),
+            groups,
+            members: Lists::default(),
         }
-        (self.facts.table, self.members) = (table, members);
-        numbers
     }
 }
 
@@ -198,10 +218,16 @@ where
         ir: &'a Ir,
         workspace: &mut Workspace,
     ) -> Result<(Self, Solution<usize>), SolveError> {
-        let table = Table::new(ir.block_count().clamp(16, 1 << 12));
-        let facts = Numbering::named(table, A::lookups().0);
-        let mut names = Self { facts, groups: Table::new(0), members: Vec::new() };
-        let mut tape = Tape::new(ir.block_count());
+        if !A::READS_STATE
+            && let Some(facts) = indexed::numbering(analysis, ir)
+        {
+            let numbered = Numbered::<A, Ir, _>::new(facts.len(), ByIndex { analysis, ir });
+            let names = Self { facts, ..Self::new(0, A::lookups().0, false) };
+            return Ok((names, numbered.try_solve_in(ir, workspace)?));
+        }
+        let size: usize = ir.blocks().map(|block| ir.instructions(block).size_hint().0).sum();
+        let mut names = Self::new((size / 2).clamp(16, 1 << 10), A::lookups().0, A::HAS_GROUPS);
+        let mut tape = Tape::new(ir.block_count(), 3 * size);
         Recorder::new(analysis, ir, &mut names, &mut tape).record(ir.blocks());
         tape.renumber(&names.regroup(analysis, ir));
         let solution = if const { A::READS_STATE } {
@@ -213,8 +239,12 @@ where
     }
 
     fn refresh(&mut self, analysis: &'a A, ir: &'a Ir, edited: impl Iterator<Item = Block>) {
+        if self.facts.is_indexed() {
+            // An edit may bring a number that is too large for a bit.
+            *self = Self::new(0, A::lookups().0, false);
+        }
         let count = self.facts.len();
-        Recorder::new(analysis, ir, self, &mut Tape::new(0)).record(edited);
+        Recorder::new(analysis, ir, self, &mut Tape::new(0, 0)).record(edited);
         if self.facts.len() > count {
             self.regroup(analysis, ir);
         }
@@ -232,10 +262,10 @@ where
         site: Site<Ir::Inst>,
         state: &mut impl State<usize>,
     ) {
-        Translator::<A, Ir, _> { names: self, fresh: None, state }.run(analysis, ir, site);
+        run(analysis, ir, site, &mut Translator::<A, Ir, _> { names: self, fresh: None, state });
     }
 
-    #[inline]
+    #[inline(always)]
     fn fixpoint(rows: &mut impl Rows, worklist: &mut Worklist) {
         A::fixpoint(rows, worklist);
     }
@@ -288,7 +318,7 @@ impl<'a, A: NamedAnalysis<'a, Ir>, Ir: Graph> Apply<Ir::Inst> for Growing<'_, 'a
     fn apply(&self, site: Site<Ir::Inst>, state: &mut impl State<usize>) {
         let mut translator =
             Translator::<A, Ir, _> { names: self.names, fresh: Some(self.fresh), state };
-        translator.run(self.analysis, self.ir, site);
+        run(self.analysis, self.ir, site, &mut translator);
     }
 }
 
@@ -300,21 +330,12 @@ struct Translator<'n, 'a, A: NamedAnalysis<'a, Ir>, Ir: Graph, S> {
 }
 
 impl<'n, 'a, A: NamedAnalysis<'a, Ir>, Ir: Graph, S: State<usize>> Translator<'n, 'a, A, Ir, S> {
-    #[inline(always)]
-    fn run(&mut self, analysis: &'a A, ir: &'a Ir, site: Site<Ir::Inst>) {
-        match site {
-            Site::Boundary => analysis.boundary_effect(ir, self),
-            Site::Block(block) => analysis.block_effect(ir, block, self),
-            Site::Edge(edge) => analysis.edge_effect(ir, edge, self),
-            Site::Inst(inst, at) => analysis.transfer(ir, inst, at, self),
-            Site::CounterEdge(edge) => analysis.counter_edge(ir, edge, self),
-            Site::CounterInst(inst, at) => analysis.counter_transfer(ir, inst, at, self),
-        }
-    }
-
     /// The number of `fact`, if it has a bit.
     #[inline]
     fn number(&self, fact: A::Fact) -> Option<usize> {
+        if A::indexing().is_some() && self.names.facts.is_indexed() {
+            return self.names.facts.number(&fact);
+        }
         let (table, lookup) = (&self.names.facts.table, A::lookups().0);
         table.find(&fact, lookup).map(|number| number as usize).or_else(|| {
             let Fresh { facts, room } = self.fresh?;
@@ -324,9 +345,9 @@ impl<'n, 'a, A: NamedAnalysis<'a, Ir>, Ir: Graph, S: State<usize>> Translator<'n
     }
 
     #[inline]
-    fn members(&self, group: &A::Group) -> &'n [Range<usize>] {
+    fn members(&self, group: &A::Group) -> &'n [Range<u32>] {
         let number = self.names.groups.find(group, A::lookups().1);
-        number.and_then(|number| self.names.members.get(number as usize)).map_or(&[], Vec::as_slice)
+        number.map_or(&[], |number| self.names.members.get(number as usize))
     }
 }
 
@@ -344,11 +365,17 @@ impl<'a, A: NamedAnalysis<'a, Ir>, Ir: Graph, S: State<usize>> FactSink<A::Fact,
     }
 
     fn insert_group(&mut self, group: A::Group) {
-        self.members(&group).iter().cloned().flatten().for_each(|number| self.state.insert(number));
+        self.members(&group)
+            .iter()
+            .cloned()
+            .flatten()
+            .for_each(|number| self.state.insert(number as usize));
     }
 
     fn remove_group(&mut self, group: A::Group) {
-        self.members(&group).iter().for_each(|numbers| self.state.remove_range(numbers.clone()));
+        self.members(&group).iter().for_each(|numbers| {
+            self.state.remove_range(numbers.start as usize..numbers.end as usize)
+        });
     }
 
     fn clear(&mut self) {

@@ -80,7 +80,8 @@ pub trait Numberer<'a, A, Ir: Graph>: Sized {
         workspace: &mut Workspace,
     ) -> Result<(Self, Solution<usize>), SolveError>;
 
-    /// Gives numbers to any new facts of the `edited` blocks. Other numbers change only if there are some.
+    /// Gives numbers to any new facts of the `edited` blocks. The first call is for every block.
+    /// After that, numbers change only if there are new facts.
     fn refresh(&mut self, analysis: &'a A, ir: &'a Ir, edited: impl Iterator<Item = Block>);
 
     /// The facts, by number.
@@ -180,7 +181,7 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph, G: Graph, E: Apply<G::Inst>> Analysi
         self.effects.apply(Site::CounterInst(inst, at), state);
     }
 
-    #[inline]
+    #[inline(always)]
     fn fixpoint(rows: &mut impl Rows, worklist: &mut Worklist) {
         A::Numberer::fixpoint(rows, worklist);
     }

@@ -1,5 +1,6 @@
 //! Which bit stands for which fact, in one function.
 
+use alloc::vec::Vec;
 use core::borrow::Borrow;
 use core::hash::Hash;
 
@@ -12,12 +13,25 @@ pub struct Numbering<F> {
     /// Empty if the facts number themselves.
     pub(super) table: Table<F>,
     kind: Kind<F>,
+    /// One bit for each fact that exists, where the solver may set the bits of some that do not.
+    pub(super) existing: Option<Vec<u64>>,
 }
 
 #[derive(Clone)]
 enum Kind<F> {
-    Counted { count: usize, number: fn(&F) -> usize, fact: fn(usize) -> F },
+    Counted { count: usize, indexing: Indexing<F> },
     Named(Lookup<F>),
+}
+
+/// The two methods of [`Fact`], for code that does not know whether `F` has them.
+#[derive(Clone)]
+pub struct Indexing<F> {
+    pub(super) number: fn(&F) -> usize,
+    fact: fn(usize) -> F,
+}
+
+impl<F: Fact> Indexing<F> {
+    pub(super) const OWN: Self = Self { number: |fact| fact.index(), fact: F::from_index };
 }
 
 impl<F: Clone> Numbering<F> {
@@ -25,12 +39,26 @@ impl<F: Clone> Numbering<F> {
     where
         F: Fact,
     {
-        let kind = Kind::Counted { count, number: |fact: &F| fact.index(), fact: F::from_index };
-        Self { table: Table::new(0), kind }
+        Self::indexed(count, Indexing::OWN, None)
+    }
+
+    pub(super) fn indexed(count: usize, indexing: Indexing<F>, existing: Option<Vec<u64>>) -> Self {
+        Self { table: Table::new(0), kind: Kind::Counted { count, indexing }, existing }
+    }
+
+    /// Whether the facts number themselves.
+    #[inline]
+    pub(super) fn is_indexed(&self) -> bool {
+        matches!(self.kind, Kind::Counted { .. })
+    }
+
+    /// Whether `number`, which is below [`len`](Self::len), stands for a fact that exists.
+    pub(crate) fn exists(&self, number: usize) -> bool {
+        self.existing.as_ref().is_none_or(|words| words[number / 64] >> (number % 64) & 1 == 1)
     }
 
     pub(super) fn named(table: Table<F>, lookup: Lookup<F>) -> Self {
-        Self { table, kind: Kind::Named(lookup) }
+        Self { table, kind: Kind::Named(lookup), existing: None }
     }
 
     /// How many facts there are.
@@ -43,7 +71,7 @@ impl<F: Clone> Numbering<F> {
 
     pub(crate) fn fact(&self, number: usize) -> F {
         match self.kind {
-            Kind::Counted { fact, .. } => fact(number),
+            Kind::Counted { indexing: Indexing { fact, .. }, .. } => fact(number),
             Kind::Named(_) => self.table.values()[number].clone(),
         }
     }
@@ -52,7 +80,7 @@ impl<F: Clone> Numbering<F> {
     #[inline]
     pub(super) fn number(&self, fact: &F) -> Option<usize> {
         match self.kind {
-            Kind::Counted { count, number, .. } => {
+            Kind::Counted { count, indexing: Indexing { number, .. } } => {
                 Some(number(fact)).filter(|&found| found < count)
             }
             Kind::Named(lookup) => self.table.find(fact, lookup).map(|found| found as usize),
@@ -76,7 +104,7 @@ impl<F: Clone> Numbering<F> {
     /// Makes `fact` one of these, and gives its number.
     pub(super) fn add(&mut self, fact: F) -> usize {
         match &mut self.kind {
-            Kind::Counted { count, number, .. } => {
+            Kind::Counted { count, indexing: Indexing { number, .. } } => {
                 *count = (*count).max(number(&fact) + 1);
                 number(&fact)
             }

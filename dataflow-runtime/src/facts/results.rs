@@ -10,8 +10,8 @@ use super::steps::{Journal, steps};
 use super::{FactSet, Independent, Numberer, SetAnalysis, Site};
 use crate::results::Reachable;
 use crate::{
-    Block, Explanation, Graph, Incremental, Location, Query, Reason, Set, Solution, SolveError,
-    Step, Summary, Workspace,
+    Block, Direction, Explanation, Graph, Incremental, Location, Query, Reason, Set, Solution,
+    SolveError, Step, Summary, Workspace,
 };
 
 /// The facts that hold at every place of one function. `entry`, `exit`, `before` and `after` mean
@@ -69,13 +69,13 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph> Results<'a, A, Ir> {
     /// The facts at the start of `block`.
     #[must_use]
     pub fn entry(&self, block: Block) -> FactSet<'_, A::Fact> {
-        FactSet::new(self.numberer.numbering(), Row::Solved(self.solution().entry(block)))
+        self.facts(self.solution().entry(block))
     }
 
     /// The facts at the end of `block`.
     #[must_use]
     pub fn exit(&self, block: Block) -> FactSet<'_, A::Fact> {
-        FactSet::new(self.numberer.numbering(), Row::Solved(self.solution().exit(block)))
+        self.facts(self.solution().exit(block))
     }
 
     /// The facts just before instruction number `position` of `block`. This replays the block: for
@@ -111,9 +111,11 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph> Results<'a, A, Ir> {
         &self,
         block: Block,
     ) -> impl Iterator<Item = Step<Ir::Inst, FactSet<'_, A::Fact>>> {
-        let ends = [self.solution().entry(block), self.solution().exit(block)];
-        let [input, _] = A::Numberer::DIRECTION.orient(ends);
-        steps(self.asked(), block, &input)
+        let input = match A::Numberer::DIRECTION {
+            Direction::Forward => self.entry(block),
+            Direction::Backward => self.exit(block),
+        };
+        steps(self.asked(), block, dense(&input.numbers(), self.numberer.numbering().len()))
     }
 
     /// Whether some path leads from the entry to `block`.
@@ -131,7 +133,8 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph> Results<'a, A, Ir> {
     where
         A: Independent,
     {
-        match self.numberer.numbering().number(&fact) {
+        let numbering = self.numberer.numbering();
+        match numbering.number(&fact).filter(|&number| numbering.exists(number)) {
             Some(number) => Query::new(&self.asked().numbered(), self.ir).explain(number, location),
             None => Explanation { holds: false, reason: Reason::EveryPath { causes: Vec::new() } },
         }
@@ -175,7 +178,7 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph> Results<'a, A, Ir> {
         set: &FactSet<'_, A::Fact>,
     ) -> FactSet<'_, A::Fact> {
         let numbering = self.numberer.numbering();
-        let mut state = Journal::new(&set.numbers(), numbering.len());
+        let mut state = Journal::new(dense(&set.numbers(), numbering.len()), numbering.len());
         self.numberer.apply(self.analysis, self.ir, site, &mut state);
         FactSet::of_words(numbering, state.words)
     }
@@ -198,6 +201,15 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph> Results<'a, A, Ir> {
         match &self.solved {
             Solved::Once(solution) => solution,
             Solved::Updated(solution) => solution,
+        }
+    }
+
+    fn facts<'s>(&'s self, set: Set<'s, usize>) -> FactSet<'s, A::Fact> {
+        let numbering = self.numberer.numbering();
+        if numbering.existing.is_some() {
+            self.owned(&set)
+        } else {
+            FactSet::new(numbering, Row::Solved(set))
         }
     }
 

@@ -54,7 +54,11 @@ impl<'a, F: Clone> FactSet<'a, F> {
         Self { numbering: Cow::Borrowed(numbering), row }
     }
 
-    pub(crate) fn of_words(numbering: &'a Numbering<F>, words: Vec<u64>) -> Self {
+    /// The facts with these bits, less any that do not exist.
+    pub(crate) fn of_words(numbering: &'a Numbering<F>, mut words: Vec<u64>) -> Self {
+        for (word, existing) in words.iter_mut().zip(numbering.existing.iter().flatten()) {
+            *word &= existing;
+        }
         Self::new(numbering, Row::Own(Arc::new(words)))
     }
 

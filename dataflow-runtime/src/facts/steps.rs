@@ -8,10 +8,10 @@ use core::ops::Range;
 
 use super::numbered::{Apply, Asked};
 use super::numbering::Numbering;
-use super::set::{Row, dense};
+use super::set::Row;
 use super::{FactSet, Numberer, SetAnalysis, Site};
 use crate::support::Arc;
-use crate::{Block, Direction, Graph, Point, Set, Sink, State, Step};
+use crate::{Block, Direction, Graph, Point, Sink, State, Step};
 
 /// A row of bits, and every change that has been made to it.
 pub(crate) struct Journal {
@@ -22,8 +22,8 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub(crate) fn new(set: &Set<'_, usize>, count: usize) -> Self {
-        Self { words: dense(set, count), count, flips: Vec::new() }
+    pub(crate) fn new(words: Vec<u64>, count: usize) -> Self {
+        Self { words, count, flips: Vec::new() }
     }
 
     #[inline]
@@ -70,7 +70,7 @@ impl State<usize> for Journal {
 pub(super) fn steps<'n, 'a: 'n, A: SetAnalysis<'a, Ir>, Ir: Graph>(
     asked: Asked<'n, 'a, A, Ir>,
     block: Block,
-    input: &Set<'_, usize>,
+    input: Vec<u64>,
 ) -> impl Iterator<Item = Step<Ir::Inst, FactSet<'n, A::Fact>>> + use<'n, 'a, A, Ir> {
     let numbering = asked.numberer.numbering();
     let mut journal = Journal::new(input, numbering.len());

@@ -8,9 +8,11 @@ use alloc::vec::Vec;
 use core::iter;
 use core::ops::Range;
 
+use super::groups::Lists;
+use super::named::{visit, visit_frame};
 use super::numbered::{Apply, Asked, Numbered};
 use super::{FactSink, FactState, NamedAnalysis, Names, SetAnalysis, Site};
-use crate::{Analysis, Block, Direction, Graph, Point, Solution, SolveError, State, Workspace};
+use crate::{Analysis, Block, Graph, Solution, SolveError, State, Workspace};
 
 /// One effect: the number of a fact or a group, above the bits of its kind.
 type Op = u32;
@@ -34,14 +36,17 @@ pub(super) struct Tape {
 }
 
 impl Tape {
-    /// A tape that keeps the blocks numbered below `blocks`.
-    pub(super) fn new(blocks: usize) -> Self {
-        Self { ops: Vec::with_capacity(32 * blocks), spans: vec![0..0; blocks] }
+    /// A tape that keeps the blocks numbered below `blocks`, with room for so many `effects`.
+    pub(super) fn new(blocks: usize, effects: usize) -> Self {
+        Self { ops: Vec::with_capacity(effects), spans: vec![0..0; blocks] }
     }
 
     /// Gives each fact its new number, unless `numbers` is empty.
     pub(super) fn renumber(&mut self, numbers: &[u32]) {
-        for op in self.ops.iter_mut().take_while(|_| !numbers.is_empty()) {
+        if numbers.is_empty() {
+            return;
+        }
+        for op in &mut self.ops {
             if let (kind @ (REMOVE | INSERT), old) = decode(*op) {
                 *op = numbers[old] << KIND_BITS | kind;
             }
@@ -60,7 +65,7 @@ impl Tape {
         A: NamedAnalysis<'a, Ir> + SetAnalysis<'a, Ir, Numberer = Names<F, G>>,
     {
         let facts = names.facts.len();
-        if facts.max(names.members.len()) > (Op::MAX >> KIND_BITS) as usize {
+        if facts.max(names.groups.values().len()) > (Op::MAX >> KIND_BITS) as usize {
             let (blocks, limit) = (ir.block_count(), workspace.memory_limit);
             return Err(SolveError::TooLarge { analysis: A::NAME, blocks, facts, limit });
         }
@@ -91,23 +96,10 @@ impl<'n, 'a, A: NamedAnalysis<'a, Ir>, Ir: Graph> Recorder<'n, 'a, A, Ir> {
     /// Reads the universe, the boundary, and `blocks` with the edges that leave them.
     pub(super) fn record(mut self, blocks: impl Iterator<Item = Block>) {
         let (analysis, ir) = (self.analysis, self.ir);
-        analysis.universe(ir, |fact| self.insert(fact));
-        analysis.boundary_effect(ir, &mut self);
+        visit_frame(analysis, ir, &mut self);
         for block in blocks {
             let start = self.tape.ops.len();
-            if A::DIRECTION == Direction::Forward {
-                analysis.block_effect(ir, block, &mut self);
-                for (position, inst) in ir.instructions(block).enumerate() {
-                    analysis.transfer(ir, inst, Point { block, position }, &mut self);
-                }
-            } else {
-                let mut position = if A::READS_POINT { ir.instructions(block).count() } else { 0 };
-                for inst in ir.instructions(block).rev() {
-                    position -= usize::from(A::READS_POINT);
-                    analysis.transfer(ir, inst, Point { block, position }, &mut self);
-                }
-                analysis.block_effect(ir, block, &mut self);
-            }
+            visit(analysis, ir, block, &mut self);
             if let Some(span) = self.tape.spans.get_mut(block.index()) {
                 *span = start..self.tape.ops.len();
             }
@@ -169,7 +161,7 @@ impl<'a, A: NamedAnalysis<'a, Ir>, Ir: Graph> FactState<A::Fact, A::Group>
 /// Gives the whole of each block from the tape, and asks the analysis for edges and the boundary.
 struct Player<'n, 'a, A: SetAnalysis<'a, Ir>, Ir: Graph> {
     tape: &'n Tape,
-    members: &'n [Vec<Range<usize>>],
+    members: &'n Lists<Range<u32>>,
     asked: Asked<'n, 'a, A, Ir>,
 }
 
@@ -180,18 +172,34 @@ impl<'a, A: SetAnalysis<'a, Ir>, Ir: Graph> Apply<Ir::Inst> for Player<'_, 'a, A
             return self.asked.apply(site, state);
         };
         for &op in &self.tape.ops[self.tape.spans[block.index()].clone()] {
-            match decode(op) {
-                (INSERT, fact) => state.insert(fact),
-                (REMOVE, fact) => state.remove(fact),
-                (CLEAR, _) => state.clear(),
-                (kind, group) => {
-                    for facts in self.members[group].iter().cloned() {
-                        match kind {
-                            REMOVE_GROUP => state.remove_range(facts),
-                            _ => facts.for_each(|fact| state.insert(fact)),
+            let (kind, number) = decode(op);
+            // Kept apart from the other kinds, these two differ only in data, and need no branch.
+            if kind <= INSERT {
+                if kind == INSERT {
+                    state.insert(number)
+                } else {
+                    state.remove(number)
+                }
+                continue;
+            }
+            match (kind, number) {
+                (REMOVE_GROUP, group) => {
+                    for facts in self.members.get(group) {
+                        match facts.start as usize..facts.end as usize {
+                            facts if facts.len() == 1 => state.remove(facts.start),
+                            facts => state.remove_range(facts),
                         }
                     }
                 }
+                (INSERT_GROUP, group) => {
+                    self.members
+                        .get(group)
+                        .iter()
+                        .cloned()
+                        .flatten()
+                        .for_each(|fact| state.insert(fact as usize));
+                }
+                _ => state.clear(),
             }
         }
     }

@@ -95,6 +95,20 @@ impl<T: Clone> Table<T> {
         next
     }
 
+    /// Numbers the values again, where `order` lists their old numbers. Gives the new number of each.
+    pub(crate) fn reorder(&mut self, order: &[u32]) -> Vec<u32> {
+        let mut numbers = vec![0; order.len()];
+        (0..).zip(order).for_each(|(new, &old)| numbers[old as usize] = new);
+        self.values = order.iter().map(|&old| self.values[old as usize].clone()).collect();
+        // The extra entry stands for `VACANT`, which spares a branch that cannot be predicted.
+        numbers.push(VACANT);
+        for number in self.slots.iter_mut().chain(self.tree.values_mut()) {
+            *number = numbers[(*number as usize).min(order.len())];
+        }
+        numbers.pop();
+        numbers
+    }
+
     /// The number of the value that `is_it` accepts, or else the vacant slot where it belongs.
     #[inline(always)]
     pub(crate) fn probe(&self, hash: u64, is_it: impl Fn(&T) -> bool) -> Result<u32, usize> {

@@ -28,6 +28,16 @@ const ROUNDS: usize = 15;
 )]
 struct LiveVariables;
 
+/// A variable that can only be hashed, so that it must be looked up in a table.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Opaque(Var);
+
+#[dataflow(
+    direction = backward, meet = union, ir = impl Variables, facts = Opaque,
+    gen = |ir, inst| ir.uses(inst).map(Opaque), kill = |ir, inst| ir.defs(inst).map(Opaque),
+)]
+struct LiveOpaque;
+
 /// Liveness for an IR that knows its variables as strings. The field stands for those of the IR.
 #[dataflow(
     direction = backward, meet = union, ir = impl Variables, facts = &'a str,
@@ -131,6 +141,9 @@ fn main() {
         let by_string = LiveStrings(&names);
         let case = |facts: &str| format!("{name}, {facts}");
         race(&case("liveness of integers"), &functions, &LiveVariables, |ir| Liveness.solve(ir));
+        race(&case("liveness of hashed integers"), &functions, &LiveOpaque, |ir| {
+            Liveness.solve(ir)
+        });
         race(&case("liveness of strings"), &functions, &by_string, |ir| {
             NumberedStrings::new(ir, &names).solve(ir)
         });

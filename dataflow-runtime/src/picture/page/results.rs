@@ -16,6 +16,8 @@ impl Page {
         mut name: impl FnMut(A::Fact) -> String,
     ) -> &mut Self {
         let (analysis, ir, numbering) = results.parts();
-        self.add(title, &analysis, ir, card, |number| name(numbering.fact(number)))
+        self.add(title, &analysis, ir, card, |number| {
+            if numbering.exists(number) { name(numbering.fact(number)) } else { String::new() }
+        })
     }
 }

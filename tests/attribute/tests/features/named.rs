@@ -248,12 +248,51 @@ fn the_sets_of_a_solution_combine_too() {
 }
 
 #[test]
+fn small_numbers_give_the_sets_that_any_other_names_do() {
+    #[dataflow(
+        direction = backward, meet = intersection, ir = Function, facts = usize,
+        effect = |_, op, facts| match op {
+            Op::Insert(fact) => facts.insert(fact),
+            Op::Remove(fact) => facts.remove(fact),
+            Op::Clear => facts.clear(),
+            _ => {}
+        },
+    )]
+    struct Numbers;
+
+    #[dataflow(
+        direction = backward, meet = intersection, ir = Function, facts = Sorted,
+        effect = |_, op, facts| match op {
+            Op::Insert(fact) => facts.insert(Sorted(fact)),
+            Op::Remove(fact) => facts.remove(Sorted(fact)),
+            Op::Clear => facts.clear(),
+            _ => {}
+        },
+    )]
+    struct Names;
+
+    let same = |numbers: FactSet<usize>, names: FactSet<Sorted>| {
+        assert_eq!(BTreeSet::from_iter(names), numbers.iter().map(Sorted).collect());
+    };
+    for f in functions() {
+        let (numbers, names) = (Numbers.analyze(&f), Names.analyze(&f));
+        numbers.steps().zip(names.steps()).for_each(|(left, right)| same(left.after, right.after));
+        for block in f.blocks() {
+            same(numbers.exit(block), names.exit(block));
+            same(numbers.kills(block), names.kills(block));
+            let at = Location::Exit(block);
+            assert_eq!(numbers.explain(14, at), names.explain(Sorted(14), at));
+        }
+    }
+}
+
+#[test]
 fn an_edit_may_bring_new_facts() {
     let mut f = Program(vec![(vec![1], vec![1]), (vec![], vec![])]);
     let kept = Seen.analyze(&f).keep();
-    f.0[0].0 = vec![5];
+    f.0[0].0 = vec![u32::MAX];
     let (seen, _) = kept.update(&Seen, &f, [Block::new(0)]).unwrap();
-    assert!(seen.exit(Block::new(1)).iter().eq([5]));
+    assert!(seen.exit(Block::new(1)).iter().eq([u32::MAX]));
 }
 
 #[test]
