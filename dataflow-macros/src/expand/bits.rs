@@ -113,7 +113,7 @@ pub(super) fn counter_methods(bits: &Bits, target: &Target) -> [[TokenStream; 3]
     let body = |closure: &Option<Closure>, place| {
         closure
             .iter()
-            .flat_map(|it| body::checked(it, &["ir", place, "sink"], "in_place", rt))
+            .flat_map(|closure| body::checked(closure, &["ir", place, "sink"], "in_place", rt))
             .collect()
     };
     let inst = code!(inst: <#ir as #rt::Graph>::Inst, _: #rt::Point,);

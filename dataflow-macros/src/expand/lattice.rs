@@ -29,7 +29,17 @@ pub(super) fn expand(lattice: &Lattice, target: &Target) -> TokenStream {
     });
     let first = code!(&#this, ir: &#ir);
     let widen = lattice.widen.as_ref().map(|widen| match widen.parameters.len() {
-        4 => at_head("widen_at", &first, widen, rt),
+        4 => {
+            let widen_at = at_head("widen_at", &first, widen, rt);
+            code! {
+                #widen_at
+
+                fn widen(#first, state: &mut Self::State, incoming: &Self::State) -> bool {
+                    let head = #rt::LoopHead::first_at(#rt::Graph::entry(ir));
+                    <Self as #rt::LatticeAnalysis<#ir>>::widen_at(#this, ir, state, incoming, head)
+                }
+            }
+        }
         _ => at_head("widen", &first, widen, rt),
     });
     // The runtime has the loop of an analysis that narrows, which must see all that arrives at once.

@@ -21,7 +21,7 @@ fn map_within(
     rename: &mut impl FnMut(Lifetime) -> Lifetime,
 ) -> TokenStream {
     let is_quote =
-        |token: &TokenTree| matches!(token, TokenTree::Punct(it) if it.as_char() == '\'');
+        |token: &TokenTree| matches!(token, TokenTree::Punct(punct) if punct.as_char() == '\'');
     let (mut tokens, mut output) = (tokens.into_iter().peekable(), TokenStream::new());
     let mut is_binder = false;
     while let Some(token) = tokens.next() {

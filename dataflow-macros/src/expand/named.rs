@@ -33,10 +33,14 @@ pub(super) fn expand(bits: &Bits, named: &Named, target: &Target) -> TokenStream
     };
     let (fact_type, group_type) = (quote!(Self::Fact), quote!(Self::Group));
     let add = code!(&mut add);
-    let universe =
-        named.universe.iter().flat_map(|it| body::each(it, &["ir"], &fact_type, &add, rt));
-    let groups =
-        named.groups.iter().flat_map(|it| body::each(it, &["ir", "fact"], &group_type, &add, rt));
+    let universe = named
+        .universe
+        .iter()
+        .flat_map(|closure| body::each(closure, &["ir"], &fact_type, &add, rt));
+    let groups = named
+        .groups
+        .iter()
+        .flat_map(|closure| body::each(closure, &["ir", "fact"], &group_type, &add, rt));
     let boundary = bits.boundary.iter().flat_map(|boundary| effects::boundary(boundary, rt));
     let group_kill = ("remove_group", group_type.clone());
     let block = effects::effect(&bits.block, &["ir", "block"], &group_kill, rt);

@@ -80,7 +80,8 @@ impl<'a> Target<'a> {
 
     /// `ty`, with each lifetime that it leaves out made that of the borrow.
     pub(super) fn borrowing(&self, ty: &Type) -> TokenStream {
-        let mut name = |it: Lifetime| if it.ident == "_" { self.borrow.clone() } else { it };
+        let mut name =
+            |given: Lifetime| if given.ident == "_" { self.borrow.clone() } else { given };
         lifetimes::map(ty.to_token_stream(), true, &mut name)
     }
 
@@ -122,7 +123,7 @@ fn declare_lifetimes(
 
 fn is_declared(lifetime: &Lifetime, model: &Model, parameters: &[GenericParam]) -> bool {
     let mut declared = model.item.generics.params.iter().chain(parameters);
-    declared.any(|it| matches!(it, GenericParam::Lifetime(it) if it.lifetime == *lifetime))
+    declared.any(|own| matches!(own, GenericParam::Lifetime(own) if own.lifetime == *lifetime))
 }
 
 /// The name for the lifetime of the borrow: that of a lifetime in the facts or values which nothing
@@ -152,7 +153,7 @@ fn is_graph(bound: &TypeParamBound, runtime: &Path) -> bool {
     match path[..] {
         [name] => name == "Graph",
         [.., module, name] => {
-            name == "Graph" && runtime.segments.last().is_some_and(|it| it.ident == *module)
+            name == "Graph" && runtime.segments.last().is_some_and(|last| last.ident == *module)
         }
         [] => false,
     }

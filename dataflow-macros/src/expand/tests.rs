@@ -10,7 +10,7 @@ fn show(keys: TokenStream, item: &TokenStream, whole: bool) -> String {
     let is_entry_point = |block: &syn::ItemImpl| {
         let name = block.trait_.as_ref().and_then(|(path, _)| path.segments.last());
         name.is_none_or(|name| {
-            ["Analyze", "SetAnalysis", "Independent"].iter().any(|it| name.ident == it)
+            ["Analyze", "SetAnalysis", "Independent"].iter().any(|own| name.ident == own)
         })
     };
     file.items.retain(|item| whole || !matches!(item, Item::Impl(block) if is_entry_point(block)));

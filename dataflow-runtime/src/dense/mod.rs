@@ -26,6 +26,15 @@ pub struct LoopHead {
     pub visits: usize,
 }
 
+impl LoopHead {
+    /// What a `widen` key is told when [`LatticeAnalysis::widen`] calls it, which knows no place.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn first_at(block: Block) -> Self {
+        Self { block, visits: 1 }
+    }
+}
+
 /// An analysis with `meet = lattice`, for code that works with any of them. Only the attribute
 /// implements it.
 ///
@@ -66,7 +75,8 @@ pub trait LatticeAnalysis<Ir: Graph>: Sized {
         true
     }
 
-    /// Takes the place of [`Lattice::join`] for what comes around a loop to its head.
+    /// Takes the place of [`Lattice::join`] for what comes around a loop to its head. A `widen` key
+    /// that asks where it is, is told the entry and one visit.
     #[inline]
     fn widen(&self, _ir: &Ir, state: &mut Self::State, incoming: &Self::State) -> bool {
         state.widen_with(incoming, &[])

@@ -30,7 +30,9 @@ impl Predecessors {
         for from in ir.blocks() {
             let before = self.links.len();
             for (index, to) in (0..).zip(ir.successors(from)) {
-                let first = &mut self.first[to.index()];
+                let Some(first) = self.first.get_mut(to.index()) else {
+                    super::stray_successor(from, to, ir.block_count())
+                };
                 let next = core::mem::replace(first, self.links.len() as u32);
                 self.links.push(Link { from, index, next });
             }

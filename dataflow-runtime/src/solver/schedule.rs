@@ -101,11 +101,6 @@ impl Schedule {
     }
 
     fn read_edges(&mut self, ir: &impl Graph, direction: Direction) {
-        let count = ir.block_count();
-        let mut edges = ir.blocks().flat_map(|block| ir.edges(block));
-        if let Some(stray) = edges.find(|edge| edge.to.index() >= count) {
-            stray_successor(stray.from, stray.to, count);
-        }
         self.starts.clear();
         match direction {
             Direction::Forward => self.starts.extend(ir.blocks().next().map(|_| ir.entry())),
@@ -120,6 +115,9 @@ impl Schedule {
                 Direction::Backward => self.edges.extend(self.predecessors.edges(block)),
             }
             self.spans[block.index()] = first..self.edges.len();
+        }
+        if let Some(stray) = self.edges.iter().find(|edge| edge.to.index() >= self.spans.len()) {
+            stray_successor(stray.from, stray.to, self.spans.len());
         }
     }
 

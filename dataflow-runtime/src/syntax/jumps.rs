@@ -98,7 +98,10 @@ impl<I: Copy> Builder<I> {
     pub fn break_to(&mut self, label: Option<&str>) {
         let depth = match label {
             Some(label) => self.depth_of(label),
-            None => self.scopes.iter().rposition(|it| matches!(it.kind, Kind::Loop | Kind::Switch)),
+            None => self
+                .scopes
+                .iter()
+                .rposition(|scope| matches!(scope.kind, Kind::Loop | Kind::Switch)),
         };
         self.jump_or_stray(depth.map(Jump::Break), label, true);
     }

@@ -59,7 +59,7 @@ impl Lower<'_> {
                 let Some(init) = &local.init else {
                     return bindings(&local.pat)
                         .iter()
-                        .for_each(|it| _ = self.scopes.declare(&it.to_string()));
+                        .for_each(|name| _ = self.scopes.declare(&name.to_string()));
                 };
                 self.expr(cfg, &init.expr);
                 if let Some((_, otherwise)) = &init.diverge {
@@ -122,13 +122,20 @@ impl Lower<'_> {
                     self.expr(cfg, &arm.body)
                 });
             }
-            Expr::Loop(it) => self.repeat(cfg, &it.label, |cfg| cfg.constant(true), &it.body),
-            Expr::While(it) => {
-                self.repeat(cfg, &it.label, |cfg| self.condition(cfg, &it.cond), &it.body)
+            Expr::Loop(round) => {
+                self.repeat(cfg, &round.label, |cfg| cfg.constant(true), &round.body)
             }
-            Expr::ForLoop(it) => {
-                self.expr(cfg, &it.expr);
-                self.repeat(cfg, &it.label, |cfg| self.matches(cfg, &it.pat, false), &it.body);
+            Expr::While(round) => {
+                self.repeat(cfg, &round.label, |cfg| self.condition(cfg, &round.cond), &round.body)
+            }
+            Expr::ForLoop(round) => {
+                self.expr(cfg, &round.expr);
+                self.repeat(
+                    cfg,
+                    &round.label,
+                    |cfg| self.matches(cfg, &round.pat, false),
+                    &round.body,
+                );
             }
             Expr::Break(jump) => {
                 self.operands(cfg, expr);
@@ -265,7 +272,9 @@ impl Lower<'_> {
             false => words.iter().filter_map(|word| self.scopes.find(word)).collect(),
         };
         read.into_iter().for_each(|var| cfg.push(Access::Read(var)));
-        if ["panic", "unreachable", "todo", "unimplemented"].iter().any(|it| call.path.is_ident(it))
+        if ["panic", "unreachable", "todo", "unimplemented"]
+            .iter()
+            .any(|name| call.path.is_ident(name))
         {
             cfg.throw();
         }

@@ -53,7 +53,8 @@ fn count(cfg: &mut Builder<Op>, var: usize, limit: i64, body: impl FnOnce(&mut B
 /// The bounds of each variable at each probe that can be reached.
 fn probes(thresholds: &'static [i64], body: impl FnOnce(&mut Builder<Op>)) -> Vec<Vec<(i64, i64)>> {
     let (cfg, analysis) = (SyntaxGraph::build(body).unwrap(), Ranges(thresholds));
-    let bounds = |state: State| Vec::from_iter(state.iter().map(|(_, it)| (it.low, it.high)));
+    let bounds =
+        |state: State| Vec::from_iter(state.iter().map(|(_, range)| (range.low, range.high)));
     let results = analysis.analyze(&cfg);
     results.steps().filter(|step| step.inst == Op::Probe).map(|step| bounds(step.before)).collect()
 }
@@ -134,7 +135,9 @@ fn any_graph_gets_a_sound_fixpoint() {
         });
         let analysis = Ranges(if seed % 2 == 0 { &[] } else { &[0, 1000] });
         let solution = analysis.solve(&f);
-        assert!(solution.entry(f.entry()).unwrap().iter().all(|(_, it)| *it == Interval::ALL));
+        assert!(
+            solution.entry(f.entry()).unwrap().iter().all(|(_, range)| *range == Interval::ALL)
+        );
         for block in f.blocks() {
             let mut state = solution.entry(block).cloned();
             if let Some(state) = &mut state {
@@ -171,6 +174,8 @@ fn a_widening_is_told_its_block_and_visits() {
     let analysis = Steps(RefCell::default());
     assert_eq!(analysis.analyze(&f).entry(Block::new(0)), Some(&Interval::at_least(1)));
     assert_eq!(analysis.0.take(), [(1, 1), (1, 2), (1, 3), (1, 4), (1, 5)]);
+    assert!(analysis.widen(&f, &mut Interval::exactly(0), &Interval::exactly(1)));
+    assert_eq!(analysis.0.take(), [(0, 1)]);
 }
 
 #[test]
@@ -186,4 +191,16 @@ fn steps_going_backward_come_in_program_order() {
     let results = Remaining.analyze(&f);
     assert!(results.steps().map(|step| (step.before.low, step.after.low)).eq([(11, 10), (10, 0)]));
     assert!(results.is_reachable(Block::new(0)) && !results.is_reachable(Block::new(1)));
+}
+
+#[test]
+#[should_panic = "b0 has the successor b3"]
+fn a_successor_out_of_range_names_its_block_going_backward() {
+    #[dataflow(
+        direction = backward, meet = lattice, ir = Program<()>, state = bool,
+        boundary = |_| false, transfer = |_, (), _| {},
+    )]
+    struct Nothing;
+
+    _ = Nothing.analyze(&Program(vec![(vec![], vec![3])]));
 }

@@ -53,9 +53,10 @@ fn cross(
     get: impl Fn(u32) -> Option<Constant>,
 ) -> Option<Vec<(u32, Constant)>> {
     match f.instructions(edge.from).next_back() {
-        Some(Op::Branch(value)) => {
-            get(value)?.value().is_none_or(|it| (it % 2 == 1) == (edge.index == 0)).then(Vec::new)
-        }
+        Some(Op::Branch(value)) => get(value)?
+            .value()
+            .is_none_or(|known| (known % 2 == 1) == (edge.index == 0))
+            .then(Vec::new),
         Some(Op::Pass(to, from)) => Some(Vec::from_iter(get(from).map(|state| (to, state)))),
         _ => Some(vec![]),
     }
@@ -97,13 +98,14 @@ fn equals_the_naive_solution() {
         let mut states = BTreeMap::from([(0, Flat::Top), (1, Flat::Value(1))]);
         let mut taken = BTreeSet::<Edge>::new();
         let is_reached = |taken: &BTreeSet<Edge>, block| {
-            block == f.entry() || taken.iter().any(|it| it.to == block)
+            block == f.entry() || taken.iter().any(|edge| edge.to == block)
         };
         loop {
             let (old_states, old_taken) = (states.clone(), taken.clone());
             let (get, mut writes) = (|value| old_states.get(&value).copied(), Vec::new());
             for block in f.blocks().filter(|&block| is_reached(&old_taken, block)) {
-                let arrives = |from| old_taken.iter().any(|it| (it.from, it.to) == (from, block));
+                let arrives =
+                    |from| old_taken.iter().any(|edge| (edge.from, edge.to) == (from, block));
                 writes.extend(f.instructions(block).flat_map(|op| evaluate(op, get, arrives)));
                 for edge in f.edges(block) {
                     writes.extend(

@@ -185,7 +185,7 @@ impl Interpreter {
 
     fn stmt(&mut self, stmt: &Stmt) -> Result<(), Abrupt> {
         let stop = |outcome: Result<(), Abrupt>, own| {
-            outcome.or_else(|it| if it == own { Ok(()) } else { Err(it) })
+            outcome.or_else(|abrupt| if abrupt == own { Ok(()) } else { Err(abrupt) })
         };
         match stmt {
             Stmt::Do(id) => self.trace.push(*id),
@@ -200,8 +200,9 @@ impl Interpreter {
                 arms.iter().find(|arm| self.test(&arm.0)).map_or(Ok(()), |arm| self.run(&arm.1))?
             }
             Stmt::Switch(cases) => {
-                let first =
-                    cases.iter().position(|case| case.0.as_ref().is_some_and(|it| self.test(it)));
+                let first = cases
+                    .iter()
+                    .position(|case| case.0.as_ref().is_some_and(|test| self.test(test)));
                 let first =
                     first.or(cases.iter().position(|case| case.0.is_none())).unwrap_or(cases.len());
                 stop(
@@ -270,7 +271,7 @@ fn the_graph_follows_the_tree() {
                 };
                 assert!(
                     cfg.condition(edge)
-                        .is_none_or(|it| it == (trace[trace.len() - 1], edge.index == 0))
+                        .is_none_or(|known| known == (trace[trace.len() - 1], edge.index == 0))
                 );
                 block = edge.to;
             }
@@ -289,7 +290,7 @@ fn a_finally_is_copied_once_for_each_way_out_that_can_be_taken() {
     };
     assert_eq!(copies(&|cfg| (0..100).for_each(|_| cfg.may_throw())), 2);
     assert_eq!(
-        copies(&|cfg| [Builder::return_now, Builder::throw].iter().for_each(|it| it(cfg))),
+        copies(&|cfg| [Builder::return_now, Builder::throw].iter().for_each(|jump| jump(cfg))),
         1
     );
     assert_eq!(copies(&|cfg| cfg.while_loop(|cfg| cfg.constant(true), |_| {})), 1);
