@@ -93,6 +93,16 @@ impl LinearOrder {
         self.places.get(block.index()).copied().unwrap_or(u32::MAX)
     }
 
+    /// The first block of the outermost cycle that holds `block`, if any does.
+    pub(crate) fn outermost_head(&self, block: Block) -> Option<Block> {
+        let cycle = |number: Option<u32>| Some(self.cycles[number? as usize]);
+        let cycles =
+            std::iter::successors(cycle(self.innermost[self.place(block) as usize]), |inner| {
+                cycle(inner.outer)
+            });
+        Some(self.blocks[cycles.last()?.first as usize])
+    }
+
     /// The last place from which control can come back to `place` without going as far as `top`.
     pub(crate) fn last_return(&self, top: u32, mut place: u32) -> u32 {
         let mut around = self.innermost[place as usize];

@@ -39,6 +39,17 @@ struct Sharing {
 impl Slots {
     /// Slots for at least the `tracked` variables.
     pub(crate) fn new(analyses: &Analyses, tracked: &dyn Fn(Var) -> bool) -> Self {
+        Self::with_starts(analyses, tracked, &mut |_, _| None)
+    }
+
+    /// The same. If a variable is live into the block that dominates its mentions, `start` is given
+    /// both. It may name a block above, outside all cycles, from which on the variable needs its
+    /// slot. Otherwise the variable has it throughout.
+    pub(super) fn with_starts(
+        analyses: &Analyses,
+        tracked: &dyn Fn(Var) -> bool,
+        start: &mut dyn FnMut(Var, Block) -> Option<Block>,
+    ) -> Self {
         let body = analyses.body();
         if body.var_count() <= FEW_VARIABLES {
             return Self::default();
@@ -64,8 +75,11 @@ impl Slots {
                 Arc::new(Self::assign(body, &order, &suspects)),
             );
             for (var, interval) in intervals.iter_mut().filter(|entry| is_suspect(entry)) {
-                if live.enters(order.blocks[*interval.start() as usize], *var) {
-                    *interval = WHOLE;
+                let top = order.blocks[*interval.start() as usize];
+                if live.enters(top, *var) {
+                    let first = start(*var, top).map(|block| order.place(block));
+                    *interval = first
+                        .map_or(WHOLE, |first| first..=order.last_return(first, *interval.end()));
                 }
             }
         }

@@ -8,10 +8,10 @@ use smallvec::SmallVec;
 
 use super::{Analyses, Loop, Slots};
 use crate::body::Operand;
-use crate::host::{Block, Edge, Inst, Meaning, Var, Variables};
+use crate::host::{Block, Edge, Graph, Inst, Meaning, Var, Variables};
 
 /// The most entries of a state that a pass works with. Joining two takes time in proportion.
-const MOST_ENTRIES: usize = 512;
+const MOST_ENTRIES: usize = 2048;
 
 /// How often a pass lets a loop go round. One that shifts a long chain of variables along would
 /// take a round for each.
@@ -21,8 +21,9 @@ const MOST_ROUNDS: usize = 48;
 #[derive(Debug)]
 pub(crate) struct Tracking {
     slots: Arc<Slots>,
-    /// The variables whose initial values may matter.
-    read_unset: Vec<Var>,
+    /// The variables whose initial values may matter, each after a block that runs once, before all
+    /// its mentions. Its value joins the states only there. They are sorted.
+    read_unset: Vec<(Block, Var)>,
     /// Stable variables that are set to a constant, with their definitions. They live long, and
     /// their value is the same everywhere, so they stand in one table instead of in every state.
     constants: Vec<(Var, Inst)>,
@@ -40,7 +41,7 @@ impl Tracking {
         let (slots, constants, barriers) = Default::default();
         Self {
             slots,
-            read_unset: read_unset.collect(),
+            read_unset: read_unset.map(|var| (analyses.body().entry(), var)).collect(),
             constants,
             barriers,
             most_rounds: usize::MAX,
@@ -56,8 +57,22 @@ impl Tracking {
         let mut barriers: Vec<Block> =
             analyses.loops().iter().filter(|each| each.is_tall()).map(Loop::header).collect();
         barriers.sort_unstable();
-        let slots = Arc::new(Slots::new(analyses, &|var| !is_constant(var)).folded(MOST_ENTRIES));
-        Self { slots, constants, barriers, most_rounds: MOST_ROUNDS, ..Self::complete(analyses) }
+        let mut read_unset = Vec::new();
+        let slots =
+            Slots::with_starts(analyses, &|var| !is_constant(var), &mut |var, mut start| {
+                let (order, dominators) = (analyses.linear_order(), analyses.dominators());
+                while let Some(head) = order.outermost_head(start) {
+                    start = dominators.common(start, dominators.parent(head)?)?;
+                }
+                read_unset.push((start, var));
+                Some(start)
+            });
+        read_unset.extend(
+            Self::complete(analyses).read_unset.into_iter().filter(|&(_, var)| slots.is_own(var)),
+        );
+        read_unset.sort_unstable();
+        let slots = Arc::new(slots.folded(MOST_ENTRIES));
+        Self { slots, read_unset, constants, barriers, most_rounds: MOST_ROUNDS }
     }
 
     /// What is known on entry to `function`, where `value` tells what a constant stands for.
@@ -71,11 +86,12 @@ impl Tracking {
             fixed[var.index()] =
                 function.operands(inst).next().and_then(|operand| value(operand.constant()?));
         }
-        let mut known =
-            VarMap { entries: Env::default(), shared: Arc::new((Arc::clone(&self.slots), fixed)) };
-        for &var in self.read_unset.iter().filter(|&&var| self.slots.is_own(var)) {
-            known.set(var, function.initial_value(var).and_then(&value));
-        }
+        let initial =
+            |&(block, var): &(Block, Var)| Some((block, var, value(function.initial_value(var)?)?));
+        let initial = self.read_unset.iter().filter_map(initial).collect();
+        let shared = Arc::new(Shared { slots: Arc::clone(&self.slots), fixed, initial });
+        let mut known = VarMap { entries: Env::default(), shared };
+        known.enter(function.entry());
         known
     }
 
@@ -96,6 +112,9 @@ impl Tracking {
         let passed: SmallVec<[_; 4]> = copies.collect();
         function.edge_defs(edge).for_each(|var| known.set(var, None));
         passed.into_iter().for_each(|(var, value)| known.set(var, value));
+        if edge.to != function.entry() {
+            known.enter(edge.to);
+        }
         if self.barriers.binary_search(&edge.to).is_ok() {
             known.entries = Env::default();
         }
@@ -107,25 +126,45 @@ impl Tracking {
 pub(crate) struct VarMap<T> {
     /// By slot.
     entries: Env<Var, (Var, T)>,
-    /// The slots, and by variable the values that never change.
-    shared: Arc<(Arc<Slots>, Vec<Option<T>>)>,
+    shared: Arc<Shared<T>>,
+}
+
+/// What all the states of one solve have in common.
+#[derive(Debug)]
+struct Shared<T> {
+    slots: Arc<Slots>,
+    /// By variable: its value, if that never changes.
+    fixed: Vec<Option<T>>,
+    /// The initial values that join the states at each block, sorted.
+    initial: Vec<(Block, Var, T)>,
 }
 
 impl<T: Copy + PartialEq> VarMap<T> {
+    /// Adds the initial values that start at `block`.
+    fn enter(&mut self, block: Block) {
+        let mut at = self.shared.initial.partition_point(|&(start, ..)| start < block);
+        while let Some(&(_, var, value)) =
+            self.shared.initial.get(at).filter(|entry| entry.0 == block)
+        {
+            self.set(var, Some(value));
+            at += 1;
+        }
+    }
+
     fn fixed(&self, var: Var) -> Option<T> {
-        *self.shared.1.get(var.index())?
+        *self.shared.fixed.get(var.index())?
     }
 
     pub(super) fn get(&self, var: Var) -> Option<T> {
         self.fixed(var).or_else(|| {
-            let &(tenant, value) = self.entries.get(&self.shared.0.of(var))?;
+            let &(tenant, value) = self.entries.get(&self.shared.slots.of(var))?;
             (tenant == var).then_some(value)
         })
     }
 
     pub(super) fn set(&mut self, var: Var, value: Option<T>) {
         if self.get(var) != value && self.fixed(var).is_none() {
-            match (self.shared.0.of(var), value) {
+            match (self.shared.slots.of(var), value) {
                 (slot, Some(value)) => self.entries.insert(slot, (var, value)),
                 (slot, None) => self.entries.remove(&slot),
             }
