@@ -37,7 +37,7 @@ struct OfCode {
 }
 
 /// A body, and its analyses. Each is solved when first asked for, and kept until an edit outdates
-/// it. Def-use information is never solved again, only brought up to date.
+/// it. While no edge changes, def-use information is renewed only for the variables that were edited.
 ///
 /// An analysis that a pass holds on to stays as it was. So a pass asks for what it needs, and then
 /// makes all the changes that this allows: asking between changes would take quadratic time.

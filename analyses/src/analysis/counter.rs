@@ -45,8 +45,9 @@ impl Stepper {
         let (dominators, writes) = (analyses.dominators(), analyses.loop_writes());
         let stepper = |iv: InductionVariable| {
             let step = iv.offset.constant().filter(|&step| iv.is_basic() && step != 0)?;
-            (writes.of(the_loop, iv.var).len() == 1 && runs_once(&dominators, the_loop, iv.block))
-                .then_some(Self { var: iv.var, step, block: iv.block, inst: iv.inst })
+            (writes.count(the_loop, iv.var) == Some(1)
+                && runs_once(&dominators, the_loop, iv.block))
+            .then_some(Self { var: iv.var, step, block: iv.block, inst: iv.inst })
         };
         let variables = find_induction_variables(body, &def_use, &writes, the_loop, 0);
         variables.into_iter().filter_map(stepper).collect()

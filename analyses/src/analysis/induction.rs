@@ -152,7 +152,12 @@ pub(crate) fn find(
             }
         }
     }
-    found.retain(|iv| steps.get(&iv.basis) == Some(&writes.of(the_loop, iv.basis).len()));
+    found.retain(|iv| {
+        steps
+            .get(&iv.basis)
+            .copied()
+            .is_some_and(|count| writes.count(the_loop, iv.basis) == Some(count))
+    });
     found
 }
 

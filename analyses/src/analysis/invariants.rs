@@ -98,7 +98,7 @@ impl<'a> Invariants<'a> {
         let effects = def_use.effects(body, inst);
         let is_clobbered = || writes.may_write(the_loop, aliases.address(body, def_use, inst));
         let is_fixed = effects.may_merge() && !(effects.reads() && is_clobbered());
-        let is_alone = writes.of(the_loop, result).len() == 1;
+        let is_alone = writes.count(the_loop, result) == Some(1);
         (is_fixed && is_alone && !body.kind(inst).is_terminator()).then_some(result)
     }
 }

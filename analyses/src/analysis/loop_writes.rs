@@ -51,12 +51,18 @@ impl LoopWrites {
         Self { by_var: Lists::new(var_count, &writes), var_count, stores }
     }
 
-    /// Every write of `var` in the loop. A variable that is newer than this has an unknown one.
+    /// The writes of `var` in the loop. For a variable that is newer than this list, one write without
+    /// an instruction stands for any number, so ask for their [`count`](Self::count).
     pub(crate) fn of(&self, the_loop: Loop<'_>, var: Var) -> &[Write] {
         if var.index() >= self.var_count {
             return &[Write { place: 0, inst: None }];
         }
         within(&self.by_var[var.index()], the_loop, |write| write.place)
+    }
+
+    /// How many writes of `var` the loop has, unless the variable is newer than this list.
+    pub(crate) fn count(&self, the_loop: Loop<'_>, var: Var) -> Option<usize> {
+        (var.index() < self.var_count).then(|| self.of(the_loop, var).len())
     }
 
     /// Whether the loop may write `address`, or with `None`, any memory.

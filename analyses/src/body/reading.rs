@@ -8,6 +8,10 @@ use super::{
 };
 use crate::host::{Block, Edge, Effects, Inst, Meaning, Var};
 
+/// An instruction that reads more variables than this pins them. Renaming them one by one would
+/// rewrite it once for each.
+const WIDE: usize = 256;
+
 impl<'a> Body<'a> {
     /// The body of `source`, to be analysed.
     pub(crate) fn read(source: &'a dyn Source, target: Target) -> Self {
@@ -226,7 +230,7 @@ impl<'a> Body<'a> {
         };
         new.results.iter().for_each(|&var| mention(var, Access::Write, false));
         may_defs.iter().for_each(|&var| mention(var, Access::Write, true));
-        listed.for_each(|var| mention(var, Access::Read, false));
+        listed.for_each(|var| mention(var, Access::Read, listed_count > WIDE));
         implicit.iter().for_each(|&var| mention(var, Access::Read, true));
 
         let (mut effects, change) = match (new.kind, &new.operands[..]) {
@@ -261,7 +265,9 @@ impl<'a> Body<'a> {
         let listed = self.operands(inst).iter().filter_map(|operand| operand.var()).count() as u32;
         for mention in results..end {
             let access = if mention < reads { Access::Write } else { Access::Read };
-            let is_implicit = (may_defs..reads).contains(&mention) || mention >= reads + listed;
+            let is_implicit = (may_defs..reads).contains(&mention)
+                || mention >= reads + listed
+                || (mention >= reads && listed as usize > WIDE);
             self.note_reassignment(self.lists.vars(mention..end)[0]);
             let var = self.lists.unlink(mention, access);
             self.touch_var(var).implicit_mentions -= u32::from(is_implicit);

@@ -7,9 +7,9 @@
 //!    b = twice(a)          =>       x = a; y = x + x; b = y
 //! ```
 //!
-//! Callees that are hardly longer than a call come first, and those that are then left unused are
-//! free. The most frequent calls go first while the module's budget lasts. Safe because the copy has variables of its own, which start as the
-//! callee's do, and shares only those that are visible outside.
+//! Calls are taken by how often they run for each instruction that they add, while the module's budget
+//! lasts. A callee that is then left unused costs nothing. Safe because the copy has variables of its
+//! own, which start as the callee's do, and shares only those that are visible outside.
 
 use std::collections::hash_map::Entry;
 use std::rc::Rc;

@@ -116,8 +116,7 @@ fn plan(analyses: &Analyses, before: &Before, the_loop: Loop<'_>) -> Vec<Move> {
             };
             if let Some(result) = invariants.result_of(inst)
                 && (def_use.is_stable(result) || !before.liveness(analyses).enters(header, result))
-                && let is_harmless = effects.may_run_early()
-                && body.uses(inst).all(is_defined)
+                && let is_harmless = (effects.may_run_early() && body.uses(inst).all(is_defined))
                 && ((is_reached && start.is_open) || (is_frequent && is_harmless))
             {
                 invariants.assume(result);

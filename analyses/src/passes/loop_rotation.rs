@@ -26,7 +26,7 @@ pub(crate) fn run(cx: &mut PassContext) {
         .iter()
         .filter_map(|the_loop| Some((the_loop, way_on(cx.body(), the_loop)?)))
         .collect();
-    // Backward, as a guard adds a way into the loops that follow the_loop.
+    // Backward, as a guard adds a way into the loops that follow it.
     for (the_loop, onward) in planned.into_iter().rev() {
         let header = the_loop.header();
         cx.change("rotated a loop", cx.body().terminator(header), |edit| {

@@ -117,3 +117,20 @@ L:  x = i * a
     print y
     i = i + 1
     if i < 4 goto L
+# ---
+# Reducing the outer loop gives the inner one a new variable with two steps, of which one is by another new variable.
+# ARGS: 3 10
+# PASSES: split-variables,strength-reduction
+func main(n, k)
+i = 0; m = 1
+O: j = 0
+I: i = i + 1
+p = i * 5
+q = p * m
+print q
+if j != 1 goto S
+i = i + k
+S: j = j + 1
+if j < n goto I
+m = m * 3
+if m < 5 goto O

@@ -52,6 +52,33 @@ impl Generator {
         self.out.label(&end);
     }
 
+    /// Two loops, of which the inner steps one variable by a number and sometimes by a variable. It
+    /// multiplies that by a factor that the outer loop changes, so each loop can reduce one product.
+    pub(super) fn nest_with_shared_counter(&mut self) {
+        if !self.can_afford(TRIPS * TRIPS) {
+            return self.conditional();
+        }
+        let [shared, factor] = ["i", "m"].map(|prefix| self.out.fresh(prefix));
+        let [stride, scale] = [(); 2].map(|()| self.snapshot());
+        self.out.copy(&shared, &Atom::Int(0));
+        self.out.copy(&factor, &Atom::Int(1));
+        let trips = self.rng.i64(2..=TRIPS as i64);
+        self.repeat(trips, |this, _| {
+            this.repeat(trips, |this, inner| {
+                this.count_up(&shared);
+                let [scaled, product] = ["t", "t"].map(|prefix| this.out.fresh(prefix));
+                this.out.binary(&scaled, &(&shared).into(), "*", &scale);
+                this.out.binary(&product, &(&scaled).into(), "*", &(&factor).into());
+                this.keep(&Atom::Var(product));
+                let test = Test(inner.into(), "==", Atom::Int(1));
+                this.only_if(&test, |this| {
+                    this.out.binary(&shared, &(&shared).into(), "+", &stride)
+                });
+            });
+            this.out.binary(&factor, &(&factor).into(), "*", &Atom::Int(3));
+        });
+    }
+
     /// A loop whose header is the function's entry. It counts with the first of `params`, which
     /// are the only variables that are set so far.
     pub(super) fn loop_at_entry(&mut self, params: &[&str]) {

@@ -91,6 +91,7 @@ const STATEMENTS: &[(u32, Statement)] = &[
     (6, Generator::counted_loop),
     (2, Generator::array_walk),
     (4, Generator::induction_loop),
+    (1, Generator::nest_with_shared_counter),
 ];
 
 struct Generator {

@@ -120,3 +120,13 @@ fn refusals_are_counted_by_kind() {
     let report = Pipeline::empty().then([stubborn]).run_module(&mut textbook("sum")).unwrap();
     assert!(report.refused.iter().map(|each| (each.edit, each.count)).eq([("arrange", 1)]));
 }
+
+#[test]
+fn what_is_sure_to_run_leaves_its_loop_though_an_operand_may_be_unset() {
+    let text = "@main(c: bool, n: int) { i: int = const 0; br c .a .l; .a: x: int = add n n;
+        .l: y: int = mul x x; i: int = add i y; t: bool = lt i n; br t .l .e; .e: print i; }";
+    let program = crate::after("loop-invariant-code-motion", bril::Program::parse(text).unwrap());
+    let text = program.to_string();
+    let in_loop = &text[text.find(".l:").unwrap()..text.find(".e:").unwrap()];
+    assert!(text.contains("mul") && !in_loop.contains("mul"), "{text}");
+}

@@ -104,7 +104,7 @@ impl Joins {
     fn new(analyses: &Analyses) -> Self {
         let (body, def_use, frontiers) =
             (analyses.body(), analyses.def_use(), analyses.frontiers());
-        // Even in SSA form, a variable whose address is taken may be written again.
+        // In SSA form every variable counts as stable. As a precaution, `may_defs` are still heeded.
         let may_change =
             |var| !def_use.is_stable(var) || (body.is_pinned(var) && !body.is_on_edge(var));
         let may_change: Vec<bool> = body.variables().map(may_change).collect();
