@@ -88,7 +88,7 @@ const STATEMENTS: &[(u32, Statement)] = &[
     (2, Generator::flag_then_branch),
     (2, Generator::leave_early),
     (1, Generator::tangle),
-    (6, Generator::counted_loop),
+    (9, Generator::counted_loop),
     (2, Generator::array_walk),
     (4, Generator::induction_loop),
     (1, Generator::nest_with_shared_counter),
