@@ -113,6 +113,15 @@ impl Generator {
         });
     }
 
+    /// A loop whose counter only counts, beside a variable that could do that for it.
+    pub(super) fn loop_with_spare_counter(&mut self) {
+        if !self.can_afford(TRIPS) {
+            return self.conditional();
+        }
+        let ((name, step), trips) = (self.companion(1), self.rng.i64(1..TRIPS as i64));
+        self.repeat(trips, |this, _| this.step_companion(&name, &step));
+    }
+
     /// Starts a variable that goes along with a counter. Its step is mostly a multiple of `step`.
     fn companion(&mut self, step: i64) -> (String, Atom) {
         let (name, start) = (self.out.fresh("j"), self.atom());
