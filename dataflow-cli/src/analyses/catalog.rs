@@ -6,7 +6,7 @@ use dataflow_analyses::analysis::{
 
 use super::facts::Facts;
 use super::meaning::semantics;
-use super::method::Method::{GenKill, Other, Stepped};
+use super::method::Method::{GenKill, Other, Stepped, Taint};
 use super::method::{Analysis, Wording};
 use super::sets::{Sets, problem};
 use super::{calls, chains, graph, interference, loop_values, pointers, regions};
@@ -233,5 +233,11 @@ pub(crate) static ANALYSES: &[Analysis] = &[
         summary: "Where each pointer may point, what each call may touch, and what escapes.",
         layer: Layer::Module,
         method: Other(|function, _| pointers::findings(function)),
+    },
+    Analysis {
+        name: "taint",
+        summary: "The calls of a `--sink` that a value from a `--source` can reach, with the path.",
+        layer: Layer::Module,
+        method: Taint,
     },
 ];

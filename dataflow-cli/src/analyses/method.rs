@@ -22,6 +22,8 @@ pub(crate) enum Method {
     /// Any other analysis that a solver takes steps on.
     Stepped(for<'a> fn(&'a Function) -> Box<dyn Solver + 'a>),
     Other(fn(&Function, Detail) -> Result<Findings>),
+    /// Its result is a list of leaks, and nothing for each block.
+    Taint,
 }
 
 /// An analysis posed on one function, whatever their types.
@@ -63,7 +65,7 @@ impl Analysis {
         match self.method {
             Method::GenKill(pose, _) => Some(pose(function)),
             Method::Stepped(pose) => Some(pose(function)),
-            Method::Other(_) => None,
+            Method::Other(_) | Method::Taint => None,
         }
     }
 
@@ -75,6 +77,7 @@ impl Analysis {
             Method::GenKill(pose, _) => pose(function).findings(detail),
             Method::Stepped(pose) => pose(function).findings(detail),
             Method::Other(find) => find(function, detail),
+            Method::Taint => unreachable!("taint is not shown a function at a time"),
         }?;
         if detail.trace && findings.trace.is_none() {
             let message =

@@ -16,3 +16,4 @@ mod placement;
 mod pointers;
 mod regions;
 mod sets;
+pub(crate) mod taint;

@@ -10,9 +10,10 @@ use crate::analyses::budget::Budget;
 use crate::analyses::catalog;
 use crate::analyses::findings::{Detail, Findings};
 use crate::analyses::method::{Analysis, Method};
+use crate::analyses::taint::{self, Endpoints};
 use crate::formats::cards::Cards;
 use crate::formats::picture::Drawing;
-use crate::formats::{json, text};
+use crate::formats::{json, leaks, text};
 use crate::program::function::Function;
 use crate::program::input::Source;
 use crate::program::parsed::Program;
@@ -30,7 +31,8 @@ Examples:
   dataflow analyze constants program.tac --instructions
   dataflow analyze loops module.wasm --function inflate --format json
   dataflow analyze available-expressions program.tac -o program.svg
-  dataflow analyze liveness program.tac --format html -o page.html")]
+  dataflow analyze liveness program.tac --format html -o page.html
+  dataflow analyze taint program.bril --source password --sink print")]
 pub(crate) struct Analyze {
     /// The analysis: `dataflow list` names them
     analysis: String,
@@ -54,6 +56,8 @@ pub(crate) struct Analyze {
     /// Write here, replacing the file atomically [default: standard output]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    endpoints: Endpoints,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -89,6 +93,18 @@ impl Analyze {
         let input = self.source.read()?;
         let program = &input.parse()?;
         let choice = program.choose(self.function.as_deref())?;
+        if let Method::Taint = analysis.method {
+            let mut leaks = taint::leaks(program, &self.endpoints)?;
+            if let Choice::Only(place) = choice {
+                let name = &program.function_names()[place];
+                leaks.retain(|leak| leak.sink.function == *name);
+            }
+            let palette = destination.palette();
+            return destination.write_with(|out| match format {
+                Format::Json => Ok(leaks::json(&leaks, out)?),
+                _ => Ok(leaks::text(&leaks, palette, out)?),
+            });
+        }
         // These two would state the 0 that an unset input starts as.
         if matches!(analysis.name, "constants" | "ranges") {
             input.warn_briefly(program.fragment_warnings());
@@ -126,6 +142,8 @@ impl Analyze {
         analysis: &Analysis,
         format: Format,
     ) -> std::result::Result<(), &'static str> {
+        let Endpoints { sources, sinks } = &self.endpoints;
+        let is_taint = matches!(analysis.method, Method::Taint);
         if self.trace && matches!(format, Format::Dot | Format::Svg) {
             Err("`--trace` is shown as text or JSON, not as a picture")
         } else if self.solver == Solver::Regions && !matches!(analysis.method, Method::GenKill(..))
@@ -135,6 +153,12 @@ impl Analyze {
             Err(
                 "`--trace` and pages show the steps of iteration, which `--solver regions` does not take",
             )
+        } else if !is_taint && sources.len() + sinks.len() > 0 {
+            Err("`--source` and `--sink` are for `taint`")
+        } else if is_taint && (sources.is_empty() || sinks.is_empty()) {
+            Err("`taint` needs a `--source` and a `--sink`")
+        } else if is_taint && (self.trace || !matches!(format, Format::Text | Format::Json)) {
+            Err("`taint` lists its leaks as text or JSON, and has no `--trace`")
         } else {
             Ok(())
         }

@@ -2,6 +2,7 @@
 
 pub(crate) mod cards;
 pub(crate) mod json;
+pub(crate) mod leaks;
 pub(crate) mod picture;
 pub(crate) mod report;
 pub(crate) mod text;

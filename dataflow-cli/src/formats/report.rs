@@ -95,6 +95,9 @@ impl Changes {
             for history in &self.functions {
                 history.write(open, f)?;
             }
+            if self.functions.is_empty() {
+                writeln!(f, "<p>No pass ran on any function.</p>")?;
+            }
             if !rest.is_empty() {
                 writeln!(
                     f,

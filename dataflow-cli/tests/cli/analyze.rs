@@ -6,6 +6,11 @@ use serde_json::{Value, json};
 
 use crate::{SQUARES, Scratch, dataflow, listed, piped, textbook};
 
+/// The analyses that are shown a function at a time.
+fn of_functions() -> Vec<String> {
+    listed("analyses").into_iter().filter(|name| name != "taint").collect()
+}
+
 /// The first function's object.
 fn analysed(analysis: &str, program: &str) -> Value {
     dataflow(&format!("analyze {analysis} {} --format json", textbook(program))).json()["functions"]
@@ -42,7 +47,7 @@ fn every_analysis_keeps_that_shape_in_every_language() {
         b"@main {}".to_vec(),
     ];
     for (analysis, program) in
-        listed("analyses").iter().flat_map(|it| programs.iter().map(move |program| (it, program)))
+        of_functions().iter().flat_map(|it| programs.iter().map(move |program| (it, program)))
     {
         let all =
             piped(program, &format!("analyze {analysis} --instructions --format json")).json();
@@ -294,7 +299,7 @@ fn interference_is_drawn_as_its_own_graph_with_a_colour_for_each_register() {
 
 #[test]
 fn every_analysis_has_a_page() {
-    for analysis in listed("analyses") {
+    for analysis in of_functions() {
         let page =
             piped(crate::wasm::module(), &format!("analyze {analysis} --format html")).text();
         let data =

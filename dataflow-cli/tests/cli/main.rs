@@ -14,6 +14,7 @@ mod output;
 mod regions;
 mod registers;
 mod run;
+mod taint;
 mod wasm;
 
 use std::io::Write;

@@ -107,6 +107,6 @@ fn a_report_holds_every_change_and_alters_nothing_else() {
     }
     scratch.dataflow("opt a.bril --report -").fails(2, "a place each");
     scratch.write("long.tac", "print 1\n".repeat(10_000));
-    scratch.dataflow("opt long.tac --passes none --report page.html").text();
+    scratch.dataflow("opt long.tac --passes dead-code --report page.html").text();
     assert!(scratch.read("page.html").contains("left out: it has 10001 lines"));
 }
