@@ -112,7 +112,9 @@ impl<'a> Binary<'a> {
 
     /// The sections and function bodies, in order.
     pub(super) fn payloads(&self) -> impl Iterator<Item = Payload<'a>> + use<'a> {
-        Parser::new(0).parse_all(self.bytes).map(|it| it.expect("the module was validated"))
+        Parser::new(0)
+            .parse_all(self.bytes)
+            .map(|payload| payload.expect("the module was validated"))
     }
 }
 

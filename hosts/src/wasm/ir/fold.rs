@@ -31,7 +31,9 @@ fn integer(op: IntOp, left: Const, right: Const) -> Option<Const> {
         IntOp::Add => a.wrapping_add(b),
         IntOp::Sub => a.wrapping_sub(b),
         IntOp::Mul => a.wrapping_mul(b),
-        IntOp::Div => a.checked_div(b).filter(|&it| Const::int(left.ty, it).bits == it)?,
+        IntOp::Div => {
+            a.checked_div(b).filter(|&quotient| Const::int(left.ty, quotient).bits == quotient)?
+        }
         IntOp::Rem => (b != 0).then(|| a.wrapping_rem(b))?,
         IntOp::DivU => unsigned_a.checked_div(unsigned_b)? as i64,
         IntOp::RemU => unsigned_a.checked_rem(unsigned_b)? as i64,

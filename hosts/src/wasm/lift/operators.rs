@@ -130,7 +130,7 @@ impl Lifter<'_> {
     /// moves across it. Memories after the first may be the first again, imported twice.
     fn effects(&self, operator: &Operator<'_>, spelling: &Spelling) -> Effects {
         let is_shared =
-            |memory| self.validator.resources().memory_at(memory).is_some_and(|it| it.shared);
+            |memory| self.validator.resources().memory_at(memory).is_some_and(|ty| ty.shared);
         match (operator, spelling.bytes()[0]) {
             (
                 Operator::RefIsNull

@@ -46,7 +46,7 @@ pub(super) fn holders(code: &Code, accesses: &[u32]) -> Vec<Var> {
     // By holder: the last variable that found a neighbour in it.
     let mut taken: Vec<Option<Var>> = vec![None; order.len()];
     for var in order {
-        for holder in graph.neighbours(var).iter().filter_map(|it| holders[it.index()]) {
+        for holder in graph.neighbours(var).iter().filter_map(|other| holders[other.index()]) {
             taken[holder.index()] = Some(var);
         }
         let (class, Sites { partners, contexts }) = (code.register_class(var), &sites[var.index()]);

@@ -262,7 +262,8 @@ impl<'f> Scheduler<'f> {
             Class::Load => none_after(&self.barriers),
             Class::Barrier => none_after(&self.barriers) && none_after(&self.loads),
         };
-        let mut overwriters = self.inputs(position as usize).iter().filter_map(|it| it.overwriter);
+        let mut overwriters =
+            self.inputs(position as usize).iter().filter_map(|input| input.overwriter);
         effects_allow
             && node.instruction.results.len() == 1
             && overwriters.all(|other| self.nodes[other as usize].written)

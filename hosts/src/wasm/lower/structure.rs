@@ -482,8 +482,8 @@ impl Walk<'_> {
                 let (arm, skip) = if cheap_is_inline { (cheap, dear) } else { (dear, cheap) };
                 // An `if` takes a byte more than a `br_if`, and two less than one with its `block`.
                 let label = self.nodes[skip.index()].label;
-                let is_new =
-                    label.is_some_and(|it| self.layout.scopes[it].construct == Construct::Unused);
+                let is_new = label
+                    .is_some_and(|scope| self.layout.scopes[scope].construct == Construct::Unused);
                 if self.place(skip) == next && is_new {
                     test(self, arm);
                     let scope = self.open(Construct::If, next);

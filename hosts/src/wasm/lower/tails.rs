@@ -14,7 +14,7 @@ const LABEL_COST: usize = 4;
 pub(super) fn merge_tails(code: &mut Code) {
     let dominators = DominatorTree::new(&*code);
     let mut meetings: Vec<Vec<Block>> =
-        code.predecessors().into_iter().map(|it| it.into_vec()).collect();
+        code.predecessors().into_iter().map(|sources| sources.into_vec()).collect();
     // A tail shared by a loop's entry and its back edge could give the loop a second entry.
     for (header, sources) in code.blocks().zip(&mut meetings) {
         if sources.iter().any(|&source| dominators.dominates(header, source)) {
@@ -33,8 +33,10 @@ pub(super) fn merge_tails(code: &mut Code) {
             let first = code.block(group[0]);
             let tail = common_tail(code, &group);
             let bytes: usize = tail.iter().map(|token| token.size()).sum();
-            let emptied =
-                group.iter().filter(|&&it| code.block(it).tokens.len() == tail.len()).count();
+            let emptied = group
+                .iter()
+                .filter(|&&source| code.block(source).tokens.len() == tail.len())
+                .count();
             let cost = match first.exit {
                 Exit::Jump if group.len() == sources.len() => 0,
                 Exit::Jump => LABEL_COST,

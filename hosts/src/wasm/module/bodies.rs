@@ -105,8 +105,9 @@ impl<'a> Workers<'a> {
         task: Task<'_>,
     ) -> Result<Vec<Outcome>, Error> {
         let usage = program.usage();
-        let size =
-            |functions: &[u32]| functions.iter().map(|&it| program[it].code.len()).sum::<usize>();
+        let size = |functions: &[u32]| {
+            functions.iter().map(|&index| program[index].code.len()).sum::<usize>()
+        };
         let is_due = |function: &Function| match task {
             Task::Survey => function.traffic.is_none(),
             Task::Optimize(_, largest) => function.code.len() <= largest,
@@ -115,7 +116,7 @@ impl<'a> Workers<'a> {
             .postorder
             .iter()
             .copied()
-            .filter(|&it| program[it].is_dirty && is_due(&program[it]));
+            .filter(|&index| program[index].is_dirty && is_due(&program[index]));
         let (mut batches, mut filled): (Vec<Vec<u32>>, usize) = (Vec::new(), 0);
         for index in dirty {
             filled += size(&[index]);
@@ -127,7 +128,8 @@ impl<'a> Workers<'a> {
                 }
             }
         }
-        let left = self.progress.lock().map_or(0.0, |it| it.total as f64 - it.done);
+        let left =
+            self.progress.lock().map_or(0.0, |progress| progress.total as f64 - progress.done);
         let progress_per_byte = PROGRESS_OF_A_RUN * left / size(&usage.postorder) as f64;
         let mut report = self.take_report();
         let run = |functions: &[u32], batch: Batch<'_>, report: &mut Report| {

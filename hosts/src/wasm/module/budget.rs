@@ -47,7 +47,7 @@ impl Budget {
 }
 
 fn estimate(function: &Lifted) -> usize {
-    let edges = function.blocks().map(|it| function.code.successors(it).len());
+    let edges = function.blocks().map(|block| function.code.successors(block).len());
     let bits = function.block_count().saturating_mul(function.var_count());
     let rest = function.parts(edges.sum()).saturating_mul(TO_OPTIMISE);
     rest.saturating_add((bits / 8 * 3).min(TABLES))

@@ -12,7 +12,7 @@ use super::custom::describes_old_code;
 /// A module compresses better only if the estimate falls to this share, which covers its error.
 const CLEAR_GAIN: f64 = 0.994;
 /// What has shrunk to this share of its length was not optimised before, and needs no estimate.
-const PLAIN_GAIN: f64 = 0.7;
+const PLAIN_GAIN: f64 = 0.8;
 /// The shortest match, which is also what the table of earlier positions is keyed by.
 const SHORTEST: usize = 4;
 const HASH_BITS: u32 = 15;
@@ -69,7 +69,8 @@ impl<'a> Baseline<'a> {
         let sections = sections(module);
         let (old, new) =
             (difference(&self.sections, &sections), difference(&sections, &self.sections));
-        let length = |sections: &[&[u8]]| sections.iter().map(|it| it.len() as f64).sum::<f64>();
+        let length =
+            |sections: &[&[u8]]| sections.iter().map(|section| section.len() as f64).sum::<f64>();
         if length(&new) < PLAIN_GAIN * length(&old) {
             return true;
         }
@@ -88,7 +89,7 @@ fn difference<'a>(sections: &[&'a [u8]], others: &[&[u8]]) -> Vec<&'a [u8]> {
 /// The sections that count. To lose debug information is no gain that would justify a change.
 fn sections(module: &[u8]) -> Vec<&[u8]> {
     let payloads = Parser::new(0).parse_all(module).map_while(Result::ok);
-    let is_dropped = |payload: &Payload<'_>| matches!(payload, Payload::CustomSection(it) if describes_old_code(it.name()).is_some());
+    let is_dropped = |payload: &Payload<'_>| matches!(payload, Payload::CustomSection(section) if describes_old_code(section.name()).is_some());
     let ranges = payloads
         .filter(|payload| !is_dropped(payload))
         .filter_map(|payload| Some(payload.as_section()?.1));

@@ -55,7 +55,7 @@ pub(super) fn refuse_relocations(input: &Binary<'_>) -> Result<(), Error> {
 
 /// `input` without the sections that `options` leave out.
 pub(super) fn strip<'a>(input: &Binary<'a>, options: &Options<'_>) -> Cow<'a, [u8]> {
-    let is_unwanted = |payload: &Payload<'_>| matches!(payload, Payload::CustomSection(it) if is_stripped(it.name(), options));
+    let is_unwanted = |payload: &Payload<'_>| matches!(payload, Payload::CustomSection(section) if is_stripped(section.name(), options));
     if !input.payloads().any(|payload| is_unwanted(&payload)) {
         return input.bytes.into();
     }
@@ -138,7 +138,7 @@ impl<'a> CustomSections<'a> {
     /// stays with others, there is a warning that `what` was dropped.
     fn unchanged(&mut self, function: u32, what: &'static str) -> Option<u32> {
         let new = self.numbering.functions.kept(function)?;
-        let is_original = self.program.get(function).is_none_or(|it| it.is_original);
+        let is_original = self.program.get(function).is_none_or(|body| body.is_original);
         if !is_original {
             self.warn(what);
         }

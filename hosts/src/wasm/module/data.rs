@@ -24,7 +24,7 @@ pub(super) fn pack(input: &Binary<'_>) -> Option<DataSection> {
                 imports
                     .into_imports()
                     .flatten()
-                    .all(|it| !matches!(it.ty, TypeRef::Memory(_)))
+                    .all(|import| !matches!(import.ty, TypeRef::Memory(_)))
                     .then_some(())?;
             }
             Payload::MemorySection(memories) => {

@@ -42,7 +42,9 @@ fn follow_aliases(program: &mut Program<'_>, index: u32) {
     let alias = |function: u32| program.aliases[function as usize];
     let function = &program[index];
     let mut references = function.references.iter();
-    if references.all(|it| it.kind == ReferenceKind::Address || alias(it.function) == it.function) {
+    if references
+        .all(|site| site.kind == ReferenceKind::Address || alias(site.function) == site.function)
+    {
         return;
     }
     let (mut code, mut copied) = (Vec::with_capacity(function.code.len()), 0);

@@ -50,8 +50,7 @@ pub(super) fn inline(program: &mut Program<'_>) -> Vec<Trial> {
         }
         let mut size = function.code.len();
         let mut is_grown = false;
-        if !function.resists_inlining
-            && function.callees().any(|callee| candidates.contains_key(&callee))
+        if function.callees().any(|callee| candidates.contains_key(&callee))
             && let Some((code, credit)) = expand(program, index, &candidates)
         {
             size += credit;
@@ -79,10 +78,8 @@ pub(super) fn take_back_losses(program: &mut Program<'_>, trials: Vec<Trial>) {
     for Trial { before, allowance } in trials {
         let after = &mut program[before.header.index];
         // One that the passes have not seen was inlined in turn, and is needed only if that failed.
-        if after.is_dirty || !after.is_editable() {
-            *after = Function { resists_inlining: !after.is_dirty, ..before };
-        } else if after.code.len() > allowance {
-            *after = Function { resists_inlining: true, ..before };
+        if after.is_dirty || !after.is_editable() || after.code.len() > allowance {
+            *after = before;
         }
     }
 }

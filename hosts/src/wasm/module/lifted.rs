@@ -60,10 +60,10 @@ impl<'a> LiftedModule<'a> {
 fn shares_a_table(payload: Payload<'_>) -> bool {
     match payload {
         Payload::ImportSection(imports) => {
-            imports.into_imports().flatten().any(|it| matches!(it.ty, TypeRef::Table(_)))
+            imports.into_imports().flatten().any(|import| matches!(import.ty, TypeRef::Table(_)))
         }
         Payload::ExportSection(exports) => {
-            exports.into_iter().flatten().any(|it| it.kind == ExternalKind::Table)
+            exports.into_iter().flatten().any(|export| export.kind == ExternalKind::Table)
         }
         _ => false,
     }
@@ -72,7 +72,7 @@ fn shares_a_table(payload: Payload<'_>) -> bool {
 fn imports_a_reference(payload: Payload<'_>) -> bool {
     let Payload::ImportSection(imports) = payload else { return false };
     imports.into_imports().flatten().any(
-        |it| matches!(it.ty, TypeRef::Global(global) if global.content_type.is_reference_type()),
+        |import| matches!(import.ty, TypeRef::Global(global) if global.content_type.is_reference_type()),
     )
 }
 

@@ -121,7 +121,7 @@ impl Numbering {
             let index = input.imported_globals + position as u32;
             // A global may be what declares a function for `ref.func`.
             let mut operators = global.init_expr.get_operators_reader().into_iter();
-            if operators.any(|it| matches!(it, Ok(Operator::RefFunc { .. }))) {
+            if operators.any(|operator| matches!(operator, Ok(Operator::RefFunc { .. }))) {
                 counts.add(Space::Global, index);
             }
             if counts.get(Space::Global, index) > 0 {
@@ -142,7 +142,8 @@ impl Numbering {
         let mut function = 0..;
         for import in imports {
             let is_function = matches!(import.ty, TypeRef::Func(_) | TypeRef::FuncExact(_));
-            if !is_function || function.next().is_some_and(|it| counts.get(Space::Function, it) > 0)
+            if !is_function
+                || function.next().is_some_and(|index| counts.get(Space::Function, index) > 0)
             {
                 Renumbering(&mut |space, index| counts.add(space, index)).entity_type(import.ty)?;
             }
@@ -170,8 +171,9 @@ impl Numbering {
 fn plain(ty: &SubType) -> Option<wasm_encoder::FuncType> {
     let composite = &ty.composite_type;
     let CompositeInnerType::Func(function) = &composite.inner else { return None };
-    let names_a_type =
-        |ty: &ValType| ty.as_reference_type().is_some_and(|it| it.type_index().is_some());
+    let names_a_type = |ty: &ValType| {
+        ty.as_reference_type().is_some_and(|reference| reference.type_index().is_some())
+    };
     let is_plain = ty.is_final
         && ty.supertype_idxs.is_empty()
         && !composite.shared
@@ -182,7 +184,7 @@ fn plain(ty: &SubType) -> Option<wasm_encoder::FuncType> {
 /// The used types, each once.
 fn order_types(types: &[wasm_encoder::FuncType], counts: &Counts) -> Order {
     let used: Vec<u32> =
-        (0..types.len() as u32).filter(|&it| counts.get(Space::Type, it) > 0).collect();
+        (0..types.len() as u32).filter(|&index| counts.get(Space::Type, index) > 0).collect();
     // For each distinct type, its first index and its uses.
     let mut distinct = FxHashMap::default();
     for &index in &used {

@@ -12,9 +12,6 @@ use super::{Options, custom, duplicates, inlining, signatures, write};
 use crate::wasm::binary::{Binary, Error};
 use crate::wasm::ir::Lifted;
 
-/// How often functions are inlined. Each round finds less.
-const ROUNDS: usize = 2;
-
 /// What [`optimize`] gives.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -67,6 +64,10 @@ pub fn optimize(bytes: &[u8], options: &Options<'_>) -> Result<Optimized, Error>
     let input = Binary::read(bytes)?;
     custom::refuse_relocations(&input)?;
     let stripped = custom::strip(&input, options);
+    // Such a module is only there to be linked, so its imports are its purpose.
+    if input.bodies.is_empty() {
+        return Ok(Optimized { bytes: stripped.to_vec(), ..Optimized::default() });
+    }
     let mut baseline = Baseline::new(&stripped);
     let mut is_better = |new: &[u8]| {
         // To find a faulty change by bisection, the changes must be in the output.
@@ -76,7 +77,7 @@ pub fn optimize(bytes: &[u8], options: &Options<'_>) -> Result<Optimized, Error>
     let mut workers = Workers::new(&input, options);
     let mut optimized = attempt(&input, options, &options.pipeline, &mut workers)?;
     if !is_better(&optimized.bytes) {
-        // Code as regular as Go's loses more in repetition by the passes than it gains in length.
+        // Very regular code may lose more in repetition by the passes than it gains in length.
         let plain = attempt(&input, options, &Pipeline::empty(), &mut workers)?;
         (optimized.bytes, optimized.warnings) = match is_better(&plain.bytes) {
             true => (plain.bytes, plain.warnings),
@@ -98,12 +99,10 @@ fn attempt(
     duplicates::merge(&mut program);
     workers.run(&mut program, Task::Optimize(pipeline, SMALL))?;
     workers.run(&mut program, Task::Survey)?;
-    for _ in 0..ROUNDS {
-        duplicates::merge(&mut program);
-        let trials = inlining::inline(&mut program);
-        workers.run(&mut program, Task::Optimize(pipeline, SMALL))?;
-        inlining::take_back_losses(&mut program, trials);
-    }
+    duplicates::merge(&mut program);
+    let trials = inlining::inline(&mut program);
+    workers.run(&mut program, Task::Optimize(pipeline, SMALL))?;
+    inlining::take_back_losses(&mut program, trials);
     workers.run(&mut program, Task::Survey)?;
     signatures::narrow(&mut program)?;
     workers.run(&mut program, Task::Optimize(pipeline, usize::MAX))?;

@@ -7,22 +7,16 @@ use dataflow_analyses::Pipeline;
 use crate::wasm::ir::Lifted;
 
 /// The passes of [`pipeline`], in order.
-const PASSES: [&str; 10] = [
+const PASSES: [&str; 5] = [
     "split-variables",
-    "global-value-numbering",
     "common-subexpressions",
-    "dead-code",
-    "jump-threading",
-    // The values that loads were replaced by are new to these.
-    "constant-propagation",
     "global-value-numbering",
-    "dead-stores",
     "dead-code",
     "coalescing",
 ];
 
-/// One round of the shared passes that shrink WebAssembly most. [`Pipeline::standard`] takes about
-/// twice the time, for about a thousandth of the size.
+/// One round of the shared passes that shrink WebAssembly most. [`Pipeline::standard`] takes much
+/// longer for about a hundredth of the length, and its output compresses no better.
 #[must_use]
 pub fn pipeline() -> Pipeline<Lifted> {
     let pipeline = Pipeline::of(PASSES).expect("these are shared passes");

@@ -42,8 +42,6 @@ pub(super) struct Function {
     pub(super) is_dirty: bool,
     /// Why it was not optimised, if it was not.
     pub(super) skipped: Option<String>,
-    /// Whether inlining into it has been tried, and did not pay.
-    pub(super) resists_inlining: bool,
     /// What passes through its calls; `None` until this code has been lifted.
     pub(super) traffic: Option<Traffic>,
     /// The functions that its code names, in order.
@@ -106,7 +104,10 @@ impl Function {
 
     /// The callee of each plain `call` in it.
     pub(super) fn callees(&self) -> impl Iterator<Item = u32> {
-        self.references.iter().filter(|it| it.kind == ReferenceKind::Call).map(|it| it.function)
+        self.references
+            .iter()
+            .filter(|site| site.kind == ReferenceKind::Call)
+            .map(|site| site.function)
     }
 
     /// Whether it can be lifted, so that the passes could clean up after a change to it. That is known
@@ -125,7 +126,6 @@ impl<'a> Program<'a> {
                 is_original: true,
                 is_dirty: true,
                 skipped: None,
-                resists_inlining: false,
                 traffic: None,
                 references: Vec::new(),
                 has_tail_call: false,

@@ -52,7 +52,11 @@ impl Traffic {
             {
                 calls.push(Call {
                     callee,
-                    constants: instruction.operands.iter().map(|it| it.constant()).collect(),
+                    constants: instruction
+                        .operands
+                        .iter()
+                        .map(|operand| operand.constant())
+                        .collect(),
                     uses_results: instruction.results.iter().any(|var| is_read[var.index()]),
                 });
             }
@@ -122,8 +126,8 @@ fn plan(program: &Program<'_>) -> (Vec<u32>, FxHashMap<u32, Change>) {
         }
     }
     let change = |&index: &u32| {
-        let function =
-            Some(&program[index]).filter(|it| it.is_editable() && !is_fixed[index as usize])?;
+        let function = Some(&program[index])
+            .filter(|callee| callee.is_editable() && !is_fixed[index as usize])?;
         let (traffic, calls) = (function.traffic.as_ref()?, common.get(&index)?);
         let signature = function.header.signature();
         let fate = |((ty, &is_read), &constant)| {

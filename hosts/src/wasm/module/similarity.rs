@@ -51,7 +51,8 @@ pub(super) fn order(bodies: &[&[u8]]) -> Vec<usize> {
             scores[function] = (scores[function] * DECAY).max(f32::MIN_POSITIVE)
         });
         for owners in mem::take(&mut shared[next]) {
-            for function in owners.iter().map(|owner| owner.1 as usize).filter(|&it| !is_placed[it])
+            for function in
+                owners.iter().map(|owner| owner.1 as usize).filter(|&owner| !is_placed[owner])
             {
                 candidates.extend((scores[function] == 0.0).then_some(function));
                 scores[function] += 1.0 / (owners.len() as f32 * sizes[function]);

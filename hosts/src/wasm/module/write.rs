@@ -57,11 +57,12 @@ fn sections(
                 for import in section.into_imports() {
                     let import = import?;
                     let stays = match import.ty {
-                        TypeRef::Func(_) | TypeRef::FuncExact(_) => {
-                            function.next().and_then(|it| numbering.functions.kept(it)).is_some()
-                        }
+                        TypeRef::Func(_) | TypeRef::FuncExact(_) => function
+                            .next()
+                            .and_then(|index| numbering.functions.kept(index))
+                            .is_some(),
                         TypeRef::Global(_) => {
-                            global.next().and_then(|it| numbering.globals.kept(it)).is_some()
+                            global.next().and_then(|index| numbering.globals.kept(index)).is_some()
                         }
                         _ => true,
                     };

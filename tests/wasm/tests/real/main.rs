@@ -46,7 +46,7 @@ fn package(name: &str, module: &str, script: &str, expected: &str) {
     let (module, share) = optimized(&package.join(module));
     let script = Path::new(PACKAGE).join("tests/real").join(script);
     assert_eq!(node(&[&script, &package, &module]), expected);
-    assert!(share < 1.0);
+    assert!(share <= 1.0);
 }
 
 #[test]

@@ -113,6 +113,7 @@ fn a_copied_function_keeps_its_names_and_branch_hints() {
 fn a_module_that_cannot_shrink_comes_back_whole() {
     for fields in [
         "",
+        r#"(import "m" "f" (func))"#,
         r#"(func (export "f") (param $p i32) (result i32) local.get $p) (@custom ".debug_info" "") (@custom "build_id" "\00")"#,
     ] {
         let (before, after) = run(fields);
