@@ -76,6 +76,8 @@ pub(super) struct Reached {
     /// The position and the fact at which each context starts.
     pub(super) starts: Table<[u32; 2]>,
     pub(super) contexts: Vec<Context>,
+    /// The nodes that have fresh contexts.
+    queue: VecDeque<u32>,
 }
 
 /// Every node that is reached, and how.
@@ -99,6 +101,7 @@ impl Tabulation {
                 nodes: Vec::new(),
                 starts,
                 contexts: vec![Context::default()],
+                queue: VecDeque::new(),
             }
         };
         let functions = (0..program.functions.len()).map(empty).collect();
@@ -106,11 +109,13 @@ impl Tabulation {
         let (queue, successors, probe) = Default::default();
         let mut solver = Solver { program, found, queue, successors, probe, bytes: 0 };
         solver.seed(roots);
-        while let Some(id) = solver.queue.pop_front() {
-            solver.program.procedures[id.0 as usize].prepare(workspace).ok()?;
-            solver.visit(id);
-            if solver.bytes > workspace.memory_limit {
-                return None;
+        while let Some(function) = solver.queue.pop_front() {
+            solver.program.procedures[function as usize].prepare(workspace).ok()?;
+            while let Some(node) = solver.found.functions[function as usize].queue.pop_front() {
+                solver.visit(Id(function, node));
+                if solver.bytes > workspace.memory_limit {
+                    return None;
+                }
             }
         }
         Some(solver.found)
@@ -124,8 +129,8 @@ impl Tabulation {
 struct Solver<'p, 'a, A, Ir: Graph> {
     program: &'p mut Program<'a, A, Ir>,
     found: Tabulation,
-    /// The nodes that have fresh contexts.
-    queue: VecDeque<Id>,
+    /// The functions that may have nodes to visit. Each is settled while it is in the cache.
+    queue: VecDeque<u32>,
     successors: Vec<u32>,
     probe: Probe,
     /// About how much memory the nodes and arrivals take.
@@ -277,11 +282,15 @@ impl<A: ProgramAnalysis<Ir>, Ir: Graph> Solver<'_, '_, A, Ir> {
 
     /// Lets `contexts` reach a node.
     fn gain(&mut self, id: Id, contexts: u64, origin: Origin) {
-        let node = &mut self.found.functions[id.0 as usize].nodes[id.1 as usize];
+        let Reached { nodes, queue, .. } = &mut self.found.functions[id.0 as usize];
+        let node = &mut nodes[id.1 as usize];
         let contexts = contexts & !node.contexts;
         if contexts != 0 {
             if node.fresh == 0 {
-                self.queue.push_back(id);
+                if queue.is_empty() && self.queue.back() != Some(&id.0) {
+                    self.queue.push_back(id.0);
+                }
+                queue.push_back(id.1);
             }
             (node.contexts, node.fresh) = (node.contexts | contexts, node.fresh | contexts);
             let earlier = mem::replace(&mut node.arrival, self.found.arrivals.len() as u32);
