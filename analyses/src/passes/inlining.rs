@@ -108,7 +108,7 @@ fn choose(cx: &mut PassContext) -> Vec<CallSite> {
 }
 
 /// Whether the function's `calls` of itself are likely to repeat each other, as in Fibonacci's
-/// recursion: there are more than one level made of one, they may merge, and their arguments differ by
+/// recursion: the first level has left at least three, they may merge, and their arguments differ by
 /// constants. Only then does a second level save more than the calls that it replaces.
 fn repeats_calls(cx: &PassContext, calls: &[(Inst, Func)]) -> bool {
     let (body, def_use) = (cx.body(), cx.def_use());

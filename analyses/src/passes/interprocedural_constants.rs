@@ -149,7 +149,8 @@ impl Flows {
             let port = self.port(Port::Param(func, position));
             self.lower(port, if is_exposed { Value::Varies } else { Value::Nothing });
             self.edges.push((port, node(param)));
-            uses.extend((body.use_count(param) > 0).then_some((port, Use::Param(param))));
+            let is_read = body.use_count(param) > 0 && !body.is_pinned(param);
+            uses.extend(is_read.then_some((port, Use::Param(param))));
         }
         let returned = self.port(Port::Result(func));
         for &block in &analyses.cfg().order {

@@ -20,6 +20,8 @@ use crate::transform::{Evaluator, PassContext, Residual};
 
 /// The most instructions that are run for one loop.
 const STEPS: usize = 2000;
+/// How many of those are not charged to the module.
+const FREE_STEPS: usize = 32;
 /// The most instructions before a loop that are run to learn what holds on entry.
 const PRELUDE: usize = 256;
 /// How many instructions longer than the loop its replacement may be.
@@ -151,8 +153,8 @@ fn execute(cx: &mut PassContext, the_loop: Loop<'_>) -> Result<Run, Failure> {
             None => break Err(Failure::Undecided),
         }
     };
-    // One trip through the code is paid for by the code's own size.
-    cx.program.evaluated.steps += steps - size;
+    // Every loop may start for free, since most stop at their first branch.
+    cx.program.evaluated.steps += steps.saturating_sub(FREE_STEPS);
     outcome
 }
 

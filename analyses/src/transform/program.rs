@@ -35,7 +35,7 @@ pub(crate) struct Program {
 /// What the evaluation of loops has cost the module so far, in instructions.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Evaluated {
-    /// Those that it has run more than once.
+    /// Those that it has run.
     pub(crate) steps: usize,
     pub(crate) growth: usize,
 }

@@ -215,3 +215,17 @@ fn a_recursion_takes_in_one_level_of_itself_unless_its_calls_repeat() {
                      func main(n); x = f(n); print x";
     assert!(size(down) < 3.0 && size(fibonacci) > 5.0, "{} {}", size(down), size(fibonacci));
 }
+
+#[test]
+fn a_nest_that_cannot_be_evaluated_uses_up_the_budget_of_the_module() {
+    let evaluates = |depth: usize| {
+        let down: String = (0..depth).map(|level| format!("L{level}: x = 1\n")).collect();
+        let up: String =
+            (0..depth).rev().map(|level| format!("if p > 1 goto L{level}\n")).collect();
+        let last = "i = 0; M: i = i + 1; if i < 90 goto M; print i";
+        let source = format!("func main(p); print p\n{down}{up}{last}");
+        count(&after::<tac::Program>(&["loop-evaluation"], &source, &["0"]), "main", "i = 90")[0]
+            == 1
+    };
+    assert_eq!([10, 300].map(evaluates), [true, false]);
+}
