@@ -61,7 +61,8 @@ pub fn behaviour<F: Editing, T: PartialEq + Debug>(
         enter(PIPELINE);
         let reachable: FxHashSet<_> =
             DominatorTree::new(&lab.f).preorder().iter().copied().collect();
-        let sites: Vec<_> = lab.start.sites().filter(|it| reachable.contains(&it.block)).collect();
+        let sites: Vec<_> =
+            lab.start.sites().filter(|site| reachable.contains(&site.block)).collect();
         let mut kinds = FxHashSet::default();
         let (firsts, others): (Vec<_>, Vec<_>) =
             sites.iter().partition(|site| kinds.insert(site.line.statement.kind()));
@@ -156,7 +157,7 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
         enter(PIPELINE);
         let live = Liveness.solve(&self.f);
         let unset =
-            live.entry(*entry).iter().filter(|it| !params.contains(it) && !visible.contains(it));
+            live.entry(*entry).iter().filter(|var| !params.contains(var) && !visible.contains(var));
         let first = self.start.blocks[entry].lines().next().and_then(|line| line.inst);
         for var in spread(unset) {
             let Some(value) = ask!(Meaning::initial_value(&self.f, var)) else { continue };
@@ -198,7 +199,8 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
                 _ => values.first().copied(),
             };
             let index = value.and_then(|value| chosen(&self.f, site.block, site.inst, value));
-            let Some(edge) = index.and_then(|it| ask!(Graph::edges(&self.f, site.block)).nth(it))
+            let Some(edge) =
+                index.and_then(|index| ask!(Graph::edges(&self.f, site.block)).nth(index))
             else {
                 continue;
             };

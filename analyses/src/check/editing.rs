@@ -34,7 +34,7 @@ pub fn editing<F: Editing>(fresh: impl Fn() -> F) -> Result<(), Violation> {
         check(&mut |visit| visit(&mut outside(&fresh)))?;
         let mut function = outside(&fresh);
         passes::optimise(|| Pipeline::standard().verify(true).run(&mut function))?;
-        forms::check(&function).map(drop).map_err(|it| it.noting("after the optimizer"))
+        forms::check(&function).map(drop).map_err(|fault| fault.noting("after the optimizer"))
     })
 }
 
@@ -43,7 +43,7 @@ pub(super) type Fresh<'a, F> = dyn FnMut(&mut dyn FnMut(&mut F) -> Verdict) -> V
 
 pub(super) fn check<F: Editing>(fresh: &mut Fresh<'_, F>) -> Verdict {
     let mut plan = None;
-    fresh(&mut |f| Plan::new(f).map(|it| plan = it))?;
+    fresh(&mut |f| Plan::new(f).map(|new| plan = new))?;
     let Some(plan) = plan else { return Ok(()) };
     let mut attempt = |edits: &dyn Fn(&mut Trial<'_, F>) -> Verdict| {
         fresh(&mut |f| edits(&mut Trial::new(f, plan.start.clone())))
@@ -129,8 +129,10 @@ impl<F: Editing> Plan<F> {
     /// Another variable of the type of `var`, that may be read before line `at` of `block`.
     pub(super) fn stand_in(&self, var: Var, block: Block, at: usize) -> Option<Var> {
         let earlier = self.start.blocks[&block].body[..at].iter().rev();
-        let mut known = earlier.flat_map(|it| it.statement.results()).chain(&self.start.params);
-        known.find(|&it| *it != var && self.start.types[it] == self.start.types[&var]).copied()
+        let mut known = earlier.flat_map(|line| line.statement.results()).chain(&self.start.params);
+        known
+            .find(|&other| *other != var && self.start.types[other] == self.start.types[&var])
+            .copied()
     }
 
     fn constant(&self, var: Var) -> Option<Operand<F::Const>> {
@@ -160,8 +162,10 @@ impl<F: Editing> Plan<F> {
             && let Role::Int(law, ty) = ask!(Meaning::role(f, op))
         {
             let shape = |law| (arity(law), gives_truth(law));
-            let alike = INT_OPS.into_iter().filter(|&it| it != law && shape(it) == shape(law));
-            let mut ops = alike.filter_map(|it| ask!(Meaning::operator(f, Role::Int(it, ty))));
+            let alike =
+                INT_OPS.into_iter().filter(|&other| other != law && shape(other) == shape(law));
+            let mut ops =
+                alike.filter_map(|other| ask!(Meaning::operator(f, Role::Int(other, ty))));
             let form = if old.kind().is_terminator() { Kind::BranchOn } else { Kind::Apply };
             let ends = ops.next().into_iter().chain(ops.next_back());
             variants.extend(ends.map(|op| Statement { kind: form(op), ..old.clone() }));
@@ -217,7 +221,7 @@ impl<F: Editing> Plan<F> {
         let (old, block) = (&site.line.statement, site.block);
         let places = [site.at, self.start.blocks[&block].body.len()];
         for (assigns_twice, at) in
-            [false, true].into_iter().flat_map(|it| places.map(|at| (it, at)))
+            [false, true].into_iter().flat_map(|twice| places.map(|at| (twice, at)))
         {
             let mut new = old.clone();
             for result in new.results.iter_mut().filter(|_| !assigns_twice) {
@@ -227,9 +231,9 @@ impl<F: Editing> Plan<F> {
             if (assigns_twice && self.is_ssa) || !trial.insert(block, at, &new)? {
                 continue;
             }
-            trial.verify().map_err(|it| match assigns_twice && self.looks_ssa {
-                true => Violation::new("Editing::is_ssa", format!("is false, but {it}")),
-                false => it,
+            trial.verify().map_err(|fault| match assigns_twice && self.looks_ssa {
+                true => Violation::new("Editing::is_ssa", format!("is false, but {fault}")),
+                false => fault,
             })?;
             trial.remove(block, at)?;
             trial.verify()?;
@@ -243,7 +247,7 @@ impl<F: Editing> Plan<F> {
         trial.relocate(here, (site.block, site.at + 1))?;
         trial.verify()?;
         let is_valid =
-            site.block != entry && site.line.uses().all(|it| self.start.params.contains(&it));
+            site.block != entry && site.line.uses().all(|var| self.start.params.contains(&var));
         if is_valid || !self.is_ssa {
             trial.relocate(here, (entry, self.start.blocks[&entry].body.len()))?;
         }
@@ -282,7 +286,7 @@ impl<F: Editing> Plan<F> {
     /// Leads the edge to where its siblings go, which makes two edges join the same blocks.
     fn redirect(&self, trial: &mut Trial<'_, F>, edge: Edge) -> Verdict {
         let exits = &self.start.blocks[&edge.from].exits;
-        for exit in spread(exits).filter(|it| it.is_plain() && exits[edge.index].is_plain()) {
+        for exit in spread(exits).filter(|exit| exit.is_plain() && exits[edge.index].is_plain()) {
             if trial.redirect(edge, exit.to)? {
                 trial.verify()?;
                 let done = trial.redirect(Edge::new(edge.from, edge.index, exit.to), edge.to)?;
@@ -310,11 +314,11 @@ impl<F: Editing> Plan<F> {
     fn remove_parameters(&self, trial: &mut Trial<'_, F>) -> Verdict {
         let exits = || self.start.edges().map(|(_, exit)| exit);
         let fixed: BTreeSet<&Var> =
-            exits().flat_map(|it| &it.defs).chain(&self.start.params).collect();
+            exits().flat_map(|exit| &exit.defs).chain(&self.start.params).collect();
         let copied = exits().flat_map(|exit| exit.copies.keys().map(|&var| (exit.to, var)));
         let copied: BTreeSet<_> = copied.filter(|(_, var)| !fixed.contains(var)).collect();
         let (read, unread): (Vec<_>, Vec<_>) =
-            copied.iter().partition(|it| self.read.contains(&it.1));
+            copied.iter().partition(|parameter| self.read.contains(&parameter.1));
         if !unread.is_empty() && trial.remove_parameters(&unread)? {
             trial.verify()?;
         }

@@ -41,7 +41,7 @@ pub fn module<M: Module>(fresh: impl Fn() -> M) -> Result<(), Violation> {
                     visit(ask!(Module::function_mut(&mut module, func)))
                 })
             })
-            .map_err(|it| it.noting(&within))?;
+            .map_err(|fault| fault.noting(&within))?;
         }
         let is_unused = |func: &&Func| {
             !ask!(Module::is_visible(&module, **func)) && called.binary_search(func).is_err()
@@ -50,7 +50,7 @@ pub fn module<M: Module>(fresh: impl Fn() -> M) -> Result<(), Violation> {
             remove(outside(&fresh), bodies.clone(), func)?;
         }
         passes::optimise(|| Pipeline::standard().verify(true).run_module(&mut module))?;
-        read(&module).map(drop).map_err(|it| it.noting("after the optimizer"))
+        read(&module).map(drop).map_err(|fault| fault.noting("after the optimizer"))
     })
 }
 
@@ -65,7 +65,7 @@ pub(super) fn read<M: Module>(module: &M) -> Verdict<Bodies<M>> {
     }
     let body = |func| {
         let body = guarded(|| forms::check(ask!(Module::function(module, func))));
-        Ok((func, body.map_err(|it| it.noting(&note(module, func)))?))
+        Ok((func, body.map_err(|fault| fault.noting(&note(module, func)))?))
     };
     funcs.into_iter().map(body).collect()
 }
@@ -81,7 +81,7 @@ pub(super) fn calls<M: Module>(module: &M, bodies: &Bodies<M>) -> Verdict<Vec<Fu
             {
                 called.push(callee);
                 call(module, bodies, [func, callee], site.line)
-                    .map_err(|it| it.noting(&note(module, func)))?;
+                    .map_err(|fault| fault.noting(&note(module, func)))?;
             }
         }
     }
@@ -102,7 +102,7 @@ fn call<M: Module<Function = F>, F: Meaning>(
         operands.len() == theirs.params.len()
             && pairs.all(|(it, param)| it
                 .var()
-                .is_none_or(|it| ours.types[&it] == theirs.types[param])),
+                .is_none_or(|var| ours.types[&var] == theirs.types[param])),
         "Variables::params",
         "of {callee:?} are {:?}, which in number or type do not fit the call `{text}`",
         theirs.params
@@ -120,14 +120,18 @@ fn call<M: Module<Function = F>, F: Meaning>(
         shared.push(own);
         let names = |vars: &[Var]| vars.contains(&var);
         let writes = theirs.sites().any(|site| names(site.line.statement.results()));
-        let reads = theirs.sites().any(|site| site.line.uses().any(|it| it == var));
+        let reads = theirs.sites().any(|site| site.line.uses().any(|used| used == var));
         require!(
-            !writes || line.may_defs().chain(line.statement.results().to_vec()).any(|it| it == own),
+            !writes
+                || line
+                    .may_defs()
+                    .chain(line.statement.results().to_vec())
+                    .any(|written| written == own),
             "Variables::may_defs",
             "of the call `{text}` lacks {own:?}, which {callee:?} writes"
         );
         require!(
-            !reads || writes || line.uses().any(|it| it == own),
+            !reads || writes || line.uses().any(|used| used == own),
             "Variables::uses",
             "of the call `{text}` lacks {own:?}, which {callee:?} reads"
         );
@@ -139,8 +143,8 @@ fn remove<M: Module>(mut module: M, mut bodies: Bodies<M>, func: Func) -> Verdic
     const METHOD: &str = "Module::remove_function";
     let outcome = ask!(Module::remove_function(&mut module, func));
     let verb = if outcome.is_ok() { "was asked" } else { "refused" };
-    bodies.retain(|&it, _| it != func || outcome.is_err());
-    let left = read(&module).map_err(|it| it.noting(&format!("after `{METHOD}`")))?;
+    bodies.retain(|&other, _| other != func || outcome.is_err());
+    let left = read(&module).map_err(|fault| fault.noting(&format!("after `{METHOD}`")))?;
     let is_same = |(old, new): (&Snapshot<_>, _)| old.difference(new).is_none();
     require!(
         bodies.keys().eq(left.keys()) && bodies.values().zip(left.values()).all(is_same),

@@ -57,7 +57,8 @@ fn is_ssa<F: Editing>(plan: &Plan<F>, f: &mut F) -> Verdict {
         refused.get_or_insert(old);
         let twin = ask!(Editing::new_var(f, plan.start.types[&result]));
         let twin = twin.map(|new| old.clone().writing(|_| new));
-        is_telling |= twin.and_then(|it| ask!(Editing::insert(f, block, Some(inst), &it))).is_ok();
+        is_telling |=
+            twin.and_then(|twin| ask!(Editing::insert(f, block, Some(inst), &twin))).is_ok();
     }
     let Some(example) = refused.map(show) else { return Ok(()) };
     require!(
@@ -72,7 +73,8 @@ fn is_ssa<F: Editing>(plan: &Plan<F>, f: &mut F) -> Verdict {
 fn has_immediates<F: Editing>(plan: &Plan<F>, f: &mut F) -> Verdict {
     let has_one = |site: Site<'_, F>| {
         let statement = &site.line.statement;
-        statement.kind() != Kind::Copy && statement.operands().iter().any(|it| it.var().is_none())
+        statement.kind() != Kind::Copy
+            && statement.operands().iter().any(|operand| operand.var().is_none())
     };
     if !ask!(Editing::has_immediates(f)) || plan.start.sites().any(has_one) {
         return Ok(());

@@ -68,7 +68,7 @@ pub fn passes<P, F: Editing, T: PartialEq + Debug>(
     for pass in Pass::all() {
         let name = pass.name();
         let count = guarded(|| compare(Pipeline::empty().then([pass])));
-        changes.push((name, count.map_err(|it| it.noting(&format!("with `{name}` alone")))?));
+        changes.push((name, count.map_err(|fault| fault.noting(&format!("with `{name}` alone")))?));
     }
     guarded(|| compare(Pipeline::standard())).map(|_| changes)
 }

@@ -146,7 +146,8 @@ impl<F: Meaning> Snapshot<F> {
     /// `f` has passed the checks of its variables.
     pub(super) fn new(f: &F) -> Self {
         let layout: Vec<Block> = ask!(Graph::blocks(f)).collect();
-        let blocks: BTreeMap<_, _> = layout.iter().map(|&it| (it, listing(f, it))).collect();
+        let blocks: BTreeMap<_, _> =
+            layout.iter().map(|&block| (block, listing(f, block))).collect();
         let params: Vec<Var> = ask!(Variables::params(f)).collect();
         let visible: Vec<Var> = ask!(Variables::visible(f)).collect();
         let mut vars: BTreeSet<Var> = params.iter().chain(&visible).copied().collect();
@@ -194,7 +195,7 @@ impl<F: Meaning> Snapshot<F> {
         {
             return Some("the entry, the parameters or the visible variables differ".to_owned());
         }
-        if let Some(block) = found.blocks.keys().find(|it| !self.blocks.contains_key(it)) {
+        if let Some(block) = found.blocks.keys().find(|block| !self.blocks.contains_key(block)) {
             return Some(format!("there is a block {block:?} too many"));
         }
         let retyped = |(var, ty): (&Var, &F::Type)| {
@@ -226,9 +227,9 @@ fn listing<F: Meaning>(f: &F, block: Block) -> Listing<F::Op, F::Const> {
     let exit = |edge: Edge| {
         let copies: BTreeMap<Var, Var> = ask!(Variables::edge_copies(f, edge)).collect();
         let arguments: BTreeSet<Var> = copies.values().copied().collect();
-        let uses = ask!(Variables::edge_uses(f, edge)).filter(|it| !arguments.contains(it));
+        let uses = ask!(Variables::edge_uses(f, edge)).filter(|var| !arguments.contains(var));
         let uses = uses.collect();
-        let defs = ask!(Variables::edge_defs(f, edge)).filter(|it| !copies.contains_key(it));
+        let defs = ask!(Variables::edge_defs(f, edge)).filter(|var| !copies.contains_key(var));
         Exit { to: edge.to, uses, defs: defs.collect(), copies }
     };
     let edges: Vec<Edge> = ask!(Graph::edges(f, block)).collect();

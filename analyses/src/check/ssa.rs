@@ -29,7 +29,8 @@ pub(super) fn fault<F: Meaning>(snapshot: &Snapshot<F>, tree: &DominatorTree) ->
     for (block, listing) in blocks() {
         let lines = listing.lines().enumerate();
         let by_code = lines.flat_map(|(at, line)| line.uses().map(move |var| (var, at)));
-        let by_edges = listing.exits.iter().flat_map(|it| it.reads().map(|var| (var, usize::MAX)));
+        let by_edges =
+            listing.exits.iter().flat_map(|exit| exit.reads().map(|var| (var, usize::MAX)));
         for (var, at) in by_code.chain(by_edges) {
             let reaches = |&(home, after): &(Block, usize)| {
                 if home == block { after <= at } else { tree.dominates(home, block) }

@@ -37,12 +37,12 @@ impl<'a, F: Editing> Trial<'a, F> {
         outcome: Result<T, Refused>,
         model: impl FnOnce(&mut Snapshot<F>, T),
     ) -> Verdict<Option<T>> {
-        let found = forms::check(self.f).map_err(|it| {
+        let found = forms::check(self.f).map_err(|fault| {
             // The counts stay to blame if they do not grow; all else was sound before the edit.
-            if it.method.ends_with("_count") || it.message.starts_with("panicked") {
-                it.noting(&format!("after `{method}` was asked {asked}"))
+            if fault.method.ends_with("_count") || fault.message.starts_with("panicked") {
+                fault.noting(&format!("after `{method}` was asked {asked}"))
             } else {
-                Violation::new(method, format!("was asked {asked}, and now {it}"))
+                Violation::new(method, format!("was asked {asked}, and now {fault}"))
             }
         })?;
         let verb = if outcome.is_ok() { "was asked" } else { "refused" };
@@ -231,7 +231,9 @@ impl<'a, F: Editing> Trial<'a, F> {
         let asked = format!("to remove {parameters:?}");
         let outcome = ask!(Editing::remove_parameters(self.f, parameters));
         let model = |now: &mut Snapshot<F>, ()| {
-            for Exit { to, copies, .. } in now.blocks.values_mut().flat_map(|it| &mut it.exits) {
+            for Exit { to, copies, .. } in
+                now.blocks.values_mut().flat_map(|listing| &mut listing.exits)
+            {
                 copies.retain(|&var, _| parameters.binary_search(&(*to, var)).is_err());
             }
         };
@@ -241,7 +243,7 @@ impl<'a, F: Editing> Trial<'a, F> {
     pub(super) fn arrange(&mut self, order: &[Block]) -> Verdict<bool> {
         let kept: BTreeSet<Block> = order.iter().copied().collect();
         let former: Vec<_> =
-            self.now.layout.iter().copied().filter(|it| kept.contains(it)).collect();
+            self.now.layout.iter().copied().filter(|block| kept.contains(block)).collect();
         let asked = format!("for the order {order:?}");
         let outcome = ask!(Editing::arrange(self.f, order));
         let model = |now: &mut Snapshot<F>, ()| now.blocks.retain(|block, _| kept.contains(block));

@@ -221,7 +221,8 @@ impl Check<'_> {
     fn definitions(&self) -> Result<(), (Block, Fault)> {
         for (index, value) in self.description.values.iter().enumerate() {
             let ty = self.skeleton.var_types[index];
-            let is_retyped = value.start.is_some_and(|it| self.skeleton.constant_types[it] != ty);
+            let is_retyped =
+                value.start.is_some_and(|start| self.skeleton.constant_types[start] != ty);
             let (block, message) = match (value.home, value.again) {
                 (_, Some((block, _))) if value.start.is_none() => {
                     (block, "is defined twice, and is not declared a `variable`")
@@ -364,20 +365,21 @@ fn place_copies(skeleton: &mut Skeleton, cfg: &Cfg, edges: &[(Edge, Copies)]) {
     let mut assigned = vec![None; skeleton.var_types.len()];
     for (edge, copies) in edges {
         let last = skeleton.terminator(edge.from);
-        let (block, before) = if last.is_some_and(|it| skeleton.statement(it).kind == Kind::Jump) {
-            (edge.from, last)
-        } else if cfg.only_way_in(edge.to).is_some() {
-            (edge.to, skeleton.instructions(edge.to).next())
-        } else {
-            let count = shared.len();
-            let key = (edge.from, edge.to, copies);
-            let block = *shared.entry(key).or_insert_with(|| skeleton.new_jump(edge.to));
-            skeleton.successors_mut(edge.from)[edge.index] = block;
-            if shared.len() == count {
-                continue;
-            }
-            (block, skeleton.terminator(block))
-        };
+        let (block, before) =
+            if last.is_some_and(|last| skeleton.statement(last).kind == Kind::Jump) {
+                (edge.from, last)
+            } else if cfg.only_way_in(edge.to).is_some() {
+                (edge.to, skeleton.instructions(edge.to).next())
+            } else {
+                let count = shared.len();
+                let key = (edge.from, edge.to, copies);
+                let block = *shared.entry(key).or_insert_with(|| skeleton.new_jump(edge.to));
+                skeleton.successors_mut(edge.from)[edge.index] = block;
+                if shared.len() == count {
+                    continue;
+                }
+                (block, skeleton.terminator(block))
+            };
         let mut copies = copies.clone();
         for (result, source) in &mut copies {
             if source.var().is_some_and(|var| assigned[var.index()] == Some(edge)) {

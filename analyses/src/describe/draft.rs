@@ -98,7 +98,8 @@ impl Draft {
     fn with_variables(skeleton: &Skeleton, cfg: &Cfg) -> Self {
         let mut draft = Self::default();
         skeleton.var_types.iter().for_each(|&ty| _ = draft.new_value(ty));
-        let order: Vec<Block> = skeleton.blocks().filter(|&it| cfg.is_reachable(it)).collect();
+        let order: Vec<Block> =
+            skeleton.blocks().filter(|&block| cfg.is_reachable(block)).collect();
         let numbers = numbers(&order, skeleton.block_count());
         for source in order {
             let target = |to: Block| Target { block: numbers[to.index()], arguments: Vec::new() };
@@ -169,8 +170,10 @@ impl Draft {
                 }
             };
             let block = &mut blocks[block.index()];
-            block.all_statements().for_each(|it| settle(it.kind, &mut it.operands));
-            block.targets.iter_mut().for_each(|it| settle(Kind::Jump, &mut it.arguments));
+            block
+                .all_statements()
+                .for_each(|statement| settle(statement.kind, &mut statement.operands));
+            block.targets.iter_mut().for_each(|target| settle(Kind::Jump, &mut target.arguments));
         }
         self.blocks = blocks;
         if !homes.is_empty() {

@@ -62,7 +62,8 @@ impl<O: Operators> Function<O> {
     fn numbered(&mut self, statement: &Statement<O::Op, O::Const>) -> Statement<Id, Id> {
         let kind = self.kind_id(statement.kind);
         let operands = statement.operands.iter();
-        let operands = operands.map(|&operand| map_operand(operand, |it| self.constant_id(it)));
+        let operands =
+            operands.map(|&operand| map_operand(operand, |value| self.constant_id(value)));
         let (results, origin) = (statement.results.clone(), statement.origin);
         Statement { kind, results, operands: operands.collect(), origin }
     }

@@ -24,7 +24,8 @@ fn phi_sites(skeleton: &Skeleton, cfg: &Cfg, dominators: &DominatorTree) -> List
     for &block in &cfg.order {
         for inst in skeleton.instructions(block) {
             for var in skeleton.uses(inst).map(Var::index) {
-                may_need_phis[var] |= !homes[var].is_some_and(|it| dominators.dominates(it, block));
+                may_need_phis[var] |=
+                    !homes[var].is_some_and(|home| dominators.dominates(home, block));
             }
             for var in skeleton.defs(inst).map(Var::index) {
                 may_need_phis[var] |= homes[var].replace(block).is_some();
@@ -74,7 +75,7 @@ impl Draft {
         let dominators = DominatorTree::of(cfg);
         let sites = phi_sites(skeleton, cfg, &dominators);
         let number = |block: Block| Block::new(cfg.position(block) as usize);
-        let blocks = cfg.order.iter().map(|&it| BasicBlock::new(it, Kind::Return, Vec::new()));
+        let blocks = cfg.order.iter().map(|&old| BasicBlock::new(old, Kind::Return, Vec::new()));
         let (mut blocks, mut draft): (Vec<_>, _) = (blocks.collect(), Self::default());
         let mut current =
             Current { values: vec![None; skeleton.var_count()], replaced: Vec::new() };
@@ -242,7 +243,7 @@ impl Draft {
                     for argument in &mut onward.arguments {
                         *argument = self.resolve(*argument);
                         if let Some((block, index)) =
-                            argument.var().and_then(|it| places[it.index()])
+                            argument.var().and_then(|value| places[value.index()])
                             && block == target.block
                         {
                             *argument = target.arguments[index];
@@ -267,7 +268,8 @@ impl Draft {
                     (target.block, BasicBlock::new(first, Kind::Return, Vec::new()));
                 let next = mem::replace(&mut self.blocks[next.index()], spent);
                 let block = &mut self.blocks[first.index()];
-                iter::chain(next.statements, [next.terminator]).for_each(|it| block.push(it));
+                iter::chain(next.statements, [next.terminator])
+                    .for_each(|statement| block.push(statement));
                 block.targets = next.targets;
             }
         }

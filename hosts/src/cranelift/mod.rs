@@ -10,14 +10,13 @@ use dataflow_analyses::{Pipeline, Report};
 
 pub use operators::{Const, Cranelift, Op};
 
-/// Optimises `function`, and numbers its blocks and values anew. One that has debug information,
-/// or takes the address of a block, is left as it is, with a remark. So is one that is not in SSA
-/// form, with an error.
+/// Optimises `function`, and numbers its blocks and values anew. One that is not in SSA form gives
+/// an error. One with debug information, or the address of a block, stays as it is, with a remark.
 pub fn optimize(
     function: &mut ir::Function,
     pipeline: &Pipeline<Function<Cranelift>>,
 ) -> Result<Report, Box<dyn std::error::Error + Send + Sync>> {
-    let mut described = describe(function)?;
+    let mut described = walk(function, true)?;
     let report = pipeline.run(&mut described)?;
     if described.skip_reason().is_none() {
         rebuild::rebuild(function, &described);
@@ -27,8 +26,12 @@ pub fn optimize(
 
 /// `function`, which must be in SSA form, for the analyses. Blocks and values keep their numbers.
 pub fn describe(function: &ir::Function) -> Result<Function<Cranelift>, Malformed> {
-    let (dfg, pool, mut builder) =
-        (&function.dfg, &function.dfg.value_lists, Builder::new(Cranelift));
+    walk(function, false)
+}
+
+/// Where constants go in as `immediates`, their instructions never reach the passes.
+fn walk(function: &ir::Function, immediates: bool) -> Result<Function<Cranelift>, Malformed> {
+    let (dfg, mut builder) = (&function.dfg, Builder::new(Cranelift));
     let mut unused = (0..).map(Value::from_u32);
     unused.by_ref().take(dfg.num_values()).for_each(|value| _ = builder.value_number(value));
     dfg.blocks.iter().for_each(|block| _ = builder.block_number(block));
@@ -36,14 +39,18 @@ pub fn describe(function: &ir::Function) -> Result<Function<Cranelift>, Malforme
         builder.skip("it has debug information");
     }
     let typed = |&value: &Value| (value, dfg.value_type(value));
-    let input = |value: Value| Input::Value(dfg.resolve_aliases(value));
+    let input = |value: Value| {
+        let constant = dfg.value_def(value).inst().and_then(|inst| Const::of(dfg, inst));
+        let immediate = constant.filter(|_| immediates).map(Input::Const);
+        immediate.unwrap_or_else(|| Input::Value(dfg.resolve_aliases(value)))
+    };
     for block in function.layout.blocks() {
         builder.block(block, dfg.block_params(block).iter().map(typed));
         for inst in function.layout.block_insts(block) {
             let (data, place) = (&dfg.insts[inst], function.srcloc(inst));
             builder.origin((!place.is_default()).then(|| place.bits()));
             if let Some(constant) = Const::of(dfg, inst) {
-                builder.constant(dfg.first_result(inst), constant);
+                (!immediates).then(|| builder.constant(dfg.first_result(inst), constant));
                 continue;
             } else if data.opcode() == Opcode::GetExceptionHandlerAddress {
                 builder.skip("it takes the address of a block");
@@ -69,9 +76,9 @@ pub fn describe(function: &ir::Function) -> Result<Function<Cranelift>, Malforme
             let args = turned(dfg.inst_args(inst), matches!(data, InstructionData::Store { .. }));
             builder.statement(results, kind, items.filter_map(context).chain(args).map(input));
             for call in turned(calls, kind == Kind::Switch) {
-                let mut output = || passed.next().map(Input::Value);
-                let pass = |arg: ir::BlockArg| arg.as_value().map(input).or_else(&mut output);
-                builder.edge(call.block(pool), call.args(pool).filter_map(pass));
+                let args = call.args(&dfg.value_lists).map(|arg| arg.as_value().map(input));
+                let args = args.filter_map(|arg| arg.or_else(|| passed.next().map(Input::Value)));
+                builder.edge(call.block(&dfg.value_lists), args);
             }
         }
     }

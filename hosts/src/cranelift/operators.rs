@@ -83,15 +83,13 @@ impl Op {
     }
 
     fn law(self) -> Option<IntOp> {
-        let is_this = |law: &&Law| (law.1, law.2) == (self.data.opcode(), self.data.cond_code());
-        Cranelift.int_width(self.types[0]).and(LAWS.iter().find(is_this)).map(|law| law.0)
+        let own = (self.data.opcode(), self.data.cond_code());
+        Cranelift.int_width(self.types[0]).and(Some(LAWS.iter().find(|it| (it.1, it.2) == own)?.0))
     }
 }
 
-type Law = (IntOp, Opcode, Option<IntCC>);
-
 #[rustfmt::skip]
-const LAWS: [Law; 24] = {
+const LAWS: [(IntOp, Opcode, Option<IntCC>); 24] = {
     use {IntCC::*, IntOp::*};
     [(Add, Iadd, None), (Sub, Isub, None), (Mul, Imul, None), (Div, Sdiv, None), (Rem, Srem, None),
      (DivU, Udiv, None), (RemU, Urem, None), (And, Band, None), (Or, Bor, None), (Xor, Bxor, None),
@@ -110,8 +108,7 @@ impl Operators for Cranelift {
 
     fn effects(&self, op: Op) -> Effects {
         let (code, flags) = (op.data.opcode(), op.memory.map(|(flags, _)| flags));
-        let may_trap = code.can_trap() || flags.is_some_and(|flags| !flags.notrap());
-        let check = if may_trap { Effects::TRAP } else { Effects::PURE };
+        let check = if flags.is_some_and(|it| it.notrap()) { Effects::PURE } else { Effects::TRAP };
         match (op.data, flags.filter(|flags| flags.readonly())) {
             (Data::Load { .. }, Some(flags)) if flags.can_move() => check,
             (Data::Load { .. }, Some(_)) => Effects::NO_EARLY | check,

@@ -1,6 +1,6 @@
 //! Gives a Cranelift function the body that the optimizer made.
 
-use std::mem;
+use std::mem::{replace, swap};
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::Opcode::{BrTable, Brif, Jump, Return};
@@ -8,17 +8,15 @@ use cranelift_codegen::ir::immediates::{Ieee32, Ieee64};
 use cranelift_codegen::ir::{self, BlockArg, BlockCall, DataFlowGraph, ExceptionTableItem as Item};
 use cranelift_codegen::ir::{InstBuilder, InstBuilderBase, InstructionData as Data, types};
 use dataflow_analyses::describe::{Form, Function};
-use dataflow_analyses::host::{Kind, Operand, Statement};
+use dataflow_analyses::host::{Kind, Kind::Branch, Operand, Statement};
 
 use super::operators::{Const, Cranelift, Op, listed};
 
 pub(super) fn rebuild(function: &mut ir::Function, described: &Function<Cranelift>) {
-    let mut old = mem::replace(&mut function.dfg, DataFlowGraph::new());
-    macro_rules! keep {
-        ($($table:ident)*) => { $(mem::swap(&mut function.dfg.$table, &mut old.$table);)* };
-    }
+    let mut old = replace(&mut function.dfg, DataFlowGraph::new());
+    macro_rules! keep (($($table:ident)*) => ($(swap(&mut function.dfg.$table, &mut old.$table);)*));
     keep!(signatures ext_funcs constants immediates dynamic_types mem_flags alias_regions);
-    let layout = mem::replace(&mut function.layout, ir::Layout::new());
+    let layout = replace(&mut function.layout, ir::Layout::new());
     function.srclocs.clear();
     let code = described.code(Form::Parameters);
     let labels: Vec<ir::Block> = code.blocks.iter().map(|_| function.dfg.make_block()).collect();
@@ -58,6 +56,7 @@ impl Rebuilder<'_> {
             Operand::Var(var) => return self.values[var.index()],
             Operand::Const(constant) => (constant.0, constant.unsigned()),
         };
+        // Any other constant is a zero, made from that of a simpler type.
         let part = match ty {
             types::F32 => return self.cursor.ins().f32const(Ieee32::with_bits(bits as u32)),
             types::F64 => return self.cursor.ins().f64const(Ieee64::with_bits(bits)),
@@ -66,7 +65,6 @@ impl Rebuilder<'_> {
             _ if ty.is_float() => ty.as_int(),
             _ => ty.lane_type(),
         };
-        // Any other constant is a zero, made from that of a simpler type.
         let (part, ins) = (self.value(Operand::Const(Const(part, 0))), self.cursor.ins());
         match ty {
             types::I128 => ins.uextend(ty, part),
@@ -78,18 +76,16 @@ impl Rebuilder<'_> {
     fn emit(&mut self, statement: &Statement<Op, Const>, mut calls: Vec<BlockCall>) {
         self.cursor.set_srcloc(statement.origin().map(ir::SourceLoc::new).unwrap_or_default());
         let mut args = Vec::from_iter(statement.operands().iter().map(|&it| self.value(it)));
-        let (dfg, none) = (&mut self.cursor.func.dfg, types::INVALID);
-        let (mut data, ty, original) = match (statement.kind(), &calls[..]) {
-            (Kind::Apply(op) | Kind::Terminator(op), _) => (op.data, op.types[0], op.call),
-            (Kind::Jump, &[destination]) => (Data::Jump { opcode: Jump, destination }, none, None),
-            (Kind::Branch, &[yes, no]) => {
-                (Data::Brif { opcode: Brif, arg: args[0], blocks: [yes, no] }, none, None)
-            }
+        let dfg = &mut self.cursor.func.dfg;
+        let (mut data, op) = match (statement.kind(), &calls[..]) {
+            (Kind::Apply(op) | Kind::Terminator(op), _) => (op.data, Some(op)),
+            (Kind::Jump, &[destination]) => (Data::Jump { opcode: Jump, destination }, None),
+            (Branch, &[a, b]) => (Data::Brif { opcode: Brif, arg: args[0], blocks: [a, b] }, None),
             (Kind::Switch, [cases @ .., default]) => {
                 let table = dfg.jump_tables.push(ir::JumpTableData::new(*default, cases));
-                (Data::BranchTable { opcode: BrTable, arg: args[0], table }, none, None)
+                (Data::BranchTable { opcode: BrTable, arg: args[0], table }, None)
             }
-            _ => (Data::MultiAry { opcode: Return, args: ir::ValueList::new() }, none, None),
+            _ => (Data::MultiAry { opcode: Return, args: ir::ValueList::new() }, None),
         };
         if let Data::TryCall { exception, .. } | Data::TryCallIndirect { exception, .. } = &mut data
         {
@@ -115,9 +111,10 @@ impl Rebuilder<'_> {
             Some(list) => list.extend(args, &mut dfg.value_lists),
             None => data.arguments_mut(&mut dfg.value_lists).copy_from_slice(&args),
         }
-        let (inst, dfg) = self.cursor.ins().build(data, ty);
+        let (inst, dfg) =
+            self.cursor.ins().build(data, op.map_or(types::INVALID, |it| it.types[0]));
         self.values.extend(dfg.inst_results(inst));
-        if let Some(entries) = original.and_then(|call| self.old.user_stack_map_entries(call)) {
+        if let Some(entries) = op.and_then(|op| self.old.user_stack_map_entries(op.call?)) {
             dfg.append_user_stack_map_entries(inst, entries.iter().cloned());
         }
     }

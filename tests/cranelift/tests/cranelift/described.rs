@@ -62,6 +62,14 @@ fn random_functions_obey_the_laws_and_survive_each_pass() {
 }
 
 #[test]
+fn the_adapter_is_as_short_as_promised() {
+    let folder =
+        std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../../hosts/src/cranelift"));
+    let files = folder.unwrap().map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap());
+    assert!(files.collect::<String>().lines().count() <= 400);
+}
+
+#[test]
 fn a_division_leaves_its_while_loop() {
     becomes(
         "function %f(i32, i32) -> i32 {
