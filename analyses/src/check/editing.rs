@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::laws::{self, INT_OPS, arity, gives_truth};
 use super::samples::{Samples, spread};
-use super::snapshot::{Site, Snapshot};
+use super::snapshot::{Site, Snapshot, gather};
 use super::trial::Trial;
 use super::violation::{Verdict, enter, guarded, outside};
 use super::{Violation, forms, omissions, passes, ssa};
@@ -112,7 +112,7 @@ impl<F: Editing> Plan<F> {
             return Err(Violation::new("Editing::is_ssa", format!("is true, but {fault}")));
         }
         let (samples, read) = (Samples::new(f, &start)?, start.read());
-        let reachable = tree.preorder().iter().copied().collect();
+        let reachable = gather(&mut tree.preorder().iter().copied());
         let looks_ssa = !is_ssa && fault.is_none();
         Ok(Some(Self { start, samples, tree, reachable, read, is_ssa, looks_ssa }))
     }
@@ -313,10 +313,10 @@ impl<F: Editing> Plan<F> {
     /// Removes the block parameters that nothing reads, and then every other one of the rest.
     fn remove_parameters(&self, trial: &mut Trial<'_, F>) -> Verdict {
         let exits = || self.start.edges().map(|(_, exit)| exit);
-        let fixed: BTreeSet<&Var> =
-            exits().flat_map(|exit| &exit.defs).chain(&self.start.params).collect();
+        let fixed: BTreeSet<Var> =
+            gather(&mut exits().flat_map(|exit| &exit.defs).chain(&self.start.params).copied());
         let copied = exits().flat_map(|exit| exit.copies.keys().map(|&var| (exit.to, var)));
-        let copied: BTreeSet<_> = copied.filter(|(_, var)| !fixed.contains(var)).collect();
+        let copied: BTreeSet<_> = gather(&mut copied.filter(|(_, var)| !fixed.contains(var)));
         let (read, unread): (Vec<_>, Vec<_>) =
             copied.iter().partition(|parameter| self.read.contains(&parameter.1));
         if !unread.is_empty() && trial.remove_parameters(&unread)? {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::samples::spread;
 use super::shape::repeated;
-use super::snapshot::{Line, Snapshot, show};
+use super::snapshot::{Line, Snapshot, gather, show};
 use super::violation::{Verdict, guarded, outside};
 use super::{Violation, editing, forms, passes};
 use crate::Pipeline;
@@ -67,7 +67,8 @@ pub(super) fn read<M: Module>(module: &M) -> Verdict<Bodies<M>> {
         let body = guarded(|| forms::check(ask!(Module::function(module, func))));
         Ok((func, body.map_err(|fault| fault.noting(&note(module, func)))?))
     };
-    funcs.into_iter().map(body).collect()
+    let bodies: Vec<_> = funcs.into_iter().map(body).collect::<Verdict<_>>()?;
+    Ok(gather(&mut bodies.into_iter()))
 }
 
 /// Checks that each call fits its callee. Gives the functions that are called, sorted.

@@ -147,10 +147,10 @@ impl<F: Meaning> Snapshot<F> {
     pub(super) fn new(f: &F) -> Self {
         let layout: Vec<Block> = ask!(Graph::blocks(f)).collect();
         let blocks: BTreeMap<_, _> =
-            layout.iter().map(|&block| (block, listing(f, block))).collect();
+            gather(&mut layout.iter().map(|&block| (block, listing(f, block))));
         let params: Vec<Var> = ask!(Variables::params(f)).collect();
         let visible: Vec<Var> = ask!(Variables::visible(f)).collect();
-        let mut vars: BTreeSet<Var> = params.iter().chain(&visible).copied().collect();
+        let mut vars: BTreeSet<Var> = gather(&mut params.iter().chain(&visible).copied());
         for listing in blocks.values() {
             for line in listing.lines() {
                 vars.extend(line.uses().chain(line.may_defs()));
@@ -158,7 +158,7 @@ impl<F: Meaning> Snapshot<F> {
             }
             vars.extend(listing.exits.iter().flat_map(|exit| exit.reads().chain(exit.writes())));
         }
-        let types = vars.into_iter().map(|var| (var, ask!(Meaning::var_type(f, var)))).collect();
+        let types = gather(&mut vars.into_iter().map(|var| (var, ask!(Meaning::var_type(f, var)))));
         Self { entry: ask!(Graph::entry(f)), layout, blocks, params, visible, types }
     }
 
@@ -182,7 +182,7 @@ impl<F: Meaning> Snapshot<F> {
     pub(super) fn read(&self) -> BTreeSet<Var> {
         let by_code = self.sites().flat_map(|site| site.line.uses());
         let by_edges = self.edges().flat_map(|(_, exit)| exit.reads());
-        by_code.chain(by_edges).chain(self.visible.iter().copied()).collect()
+        gather(&mut by_code.chain(by_edges).chain(self.visible.iter().copied()))
     }
 
     pub(super) fn block_mut(&mut self, block: Block) -> &mut Listing<F::Op, F::Const> {
@@ -225,12 +225,14 @@ impl<F: Meaning> Clone for Snapshot<F> {
 
 fn listing<F: Meaning>(f: &F, block: Block) -> Listing<F::Op, F::Const> {
     let exit = |edge: Edge| {
-        let copies: BTreeMap<Var, Var> = ask!(Variables::edge_copies(f, edge)).collect();
-        let arguments: BTreeSet<Var> = copies.values().copied().collect();
-        let uses = ask!(Variables::edge_uses(f, edge)).filter(|var| !arguments.contains(var));
-        let uses = uses.collect();
-        let defs = ask!(Variables::edge_defs(f, edge)).filter(|var| !copies.contains_key(var));
-        Exit { to: edge.to, uses, defs: defs.collect(), copies }
+        let copies: BTreeMap<Var, Var> = gather(&mut ask!(Variables::edge_copies(f, edge)));
+        let arguments: BTreeSet<Var> = gather(&mut copies.values().copied());
+        let uses =
+            gather(&mut ask!(Variables::edge_uses(f, edge)).filter(|var| !arguments.contains(var)));
+        let defs = gather(
+            &mut ask!(Variables::edge_defs(f, edge)).filter(|var| !copies.contains_key(var)),
+        );
+        Exit { to: edge.to, uses, defs, copies }
     };
     let edges: Vec<Edge> = ask!(Graph::edges(f, block)).collect();
     let mut listing = Listing::empty(edges.into_iter().map(exit).collect());
@@ -238,14 +240,23 @@ fn listing<F: Meaning>(f: &F, block: Block) -> Listing<F::Op, F::Const> {
         let results: Vec<Var> = ask!(Variables::defs(f, inst)).collect();
         let kind = ask!(Meaning::kind(f, inst));
         let statement = Statement::new(results, kind, ask!(Meaning::operands(f, inst)));
-        let uses = ask!(Variables::uses(f, inst)).collect();
-        let may_defs = ask!(Variables::may_defs(f, inst)).collect();
+        let uses = gather(&mut ask!(Variables::uses(f, inst)));
+        let may_defs = gather(&mut ask!(Variables::may_defs(f, inst)));
         listing.body.push(Line { inst: Some(inst), statement, touches: Some([uses, may_defs]) });
     }
     if let Some(last) = listing.body.pop_if(|last| last.statement.kind().is_terminator()) {
         listing.ending = last;
     }
     listing
+}
+
+/// Collects `items` by inserting each. For a B-tree, `collect` would compile a sort and a bulk build
+/// into the adapter's crate, once for each type of iterator.
+#[inline(never)]
+pub(super) fn gather<T, C: Default + Extend<T>>(items: &mut dyn Iterator<Item = T>) -> C {
+    let mut collection = C::default();
+    collection.extend(items);
+    collection
 }
 
 /// A statement on one line.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::snapshot::{Exit, Line, Listing, Snapshot, show};
+use super::snapshot::{Exit, Line, Listing, Snapshot, gather, show};
 use super::violation::Verdict;
 use super::{Violation, forms};
 use crate::host::{Block, Edge, Editing, Inst, Meaning, Refused, Statement, Var, Variables};
@@ -22,12 +22,8 @@ pub(super) struct Trial<'a, F: Editing> {
 
 impl<'a, F: Editing> Trial<'a, F> {
     pub(super) fn new(f: &'a mut F, now: Snapshot<F>) -> Self {
-        Self {
-            numbers: now.sites().map(|site| site.inst).collect(),
-            f,
-            now,
-            last: Default::default(),
-        }
+        let numbers = gather(&mut now.sites().map(|site| site.inst));
+        Self { numbers, f, now, last: Default::default() }
     }
 
     /// Checks that the function is as it was after a refusal, or else as `model` makes it.
@@ -241,7 +237,7 @@ impl<'a, F: Editing> Trial<'a, F> {
     }
 
     pub(super) fn arrange(&mut self, order: &[Block]) -> Verdict<bool> {
-        let kept: BTreeSet<Block> = order.iter().copied().collect();
+        let kept: BTreeSet<Block> = gather(&mut order.iter().copied());
         let former: Vec<_> =
             self.now.layout.iter().copied().filter(|block| kept.contains(block)).collect();
         let asked = format!("for the order {order:?}");
