@@ -7,6 +7,7 @@ use dataflow_analyses::host::{Block, Graph};
 use rustc_hash::FxHashMap;
 
 use super::code::{Code, Exit, StackBlock, Token};
+use crate::wasm::ir::Op;
 
 /// The bytes of a `block` with its `end`, and of a `br` that used to be a fall-through.
 const LABEL_COST: usize = 4;
@@ -22,7 +23,13 @@ pub(super) fn merge_tails(code: &mut Code) {
         }
     }
     for exit in [Exit::Return, Exit::Trap, Exit::Leave] {
-        let ends_so = |block: &StackBlock| block.exit == exit && block.successors.is_empty();
+        // A `rethrow` has to stay inside the clause that caught its exception.
+        let rethrows = |block: &StackBlock| {
+            matches!(block.tokens.last().and_then(|token| token.op()), Some(Op::Rethrow(_)))
+        };
+        let ends_so = |block: &StackBlock| {
+            block.exit == exit && block.successors.is_empty() && !rethrows(block)
+        };
         meetings.push(code.blocks().filter(|&block| ends_so(code.block(block))).collect());
     }
     while let Some(sources) = meetings.pop() {

@@ -179,3 +179,16 @@ fn a_function_beyond_the_memory_budget_gets_a_remark() {
     assert_eq!(after.bytes, before);
     assert!(after.skipped[0].reason.contains("memory budget"));
 }
+
+#[test]
+fn clauses_that_end_alike_in_a_rethrow_are_optimised() {
+    let tail = format!("{} rethrow 0", "call $f ".repeat(6));
+    let (before, after) = run(&format!(
+        "(import \"m\" \"f\" (func $f)) (tag $e)
+         (func (export \"g\") {} try call $f catch $e {tail} catch_all {tail} end)",
+        "nop ".repeat(20)
+    ));
+    let after = after.unwrap();
+    assert_eq!(after.skipped, []);
+    assert!(after.bytes.len() < before.len());
+}
