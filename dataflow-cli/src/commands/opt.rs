@@ -100,10 +100,16 @@ impl Opt {
         let program = input.parse()?;
         input.warn_briefly(program.fragment_warnings());
         let outcome = match program {
-            Program::Tac(_) if self.form() == Some(Format::Json) => Err(Failure::Usage(
-                "three-address code has no JSON form; `--emit json` and `-o NAME.json` are for Bril".to_owned(),
+            Program::Tac(_) if self.emit == Some(Format::Json) => Err(Failure::Usage(
+                "three-address code has no JSON form; `--emit json` is for Bril".to_owned(),
             )),
             Program::Tac(mut program) => {
+                if self.form() == Some(Format::Json) {
+                    Diagnostic::warning(
+                        "three-address code has no JSON form, so the output is text",
+                    )
+                    .emit();
+                }
                 let outcome = self.optimise(&for_tac, &mut program);
                 outcome.map(|outcome| Outcome { bytes: program.to_string().into(), ..outcome })
             }

@@ -83,7 +83,8 @@ fn the_name_of_the_output_chooses_the_form_of_bril() {
         assert!(scratch.read(line.rsplit(' ').next().unwrap()).starts_with(start), "{line}");
     }
     scratch.write("a.tac", "print 1");
-    scratch.dataflow("opt a.tac -o e.json").fails(2, "no JSON form");
+    assert!(scratch.dataflow("opt a.tac -o e.json").stderr.contains("no JSON form"));
+    assert_eq!(scratch.read("e.json").trim(), "print 1");
 }
 
 #[test]
