@@ -100,7 +100,7 @@ impl Function {
         for var in self.params().chain(assigned) {
             known[var.index()] = true;
         }
-        let read = self.code.all().flat_map(|inst| self.uses(inst));
+        let read = self.code.all().flat_map(|inst| self.code[inst].args.iter().copied());
         let missing = read.filter(|var| !std::mem::replace(&mut known[var.index()], true));
         let mut missing: Vec<_> = missing.map(|var| self.variable(var)).collect();
 
