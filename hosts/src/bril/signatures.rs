@@ -19,15 +19,14 @@ pub(super) fn change(program: &mut Program, changes: &[SignatureChange]) -> Resu
     }
     for function in program.functions.iter_mut().flatten() {
         function.symbols = Arc::clone(&program.symbols);
-        for inst in function.code.all().collect::<Vec<_>>() {
-            let instr = &mut function.code[inst];
+        function.code.edit_all(|instr| {
             if let Op::Call(callee) = instr.op
                 && let Some(change) = change_of(changes, callee)
             {
                 instr.args = kept(change, &instr.args);
                 instr.dest = instr.dest.filter(|_| !change.drops_results);
             }
-        }
+        });
         if let Some(change) = change_of(changes, function.id) {
             change_body(function, change);
         }
@@ -42,8 +41,7 @@ fn change_body(function: &mut Function, change: &SignatureChange) {
     for (&number, ty) in numbers.iter().zip(function.vars.types.clone()) {
         function.vars.types[number] = ty;
     }
-    for inst in function.code.all().collect::<Vec<_>>() {
-        let instr = &mut function.code[inst];
+    function.code.edit_all(|instr| {
         if instr.op == Op::Ret && change.drops_results {
             instr.args.clear();
         }
@@ -51,5 +49,5 @@ fn change_body(function: &mut Function, change: &SignatureChange) {
         for var in instr.args.iter_mut().chain(&mut instr.dest).chain(shadow) {
             *var = Var::new(numbers[var.index()]);
         }
-    }
+    });
 }

@@ -123,6 +123,13 @@ impl<I: Instruction> Code<I> {
         self.blocks().flat_map(|block| self.instructions(block))
     }
 
+    /// Lets `edit` change each instruction of all blocks in place.
+    pub(crate) fn edit_all(&mut self, mut edit: impl FnMut(&mut I)) {
+        for inst in self.all().collect::<Vec<_>>() {
+            edit(&mut self[inst]);
+        }
+    }
+
     fn terminator(&self, block: Block) -> Option<Inst> {
         let last = self.instructions(block).next_back();
         last.filter(|&inst| self[inst].flow() != Flow::Onward)

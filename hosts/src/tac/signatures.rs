@@ -17,15 +17,14 @@ pub(super) fn change(program: &mut Program, changes: &[SignatureChange]) -> Resu
     }
     for function in program.functions.iter_mut().flatten() {
         function.symbols = Arc::clone(&program.symbols);
-        for inst in function.code.all().collect::<Vec<_>>() {
-            let instr = &mut function.code[inst];
+        function.code.edit_all(|instr| {
             if let Op::Call(callee) = instr.op
                 && let Some(change) = change_of(changes, callee)
             {
                 instr.args = kept(change, &instr.args);
                 instr.dest = instr.dest.filter(|_| !change.drops_results);
             }
-        }
+        });
         if let Some(change) = change_of(changes, function.id) {
             change_body(function, change);
         }
@@ -41,8 +40,7 @@ fn change_body(function: &mut Function, change: &SignatureChange) {
             *var = Var::new(globals + numbers[local]);
         }
     };
-    for inst in function.code.all().collect::<Vec<_>>() {
-        let instr = &mut function.code[inst];
+    function.code.edit_all(|instr| {
         if instr.op == Op::Return && change.drops_results {
             instr.args.clear();
         }
@@ -52,5 +50,5 @@ fn change_body(function: &mut Function, change: &SignatureChange) {
                 renumber(var);
             }
         }
-    }
+    });
 }
