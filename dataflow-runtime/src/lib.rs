@@ -131,7 +131,7 @@ pub mod __private {
         Counted, Fallback, Independent, Indexing, NamedAnalysis, Names, Numbers, Probe,
         analyze_sets,
     };
-    pub use crate::solver::{Resume, Rows, Schedule, Worklist};
+    pub use crate::solver::{Rows, Schedule, Worklist};
     pub use crate::sparse::{SparseAnalysis, analyze_sparse};
     pub use crate::support::Lookup;
 }

@@ -204,17 +204,21 @@ fn gen_kill(bits: &Bits, target: &Target) -> TokenStream {
 pub(super) fn fixpoint(bits: &Bits, target: &Target) -> TokenStream {
     let rt = &target.model.runtime;
     let meet = match bits.meet {
-        Meet::Union => code!(|old, new| old | new),
-        Meet::Intersection => code!(|old, new| old & new),
+        Meet::Union => code!(|old: u64, new: u64| old | new),
+        Meet::Intersection => code!(|old: u64, new: u64| old & new),
     };
+    let direction = super::direction(target.model);
     code! {
         #[inline(always)]
         fn fixpoint(rows: &mut impl #rt::__private::Rows, worklist: &mut #rt::__private::Worklist) {
-            let mut resume = #rt::__private::Resume::START;
-            while let ::core::option::Option::Some(links) = worklist.next_sweep(&mut resume) {
-                for link in links {
-                    let changed = rows.flow(link, #meet);
-                    resume.note(link, changed);
+            let meet = #meet;
+            while let ::core::option::Option::Some(mut sweep) = worklist.next_sweep(#direction) {
+                for link in sweep.advancing() {
+                    rows.flow(link, meet);
+                }
+                for link in sweep.retreating() {
+                    let changed = rows.flow(link, meet);
+                    sweep.revisit_if(changed, link);
                 }
             }
         }

@@ -78,13 +78,18 @@ fn receiver() -> syn::Token![self] {
 fn constants(model: &Model) -> TokenStream {
     let rt = &model.runtime;
     let name = model.item.ident.unraw().to_string();
-    let direction = match model.direction {
-        Direction::Forward => quote!(Forward),
-        Direction::Backward => quote!(Backward),
-    };
+    let direction = direction(model);
     quote! {
         const NAME: &'static str = #name;
-        const DIRECTION: #rt::Direction = #rt::Direction::#direction;
+        const DIRECTION: #rt::Direction = #direction;
+    }
+}
+
+fn direction(model: &Model) -> TokenStream {
+    let rt = &model.runtime;
+    match model.direction {
+        Direction::Forward => quote!(#rt::Direction::Forward),
+        Direction::Backward => quote!(#rt::Direction::Backward),
     }
 }
 

@@ -6,11 +6,13 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::problem::boundary;
+use super::problem::beside_blocks;
 use super::transfer_block;
 use crate::graph::{reachable, stray_successor};
 use crate::sets::Universe;
-use crate::solver::{self, Dense, Edges, Outline, Problem, Reader, Row, Shared, Side, Worklist};
+use crate::solver::{
+    self, Dense, Edges, Node, Outline, Problem, Reader, Row, Shared, Side, Worklist,
+};
 use crate::{Analysis, Block, Direction, Edge, Graph, Point, Solution, SolveError, Workspace};
 
 /// What facts cross between two sides.
@@ -44,15 +46,18 @@ pub(super) fn solve<Ir: Graph, A: Analysis<Ir>>(
         Direction::Backward => ir.successors(block).next().is_none(),
     };
     let read = |edges: &mut Edges| {
-        edges.start(nodes, None, |edits| boundary(analysis, ir, &mut universe.checked(edits)));
+        edges.start(nodes, None);
         let starts = ir.blocks().filter(is_start).map(|block| [nodes, Side::Input.row(block)]);
         let ways = (sides..nodes).zip(&joint.ways);
         let flows = ways.flat_map(|(node, &(_, [from, to]))| [[from, node], [node, to]]);
-        // As a backward problem, in which nodes take part whether or not the boundary reaches them.
-        edges.extend(flows.rev().chain(starts).map(|[from, to]| [to, from]));
+        let links = starts.chain(flows).map(|ends| A::DIRECTION.orient(ends));
+        let mut links = Vec::from_iter(links);
+        if A::DIRECTION == Direction::Backward {
+            links.reverse();
+        }
+        links.into_iter().for_each(|ends| edges.push(ends));
     };
-    let outline =
-        Outline { universe, blocks: nodes, direction: Direction::Backward, meet: A::MEET };
+    let outline = Outline { universe, blocks: nodes, direction: A::DIRECTION, meet: A::MEET };
     let solved = solver::solve(outline, &joint, Reader::Transfer(&read), workspace);
     let (mut layout, visits) =
         solved.map_err(|_| workspace.too_large(universe, ir.block_count()))?;
@@ -92,10 +97,11 @@ impl<Ir: Graph, A: Analysis<Ir>> Problem for Joint<'_, A, Ir> {
     /// Only inputs are kept, so no output needs to be brought up to date.
     fn each_block(&self, _: &mut dyn FnMut(usize)) {}
 
-    fn replay(&self, node: Block, row: Row) {
+    fn replay(&self, node: Node, row: Row) {
         let Self { analysis, ir, .. } = *self;
-        let Some(way) = node.index().checked_sub(2 * ir.block_count()) else { return };
         let state = &mut self.universe.checked(row);
+        let Node::Block(number) = node else { return beside_blocks(analysis, ir, node, state) };
+        let Some(way) = number.index().checked_sub(2 * ir.block_count()) else { return };
         match self.ways[way].0 {
             Way::Block(block) => transfer_block(analysis, ir, block, state),
             Way::Edge(edge) => analysis.edge_effect(ir, edge, state),

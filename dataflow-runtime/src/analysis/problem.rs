@@ -6,8 +6,8 @@ use super::effects::{across, transfer_block};
 use crate::sets::Universe;
 use crate::sets::words::{LANES, vectorised};
 use crate::solver::{
-    self, Dense, Edges, GenKillProblem, Log, Outline, Problem, Reader, Record, Row, Shared, Table,
-    Worklist,
+    self, Dense, Edges, GenKillProblem, Log, Node, Outline, Problem, Reader, Record, Row, Shared,
+    Table, Worklist,
 };
 use crate::{
     Analysis, Block, Direction, Edge, Fact, GenKillAnalysis, Graph, Meet, Sink, Solution,
@@ -34,7 +34,7 @@ pub fn solve_replayed<Ir: Graph, A: Analysis<Ir>>(
         return super::bidirectional::solve(analysis, ir, workspace);
     }
     let instance = Instance::new(analysis, ir);
-    let read = |edges: &mut _| read(analysis, ir, instance.universe, edges, |_| {});
+    let read = |edges: &mut _| read(analysis, ir, edges, |_| {});
     instance.solve(Reader::Transfer(&read), workspace)
 }
 
@@ -76,8 +76,12 @@ impl<Ir: Graph, A: Analysis<Ir>> Problem for Instance<'_, A, Ir> {
         self.ir.blocks().for_each(|block| visit(block.index()));
     }
 
-    fn replay(&self, block: Block, row: Row) {
-        transfer_block(self.analysis, self.ir, block, &mut self.universe.checked(row));
+    fn replay(&self, node: Node, row: Row) {
+        let (analysis, ir, state) = (self.analysis, self.ir, &mut self.universe.checked(row));
+        match node {
+            Node::Block(block) => transfer_block(analysis, ir, block, state),
+            _ => beside_blocks(analysis, ir, node, state),
+        }
     }
 
     fn settle_dense(&self, rows: &mut Dense, worklist: &mut Worklist) {
@@ -107,14 +111,14 @@ impl<Ir: Graph, A: GenKillAnalysis<Ir>> GenKillProblem for Instance<'_, A, Ir> {
     }
 
     fn settle_word(&self, table: &mut Table<1>, worklist: &mut Worklist) {
-        A::fixpoint(table, worklist);
+        A::fixpoint(&mut table.rows(), worklist);
     }
 
     fn settle_vectors(&self, table: &mut Table<LANES>, worklist: &mut Worklist) {
         vectorised(
             worklist.vectors,
             #[inline(always)]
-            || A::fixpoint(table, worklist),
+            || A::fixpoint(&mut table.rows(), worklist),
         );
     }
 }
@@ -129,10 +133,10 @@ fn describe<Ir: Graph, A: GenKillAnalysis<Ir>>(
     edges: &mut Edges,
     recorder: &mut impl solver::Recorder,
 ) {
+    recorder.grow(ir.block_count() + 1);
     read(
         analysis,
         ir,
-        universe,
         edges,
         #[inline(always)]
         |block| {
@@ -157,64 +161,54 @@ fn describe<Ir: Graph, A: GenKillAnalysis<Ir>>(
             );
         },
     );
+    if edges.extra.len() > 1 {
+        recorder.grow(edges.node_count());
+    }
+    for (number, &node) in (ir.block_count()..).zip(&edges.extra) {
+        recorder.record(number, |record| {
+            let sink = &mut Holding { record, universe, held: None };
+            beside_blocks(analysis, ir, node, sink);
+            sink.make_room();
+        });
+    }
 }
 
-/// Reads the boundary and the edges, and calls `visit` with each block on the way.
+/// Reads the edges, and calls `visit` with each block on the way.
 #[inline(always)]
 fn read<Ir: Graph, A: Analysis<Ir>>(
     analysis: &A,
     ir: &Ir,
-    universe: Universe,
     edges: &mut Edges,
     mut visit: impl FnMut(Block),
 ) {
-    read_boundary(analysis, ir, universe, edges);
+    edges.start(ir.block_count(), (A::DIRECTION == Direction::Forward).then(|| ir.entry()));
     for block in ir.blocks() {
-        if edges.try_add(ir, block, |edge| has_effect(analysis, ir, edge)).is_none() {
-            read_edges(analysis, ir, universe, edges, block);
+        if edges.try_add(ir, block, A::DIRECTION, |edge| has_effect(analysis, ir, edge)).is_none() {
+            read_edges(analysis, ir, edges, block);
         }
         visit(block);
     }
 }
 
 #[inline(never)]
-fn read_boundary<Ir: Graph, A: Analysis<Ir>>(
-    analysis: &A,
-    ir: &Ir,
-    universe: Universe,
-    edges: &mut Edges,
-) {
-    let entry = (A::DIRECTION == Direction::Forward).then(|| ir.entry());
-    edges.start(ir.block_count(), entry, |edits| {
-        boundary(analysis, ir, &mut universe.checked(edits))
-    });
+fn read_edges<Ir: Graph, A: Analysis<Ir>>(analysis: &A, ir: &Ir, edges: &mut Edges, block: Block) {
+    edges.add(ir, block, A::DIRECTION, |edge| has_effect(analysis, ir, edge));
 }
 
-/// The effect of the boundary's node, whose input is the initial set since nothing enters it.
+/// The effect of an edge, or of the boundary, whose input is the initial set.
 #[inline]
-pub(super) fn boundary<Ir: Graph, A: Analysis<Ir>>(
+pub(super) fn beside_blocks<Ir: Graph, A: Analysis<Ir>>(
     analysis: &A,
     ir: &Ir,
+    node: Node,
     sink: &mut impl Sink<A::Fact>,
 ) {
-    if A::MEET == Meet::Intersection {
+    if let Node::Edge(edge) = node {
+        return analysis.edge_effect(ir, edge, sink);
+    } else if A::MEET == Meet::Intersection {
         sink.clear();
     }
     analysis.boundary_effect(ir, sink);
-}
-
-#[inline(never)]
-fn read_edges<Ir: Graph, A: Analysis<Ir>>(
-    analysis: &A,
-    ir: &Ir,
-    universe: Universe,
-    edges: &mut Edges,
-    block: Block,
-) {
-    let has_effect = |edge| has_effect(analysis, ir, edge);
-    edges.add(ir, block, A::DIRECTION, has_effect, |edge, edits| {
-        analysis.edge_effect(ir, edge, &mut universe.checked(edits));
-    });
 }
 
 #[inline]

@@ -81,10 +81,16 @@ pub(crate) fn meet(into: &mut [u64], from: &[u64], meet: impl Fn(u64, u64) -> u6
             changed[lane] |= new[lane] ^ old[lane];
         }
         *into = new;
-        // This keeps each chunk one vector. Left alone, the compiler shuffles four chunks together.
-        core::hint::black_box(());
+        keep_chunks_apart();
     }
     changed != [0; LANES]
+}
+
+/// Ends a round of a loop over chunks, so that each stays one vector. Left alone, the compiler
+/// shuffles four chunks together.
+#[inline(always)]
+pub(crate) fn keep_chunks_apart() {
+    core::hint::black_box(());
 }
 
 impl Read for u64 {

@@ -1,7 +1,7 @@
 //! Rows of any width, with a [`Recipe`] in place of most of them.
 //!
 //! Wide rows cost what it takes to move them through the cache. So the output of a node is a few
-//! edits to a stored row, until the edits grow too many. In the widest rows, a node that only one
+//! edits to a stored row, until the edits grow too many. A node that only one
 //! link enters has no stored input either: that is the output before it. A `transfer` key gives no
 //! edits, so there every output is stored.
 
@@ -11,16 +11,13 @@ use core::mem;
 use core::ops::Range;
 
 use super::{Link, Log, Replay, Row, Rows, Worklist};
-use crate::Meet;
 use crate::graph::reset;
 use crate::sets::packed::{self, Edit, Packed, Recipe};
 use crate::sets::{Read, Write, words};
+use crate::{Direction, Meet};
 
 /// A question about one fact reads all the edits of a recipe, so it has at most this many.
 const MOST_EDITS: usize = 32;
-
-/// With more columns than this, saving a row is worth the branches that it takes.
-const CHAIN_ABOVE: usize = 4096;
 
 /// Which rows are stored, and how the others are made.
 #[derive(Default)]
@@ -32,6 +29,8 @@ pub(super) struct Plan {
     versions: Vec<u32>,
     /// For each node with a stored output, the version of its input that this was made from.
     made_from: Vec<u32>,
+    /// For each link, the version of its source that last crossed it.
+    crossed: Vec<u32>,
     /// A row to follow a recipe in.
     spare: Vec<u64>,
 }
@@ -42,15 +41,13 @@ impl Plan {
     pub(super) fn make(
         &mut self,
         worklist: &Worklist,
-        columns: usize,
+        direction: Direction,
         mut log: Option<&mut Log>,
     ) -> [usize; 2] {
-        match columns > CHAIN_ABOVE || log.is_none() {
-            true => worklist.count_arrivals(&mut self.arrivals),
-            false => reset(&mut self.arrivals, worklist.node_count(), 2),
-        }
+        worklist.count_arrivals(direction, &mut self.arrivals);
         reset(&mut self.recipes, self.arrivals.len(), [Recipe::stored(0); 2]);
         reset(&mut self.versions, 1, 1);
+        reset(&mut self.crossed, worklist.edges.link_count(), 0);
         for node in 0..self.arrivals.len() {
             if self.arrivals[node] != 1 {
                 let input =
@@ -59,8 +56,8 @@ impl Plan {
             }
         }
         let mut meets = 0;
-        for link in worklist.links() {
-            let (output, to) = (self.recipes[link.from as usize][1], link.to as usize);
+        for link in worklist.links(direction) {
+            let (output, to) = (self.recipes[link.from][1], link.to);
             if self.arrivals[to] == 1 {
                 self.place(to, output, log.as_deref_mut());
             }
@@ -207,15 +204,15 @@ impl<'a> Dense<'a> {
     }
 
     /// All of a crossing that is the same for every analysis.
-    fn prepare(&mut self, link: &mut Link) -> Crossing<'_> {
-        self.refresh(link.from as usize);
-        let output = self.plan.recipes[link.from as usize][1];
+    fn prepare(&mut self, link: Link) -> Crossing<'_> {
+        self.refresh(link.from);
+        let output = self.plan.recipes[link.from][1];
         let version = self.plan.versions[output.stored as usize];
-        let is_news = mem::replace(&mut link.crossed, version) != version;
-        if !is_news || self.plan.arrivals[link.to as usize] == 1 {
+        let is_news = mem::replace(&mut self.plan.crossed[link.number], version) != version;
+        if !is_news || self.plan.arrivals[link.to] == 1 {
             return Crossing::Done(is_news);
         }
-        let input = self.plan.recipes[link.to as usize][0];
+        let input = self.plan.recipes[link.to][0];
         if output.stored == input.stored && self.meet == Meet::Union {
             return Crossing::Done(self.come_around(output));
         }
@@ -227,7 +224,7 @@ impl<'a> Dense<'a> {
 
 impl Rows for Dense<'_> {
     #[inline(always)]
-    fn flow(&mut self, link: &mut Link, meet: impl Fn(u64, u64) -> u64) -> bool {
+    fn flow(&mut self, link: Link, meet: impl Fn(u64, u64) -> u64) -> bool {
         match self.prepare(link) {
             Crossing::Done(changed) => changed,
             Crossing::Meet(target, source, version) => {

@@ -1,75 +1,117 @@
-//! The edges of a function, copied into one flat list while its instructions are read.
+//! The edges of a function, copied into flat lists while its instructions are read.
 //!
 //! One pass over the host costs far less than two, since the cache misses of its arrays overlap.
+//! The same pass notes all that the worklist needs, so the lists are never walked to prepare them.
 
 use alloc::vec::Vec;
-use core::iter;
-use core::ops::Range;
 
-use super::Log;
 use crate::graph::{reset, stray_successor};
-use crate::sets::Write;
-use crate::sets::packed::Edit;
 use crate::{Block, Direction, Edge, Graph};
 
-/// The edges between nodes. The nodes are the blocks, then the boundary, then one in the middle of
-/// each edge that has an effect.
+/// The mark of a node that no link has touched, of one that links have only entered, and the least
+/// mark of one that a link has left.
+const UNREACHED: u32 = 0;
+const ENTERED: u32 = 1;
+pub(super) const LEFT: u32 = 2;
+
+/// What a node stands for.
+#[derive(Clone, Copy)]
+pub(crate) enum Node {
+    Block(Block),
+    /// Where the flow starts. Nothing flows into it.
+    Boundary,
+    /// The middle of an edge that has an effect.
+    Edge(Edge),
+}
+
+/// The links between nodes, which are numbered in the order of the kinds of [`Node`]. Here a link
+/// goes the way of control, whichever way facts flow.
 #[derive(Default)]
 pub(crate) struct Edges {
     pub(super) blocks: usize,
-    /// In program order, and in the host's order of blocks.
-    pub(super) pairs: Vec<[u32; 2]>,
-    /// The effects of the nodes after the blocks, numbered from 0.
-    pub(super) effects: Log,
+    /// The nodes after the blocks.
+    pub(crate) extra: Vec<Node>,
+    /// The ends of each link that enters a node before any link has left it.
+    pub(super) advancing: Vec<[u32; 2]>,
+    /// Those of the other links. Every cycle has one.
+    pub(super) retreating: Vec<[u32; 2]>,
+    /// Going forward, those of the blocks that were unreached when they were read.
+    pub(super) set_aside: Vec<[u32; 2]>,
+    /// By node. Once a link has left it, [`LEFT`] plus how many advancing links came before that.
+    pub(super) marks: Vec<u32>,
 }
 
 impl Edges {
-    /// Starts a function, whose `boundary` has the effect given. Going forward, it has an `entry`.
+    /// Starts a function. Going forward, it has an `entry`.
     #[inline]
-    pub(crate) fn start(
-        &mut self,
-        blocks: usize,
-        entry: Option<Block>,
-        boundary: impl FnOnce(&mut Merging),
-    ) {
+    pub(crate) fn start(&mut self, blocks: usize, entry: Option<Block>) {
         self.blocks = blocks;
-        self.pairs.clear();
-        self.effects.reset(0, usize::MAX);
-        let boundary = self.add_node(boundary);
-        self.pairs.extend(entry.map(|entry| [boundary, entry.index() as u32]));
+        self.extra.clear();
+        self.extra.push(Node::Boundary);
+        self.unlink(blocks + 1);
+        if let Some(entry) = entry {
+            self.push([blocks, entry.index()]);
+        }
     }
 
-    /// Adds edges that have no effect.
-    pub(crate) fn extend(&mut self, pairs: impl Iterator<Item = [usize; 2]>) {
-        self.pairs.extend(pairs.map(|pair| pair.map(|node| node as u32)));
+    /// Leaves so many `nodes`, and no links.
+    #[inline]
+    pub(super) fn unlink(&mut self, nodes: usize) {
+        self.advancing.clear();
+        self.retreating.clear();
+        self.set_aside.clear();
+        reset(&mut self.marks, nodes, UNREACHED);
     }
 
-    /// Adds the edges of `block` if it is known to have one or two, and neither `has_effect`. Most
-    /// blocks do, in no pattern, so a loop over their edges would end in a mispredicted branch.
+    /// Adds a link.
+    #[inline(always)]
+    pub(crate) fn push(&mut self, [from, to]: [usize; 2]) {
+        if self.marks[from] < LEFT {
+            self.marks[from] = LEFT + self.advancing.len() as u32;
+        }
+        if self.marks[to] < LEFT {
+            self.marks[to] = ENTERED;
+            self.advancing.push([from as u32, to as u32]);
+        } else {
+            self.retreating.push([from as u32, to as u32]);
+        }
+    }
+
+    /// Adds the edges of `block` if there are one or two, both advance, and neither `has_effect`.
+    /// Most blocks are so, in no pattern, and a loop over their edges would end in a mispredicted
+    /// branch.
     #[inline(always)]
     pub(crate) fn try_add(
         &mut self,
         ir: &impl Graph,
         block: Block,
+        direction: Direction,
         has_effect: impl Fn(Edge) -> bool,
     ) -> Option<()> {
-        let (count, most) = ir.successors(block).size_hint();
-        let pair = |index| {
+        let (here, (count, most)) = (block.index(), ir.successors(block).size_hint());
+        if most != Some(count) || !(1..=2).contains(&count) || !self.takes_part(direction, here) {
+            return None;
+        }
+        let target = |index| {
             let to = ir.successors(block).nth(index)?;
             let is_plain =
                 to.index() < ir.block_count() && !has_effect(Edge::new(block, index, to));
-            is_plain.then_some([block.index() as u32, to.index() as u32])
+            is_plain.then_some(to.index())
         };
-        if most != Some(count) || !(1..=2).contains(&count) {
+        let [first, last] = [target(0)?, target(count - 1)?];
+        let (marks, len) = (&mut self.marks[..], self.advancing.len());
+        marks[here] = LEFT + len as u32;
+        if marks[first] | marks[last] >= LEFT {
             return None;
+        } else if direction == Direction::Forward {
+            (marks[first], marks[last]) = (ENTERED, ENTERED);
         }
-        let len = self.pairs.len();
-        self.pairs.extend_from_slice(&[pair(0)?, pair(count - 1)?]);
-        self.pairs.truncate(len + count);
+        self.advancing.extend_from_slice(&[first, last].map(|to| [here as u32, to as u32]));
+        self.advancing.truncate(len + count);
         Some(())
     }
 
-    /// Adds the edges of any block, each with its `effect`.
+    /// Adds the edges of any block.
     #[inline]
     pub(crate) fn add(
         &mut self,
@@ -77,119 +119,43 @@ impl Edges {
         block: Block,
         direction: Direction,
         has_effect: impl Fn(Edge) -> bool,
-        effect: impl Fn(Edge, &mut Merging),
     ) {
-        let (here, before) = (block.index() as u32, self.pairs.len());
+        let takes_part = self.takes_part(direction, block.index());
+        let link = |edges: &mut Self, ends: [usize; 2]| match takes_part {
+            true => edges.push(ends),
+            false => edges.set_aside.push(ends.map(|node| node as u32)),
+        };
         for edge in ir.edges(block) {
             if edge.to.index() >= self.blocks {
                 stray_successor(block, edge.to, self.blocks);
             }
-            let mut from = here;
+            let mut from = block.index();
             if has_effect(edge) {
-                from = self.add_node(|edits| effect(edge, edits));
-                self.pairs.push([here, from]);
+                from = self.node_count();
+                self.extra.push(Node::Edge(edge));
+                self.marks.push(UNREACHED);
+                link(self, [block.index(), from]);
             }
-            self.pairs.push([from, edge.to.index() as u32]);
+            link(self, [from, edge.to.index()]);
         }
-        if direction == Direction::Backward && self.pairs.len() == before {
-            self.pairs.push([here, self.blocks as u32]);
+        if direction == Direction::Backward && self.marks[block.index()] < LEFT {
+            self.push([block.index(), self.blocks]);
         }
+    }
+
+    /// Whether `node` is known to pass facts on. Going forward, only reachable ones do.
+    #[inline(always)]
+    pub(super) fn takes_part(&self, direction: Direction, node: usize) -> bool {
+        direction == Direction::Backward || self.marks[node] != UNREACHED
     }
 
     #[inline]
-    fn add_node(&mut self, effect: impl FnOnce(&mut Merging)) -> u32 {
-        let start = self.effects.edits.len();
-        effect(&mut Merging { edits: &mut self.effects.edits, start });
-        self.effects.spans.push(start as u32..self.effects.edits.len() as u32);
-        self.node_count() as u32 - 1
+    pub(crate) fn node_count(&self) -> usize {
+        self.marks.len()
     }
 
     #[inline]
-    pub(super) fn node_count(&self) -> usize {
-        self.blocks + self.effects.spans.len()
-    }
-}
-
-/// Lists the edits of one node. An edge can kill a whole group only fact by fact, so kills that
-/// follow on from one another become one range.
-pub(crate) struct Merging<'a> {
-    edits: &'a mut Vec<Edit>,
-    start: usize,
-}
-
-impl Write for Merging<'_> {
-    #[inline]
-    fn set(&mut self, bit: usize) {
-        self.edits.push(Edit { start: bit as u32, end: bit as u32 });
-    }
-
-    #[inline]
-    fn unset(&mut self, bit: usize) {
-        self.unset_range(bit..bit + 1);
-    }
-
-    fn unset_range(&mut self, bits: Range<usize>) {
-        let (start, end) = (bits.start as u32, bits.end as u32);
-        match &mut self.edits[self.start..] {
-            [.., last] if !last.sets() && last.end == start => last.end = end,
-            _ => self.edits.push(Edit { start, end }),
-        }
-    }
-}
-
-/// Pairs of nodes as a graph, for the searches that only odd functions need. Its entry is an extra
-/// node. That leads to the boundary first and then to all the rest, since going backward the
-/// boundary does not reach a loop with no exit.
-#[derive(Default)]
-pub(super) struct Flow {
-    boundary: usize,
-    /// Node `n` leads to `targets[starts[n]..starts[n + 1]]`.
-    starts: Vec<usize>,
-    targets: Vec<u32>,
-}
-
-impl Flow {
-    /// Reads `pairs`, which are sorted.
-    pub(super) fn read(
-        &mut self,
-        pairs: impl Iterator<Item = [u32; 2]>,
-        boundary: usize,
-        nodes: usize,
-    ) {
-        self.boundary = boundary;
-        reset(&mut self.starts, nodes + 2, 0);
-        self.targets.clear();
-        for [from, to] in pairs {
-            self.starts[from as usize + 1] += 1;
-            self.targets.push(to);
-        }
-        (1..nodes + 2).for_each(|node| self.starts[node] += self.starts[node - 1]);
-    }
-
-    /// Which of the pairs leave `node`.
-    pub(super) fn span(&self, node: usize) -> Range<usize> {
-        self.starts[node]..self.starts[node + 1]
-    }
-}
-
-impl Graph for Flow {
-    type Inst = ();
-
-    fn block_count(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    fn entry(&self) -> Block {
-        Block::new(self.block_count() - 1)
-    }
-
-    fn successors(&self, node: Block) -> impl Iterator<Item = Block> {
-        let targets = self.targets[self.span(node.index())].iter().map(|&to| to as usize);
-        let all = (node == self.entry()).then(|| iter::once(self.boundary).chain(0..node.index()));
-        targets.chain(all.into_iter().flatten()).map(Block::new)
-    }
-
-    fn instructions(&self, _: Block) -> impl DoubleEndedIterator<Item = ()> {
-        iter::empty()
+    pub(super) fn link_count(&self) -> usize {
+        self.advancing.len() + self.retreating.len()
     }
 }

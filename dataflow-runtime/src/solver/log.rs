@@ -23,17 +23,10 @@ pub(crate) struct Log {
 
 impl Log {
     #[inline]
-    pub(super) fn reset(&mut self, nodes: usize, capacity: usize) {
+    pub(super) fn reset(&mut self, capacity: usize) {
         self.edits.clear();
-        reset(&mut self.spans, nodes, 0..0);
+        self.spans.clear();
         self.capacity = capacity;
-    }
-
-    /// Adds the nodes of `other`.
-    pub(super) fn append(&mut self, other: &Self) {
-        let before = self.edits.len() as u32;
-        self.edits.extend_from_slice(&other.edits);
-        self.spans.extend(other.spans.iter().map(|span| before + span.start..before + span.end));
     }
 
     /// Whether every node has been recorded.
@@ -104,6 +97,11 @@ impl Log {
 
 impl Recorder for Log {
     type Node<'a> = &'a mut Vec<Edit>;
+
+    #[inline]
+    fn grow(&mut self, nodes: usize) {
+        self.spans.resize(nodes, 0..0);
+    }
 
     #[inline(always)]
     fn record(&mut self, node: usize, effects: impl FnOnce(&mut Vec<Edit>)) {

@@ -5,7 +5,7 @@
 //!
 //! | problem | rows |
 //! | --- | --- |
-//! | gen/kill, with up to 2,048 columns, or with kills as long as rows | a [`Table`] |
+//! | gen/kill, with up to 4,096 columns, or with kills as long as rows | a [`Table`] |
 //! | wider, or with a `transfer` key | [`Dense`] rows |
 //! | too large for those | [`Shared`] trees |
 //!
@@ -14,6 +14,7 @@
 mod dense;
 mod edges;
 mod error;
+mod flow;
 mod log;
 mod problem;
 mod schedule;
@@ -27,7 +28,7 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 pub(crate) use dense::Dense;
-pub(crate) use edges::Edges;
+pub(crate) use edges::{Edges, Node};
 pub use error::SolveError;
 pub(crate) use log::Log;
 use problem::Replay;
@@ -39,10 +40,9 @@ pub use solution::Solution;
 pub(crate) use solution::{Layout, Side};
 pub(crate) use table::Table;
 use worklist::Link;
-pub use worklist::{Resume, Worklist};
+pub use worklist::Worklist;
 pub use workspace::Workspace;
 
-use crate::sets::Write;
 use crate::sets::packed::{self, Columns, Packed};
 use crate::sets::words::LANES;
 use crate::{Block, Meet};
@@ -52,8 +52,8 @@ const SHORT_COLUMNS: usize = 512;
 
 /// Up to this many columns, dense gen and kill sets cost less than lists of edits, provided that
 /// a row for each block takes at most so many words and the table stays in the cache.
-const TABLE_COLUMNS: usize = 2048;
-const TABLE_WORDS: usize = 1 << 16;
+const TABLE_COLUMNS: usize = 4096;
+const TABLE_WORDS: usize = 1 << 18;
 
 /// Past this many words, filling and meeting rows costs more than sharing trees does.
 const DENSE_WORDS: usize = 1 << 22;
@@ -62,8 +62,9 @@ const DENSE_WORDS: usize = 1 << 22;
 #[derive(Default)]
 pub(crate) struct Scratch {
     worklist: Worklist,
-    edges: Edges,
-    table: Vec<u64>,
+    /// A copy of the nodes after the blocks, to replay while the worklist is in use.
+    extra: Vec<Node>,
+    table: table::Scratch,
     log: Log,
     plan: dense::Plan,
     shared: shared::Scratch,
@@ -90,7 +91,7 @@ pub(crate) fn solve(
         _ if blocks == 0 => Some((Layout::Plain { words: Vec::new(), stride: 1 }, 0)),
         Reader::GenKill(summaries) => solver.summarise(summaries),
         Reader::Transfer(read) => {
-            read(&mut solver.scratch.edges);
+            read(&mut solver.scratch.worklist.edges);
             solver.replay()
         }
     };
@@ -115,19 +116,18 @@ impl Solver<'_> {
             return Some(self.table(problem, universe.count, false));
         }
         // The log is given up once it is longer than the gen and kill sets of a table would be.
-        let Scratch { log, edges, .. } = self.scratch;
+        let Scratch { log, worklist, .. } = self.scratch;
         let capacity = blocks * (32 + universe.words().min(64) / 2);
-        log.reset(blocks, capacity.min(self.limit / 16).min(1 << 30));
-        problem.log(edges, log);
+        log.reset(capacity.min(self.limit / 16).min(1 << 30));
+        problem.log(&mut worklist.edges, log);
         if !log.is_whole() {
-            let fits = self.fits(universe.count, 4 * self.scratch.edges.node_count());
+            let fits = self.fits(universe.count, 4 * self.scratch.worklist.edges.node_count());
             return if fits {
                 Some(self.table(problem, universe.count, false))
             } else {
                 self.replay()
             };
         }
-        log.append(&edges.effects);
         let may_narrow = meet == Meet::Union && universe.words() <= log.edits.len();
         let columns = if may_narrow { log.narrow(universe.count) } else { None };
         let width = columns.as_ref().map_or(universe.count, Columns::len);
@@ -190,73 +190,56 @@ impl Solver<'_> {
         read: Option<impl FnOnce(&mut Edges, &mut Table<N>)>,
         settle: impl FnOnce(&mut Table<N>, &mut Worklist),
     ) -> Solved {
-        let Outline { blocks, direction, meet, .. } = self.outline;
-        let Scratch { worklist, edges, table, log, .. } = self.scratch;
-        table.clear();
-        let (first, rest) = match read {
-            Some(read) => {
-                read(edges, &mut Table::new(blocks + 1, columns, table));
-                (blocks, &edges.effects)
-            }
-            None => (0, &*log),
-        };
-        let mut table = Table::new(edges.node_count(), columns, table);
-        table.copy(first, rest);
-        if meet == Meet::Intersection {
-            table.fill(columns);
+        let Scratch { worklist, table, log, .. } = self.scratch;
+        let mut table = Table::new(self.outline.blocks + 1, columns, self.outline.meet, table);
+        match read {
+            Some(read) => read(&mut worklist.edges, &mut table),
+            None => table.copy(log),
         }
-        worklist.link(edges, direction);
-        worklist.allow_sweeps(16);
+        worklist.start(16);
         settle(&mut table, worklist);
-        (table.finish(blocks), worklist.links_given())
+        (table.finish(self.outline.blocks), worklist.given)
     }
 
     /// Solves on dense rows. The effects come from the log if the problem `is_logged`.
     fn dense(&mut self, columns: usize, is_logged: bool) -> Option<Solved> {
-        let Scratch { worklist, edges, log, plan, .. } = self.scratch;
-        worklist.link(edges, self.outline.direction);
-        let [stored, meets] = plan.make(worklist, columns, is_logged.then_some(log));
+        let Outline { blocks, direction, meet, .. } = self.outline;
+        let Scratch { worklist, log, plan, .. } = self.scratch;
+        worklist.start(5);
+        let [stored, meets] = plan.make(worklist, direction, is_logged.then_some(log));
         if !self.fits(columns, stored.max(meets / 8)) {
             return None;
         }
-        let Scratch { worklist, edges, log, plan, .. } = self.scratch;
+        let Scratch { worklist, extra, log, plan, .. } = self.scratch;
+        extra.clone_from(&worklist.edges.extra);
         let replay = |node, row: Row| match row {
             Row::Dense(row) if is_logged => packed::apply(log.edits_of(node), row),
-            row => replay(self.problem, edges, node, row),
+            row => self.problem.replay(node_of(node, blocks, extra), row),
         };
         let edits = if is_logged { &log.edits[..] } else { &[] };
-        let mut rows = Dense::new(plan, columns, self.outline.meet, edits, &replay);
-        worklist.allow_sweeps(5);
+        let mut rows = Dense::new(plan, columns, meet, edits, &replay);
         self.problem.settle_dense(&mut rows, worklist);
         self.problem.each_block(&mut |block| rows.refresh(block));
-        let (rows, visits) = rows.finish(self.outline.blocks);
+        let (rows, visits) = rows.finish(blocks);
         Some((Layout::Packed(Box::new(rows)), visits))
     }
 
     /// Solves on trees.
     fn shared(&mut self) -> Option<Solved> {
-        let Outline { universe, blocks, direction, meet } = self.outline;
-        let Scratch { worklist, edges, shared, .. } = self.scratch;
-        worklist.link(edges, direction);
-        let replay = |node, row: Row| replay(self.problem, edges, node, row);
-        let mut rows = Shared::new(worklist, universe.count, meet, self.limit, &replay, shared);
-        worklist.allow_sweeps(4);
+        let Outline { blocks, .. } = self.outline;
+        let Scratch { worklist, extra, shared, .. } = self.scratch;
+        worklist.start(4);
+        extra.clone_from(&worklist.edges.extra);
+        let replay = |node, row: Row| self.problem.replay(node_of(node, blocks, extra), row);
+        let mut rows = Shared::new(worklist, self.outline, self.limit, &replay, shared);
         self.problem.settle_shared(&mut rows, worklist);
         self.problem.each_block(&mut |block| rows.refresh(block));
         rows.finish(blocks)
     }
 }
 
-/// Carries `row` across `node`.
+/// What the node with this `number` stands for.
 #[inline]
-fn replay(problem: &dyn Problem, edges: &Edges, node: usize, mut row: Row) {
-    match node.checked_sub(edges.blocks) {
-        Some(extra) => {
-            for edit in edges.effects.edits_of(extra) {
-                let bits = edit.start as usize..edit.end as usize;
-                if edit.sets() { row.set(bits.start) } else { row.unset_range(bits) }
-            }
-        }
-        None => problem.replay(Block::new(node), row),
-    }
+fn node_of(number: usize, blocks: usize, extra: &[Node]) -> Node {
+    number.checked_sub(blocks).map_or(Node::Block(Block::new(number)), |after| extra[after])
 }

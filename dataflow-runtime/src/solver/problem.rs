@@ -5,17 +5,17 @@
 
 use core::ops::Range;
 
-use super::{Dense, Edges, LANES, Link, Log, Shared, Table, Worklist};
+use super::{Dense, Edges, LANES, Link, Log, Node, Shared, Table, Worklist};
 use crate::sets::tree::Draft;
 use crate::sets::{Read, Universe, Write};
-use crate::{Block, Direction, Meet};
+use crate::{Direction, Meet};
 
 /// The sets of every node, while they are being solved.
 pub trait Rows {
     /// Carries the input of the node that `link` leaves across that node, and meets it word by word
     /// into the input of the node that `link` enters.
     /// Tells whether the output there may have changed.
-    fn flow(&mut self, link: &mut Link, meet: impl Fn(u64, u64) -> u64) -> bool;
+    fn flow(&mut self, link: Link, meet: impl Fn(u64, u64) -> u64) -> bool;
 }
 
 /// Takes the effects of one node, in order. Bits are in bounds, and ranges not empty.
@@ -28,6 +28,9 @@ pub(crate) trait Record {
 /// Keeps the effects of each node.
 pub(crate) trait Recorder {
     type Node<'a>: Record;
+
+    /// Makes room for so many nodes in all.
+    fn grow(&mut self, nodes: usize);
 
     /// Called at most once for each node.
     fn record(&mut self, node: usize, effects: impl FnOnce(Self::Node<'_>));
@@ -47,8 +50,8 @@ pub(crate) trait Problem {
     /// Calls `visit` with the number of each block, and of no gap between them.
     fn each_block(&self, visit: &mut dyn FnMut(usize));
 
-    /// Carries `row` across `block`.
-    fn replay(&self, block: Block, row: Row);
+    /// Carries `row` across `node`.
+    fn replay(&self, node: Node, row: Row);
 
     /// Runs the generated loop.
     fn settle_dense(&self, rows: &mut Dense, worklist: &mut Worklist);
@@ -57,7 +60,7 @@ pub(crate) trait Problem {
 
 /// A problem whose nodes can be summarised once, since their effects do not depend on the state.
 pub(crate) trait GenKillProblem {
-    /// Reads the edges, and records the effects of every block.
+    /// Reads the edges, and records the effects of every node.
     fn summarise_word(&self, edges: &mut Edges, table: &mut Table<1>);
     fn summarise_vectors(&self, edges: &mut Edges, table: &mut Table<LANES>);
     fn log(&self, edges: &mut Edges, log: &mut Log);

@@ -4,7 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::mem;
 
-use super::{Layout, Link, Replay, Row, Rows, Worklist};
+use super::{Layout, Link, Outline, Replay, Row, Rows, Worklist};
 use crate::Meet;
 use crate::graph::reset;
 use crate::sets::forest::{Forest, Memo};
@@ -18,6 +18,7 @@ pub(super) struct Scratch {
     arrivals: Vec<u8>,
     /// For each node, a count of the changes to its output, and whether that must be made again.
     versions: Vec<(u32, bool)>,
+    crossed: Vec<u32>,
     draft: Vec<Node>,
     memo: Memo,
 }
@@ -39,19 +40,19 @@ pub(crate) struct Shared<'a> {
 impl<'a> Shared<'a> {
     pub(super) fn new(
         worklist: &Worklist,
-        count: usize,
-        meet: Meet,
+        Outline { universe, direction, meet, .. }: Outline,
         memory_limit: usize,
         replay: Replay<'a>,
         scratch: &'a mut Scratch,
     ) -> Self {
-        let mut forest = Forest::new(count);
-        let initial = if meet == Meet::Union { EMPTY } else { forest.full(count) };
-        let roots = vec![[initial; 2]; worklist.node_count()];
+        let mut forest = Forest::new(universe.count);
+        let initial = if meet == Meet::Union { EMPTY } else { forest.full(universe.count) };
+        let roots = vec![[initial; 2]; worklist.edges.node_count()];
         let room = memory_limit.saturating_sub(size_of_val(&roots[..])) / size_of::<Node>();
         let capacity = room.min(Id::MAX as usize / 2);
         let collect_at = capacity.min(roots.len().saturating_mul(NODES_A_BLOCK));
-        worklist.count_arrivals(&mut scratch.arrivals);
+        worklist.count_arrivals(direction, &mut scratch.arrivals);
+        reset(&mut scratch.crossed, worklist.edges.link_count(), 0);
         reset(&mut scratch.versions, roots.len(), (1, true));
         scratch.memo.clear();
         Self { forest, roots, replay, scratch, capacity, collect_at, exhausted: false, visits: 0 }
@@ -91,11 +92,13 @@ impl<'a> Shared<'a> {
     }
 
     /// Crosses `link` by the meet whose result is `absorbing` if either operand is.
-    fn cross(&mut self, link: &mut Link, absorbing: Id) -> bool {
-        let (from, to) = (link.from as usize, link.to as usize);
+    fn cross(&mut self, link: Link, absorbing: Id) -> bool {
+        let (from, to) = (link.from, link.to);
         self.refresh(from);
         let version = self.scratch.versions[from].0;
-        if mem::replace(&mut link.crossed, version) == version || !self.has_room() {
+        if mem::replace(&mut self.scratch.crossed[link.number], version) == version
+            || !self.has_room()
+        {
             return false;
         }
         let (old, mut new) = (self.roots[to][0], self.roots[from][1]);
@@ -110,7 +113,7 @@ impl<'a> Shared<'a> {
 
 impl Rows for Shared<'_> {
     #[inline(always)]
-    fn flow(&mut self, link: &mut Link, meet: impl Fn(u64, u64) -> u64) -> bool {
+    fn flow(&mut self, link: Link, meet: impl Fn(u64, u64) -> u64) -> bool {
         self.cross(link, if meet(0, !0) == 0 { EMPTY } else { FULL })
     }
 }

@@ -1,50 +1,55 @@
-//! Short rows, each with a dense gen and kill set, so that crossing a link takes no branch.
+//! Short rows, on which crossing a link takes no branch.
+//!
+//! A node's output starts as its effects applied to the initial set. The bits that those effects
+//! touch are then final, and the others follow the input. So a node needs no gen set, only a mask
+//! of the touched bits, and the rows are solved in the very memory that the solution keeps.
 
 use alloc::vec::Vec;
-use core::array;
 use core::cell::Cell;
 use core::ops::Range;
+use core::{array, mem};
 
 use super::{Layout, Link, Log, Record, Recorder, Rows};
+use crate::Meet;
 use crate::sets::words;
 
-/// `N` words each of a node's input, its gen set and its kill set, which includes the gen set.
-type Chunk<const N: usize> = [[u64; N]; 3];
+/// The memory that one table leaves to the next.
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// The mask of each node.
+    touched: Vec<u64>,
+    /// Changes places with the sides of a table that outgrows them, until it is solved.
+    spare: Vec<u64>,
+}
 
-const INPUT: usize = 0;
-const GENS: usize = 1;
-const KILLS: usize = 2;
-
-/// The chunks of every node. With `N` = 1 a row is one word, and all its loops fold away.
+/// Rows in chunks of `N` words. With `N` = 1 a row is one word, and all its loops fold away.
 pub(crate) struct Table<'a, const N: usize> {
-    /// How many chunks a node has.
+    /// How many chunks a row has.
     width: usize,
-    chunks: &'a mut [Chunk<N>],
+    /// The last chunk of the initial set. The others are all zeros or all ones.
+    last: [u64; N],
+    /// The input and then the output of each node.
+    sides: Vec<u64>,
+    has_outgrown: bool,
+    scratch: &'a mut Scratch,
 }
 
 impl<'a, const N: usize> Table<'a, N> {
-    /// Rows of so many `columns` in the memory of `buffer`. The rows that it holds already are kept.
+    /// An empty table with room for so many `nodes`.
     #[inline]
-    pub(super) fn new(nodes: usize, columns: usize, buffer: &'a mut Vec<u64>) -> Self {
+    pub(super) fn new(nodes: usize, columns: usize, meet: Meet, scratch: &'a mut Scratch) -> Self {
         let width = if N == 1 { 1 } else { columns.div_ceil(64 * N) };
-        buffer.resize(3 * nodes * width * N, 0);
-        Self { width, chunks: buffer.as_chunks_mut().0.as_chunks_mut().0 }
+        let initial = if meet == Meet::Union { 0 } else { columns };
+        let last = array::from_fn(|lane| words::full(initial, N * (width - 1) + lane));
+        let sides = Vec::with_capacity(2 * nodes * width * N);
+        Self { width, last, sides, has_outgrown: false, scratch }
     }
 
-    /// Sets the first `columns` bits of every input.
-    pub(super) fn fill(&mut self, columns: usize) {
-        let width = self.width();
-        for first in 0..width {
-            let full = array::from_fn(|lane| words::full(columns, N * first + lane));
-            self.chunks[first..].iter_mut().step_by(width).for_each(|chunk| chunk[INPUT] = full);
-        }
-    }
-
-    /// Gives the nodes from `first` on the effects in `log`.
-    #[inline]
-    pub(super) fn copy(&mut self, first: usize, log: &Log) {
+    /// Takes the effects of every node from `log`.
+    pub(super) fn copy(&mut self, log: &Log) {
+        self.grow(log.spans.len());
         for node in 0..log.spans.len() {
-            self.record(first + node, |mut sets| {
+            self.record(node, |mut sets| {
                 for edit in log.edits_of(node) {
                     match edit.start as usize..edit.end as usize {
                         bits if bits.len() <= 1 => sets.assign(bits.start, edit.sets(), true),
@@ -55,23 +60,28 @@ impl<'a, const N: usize> Table<'a, N> {
         }
     }
 
+    /// The rows, to be solved.
+    #[inline(always)]
+    pub(crate) fn rows(&mut self) -> TableRows<'_, N> {
+        let sides = Cell::from_mut(self.sides.as_chunks_mut().0).as_slice_of_cells();
+        TableRows { width: self.width, sides, touched: self.scratch.touched.as_chunks().0 }
+    }
+
     /// The input and the output of each of the first nodes.
     #[inline]
-    pub(super) fn finish(self, blocks: usize) -> Layout {
-        let width = self.width();
-        let chunks = &self.chunks[..blocks * width];
-        let words = if width == 1 {
-            let sides = chunks.iter().map(|&chunk| [chunk[INPUT], output(chunk)]);
-            Vec::from_iter(sides).into_flattened()
-        } else {
-            let mut sides = Vec::with_capacity(2 * chunks.len());
-            for node in chunks.chunks_exact(width) {
-                sides.extend(node.iter().map(|chunk| chunk[INPUT]));
-                sides.extend(node.iter().map(|&chunk| output(chunk)));
-            }
-            sides
-        };
-        Layout::Plain { words: words.into_flattened(), stride: width * N }
+    pub(super) fn finish(mut self, blocks: usize) -> Layout {
+        let stride = self.width() * N;
+        self.sides.truncate(2 * blocks * stride);
+        if self.has_outgrown {
+            self.move_sides();
+        }
+        Layout::Plain { words: self.sides, stride }
+    }
+
+    #[cold]
+    fn move_sides(&mut self) {
+        self.scratch.spare.clone_from(&self.sides);
+        mem::swap(&mut self.scratch.spare, &mut self.sides);
     }
 
     #[inline(always)]
@@ -80,68 +90,101 @@ impl<'a, const N: usize> Table<'a, N> {
     }
 }
 
-#[inline(always)]
-fn output<const N: usize>([input, mut gens, kills]: Chunk<N>) -> [u64; N] {
-    for lane in 0..N {
-        gens[lane] |= input[lane] & !kills[lane];
-    }
-    gens
+/// A borrowed [`Table`]. As plain slices, its fields stay in registers while the loop runs.
+pub(crate) struct TableRows<'a, const N: usize> {
+    width: usize,
+    /// Cells, because a block may flow into itself.
+    sides: &'a [Cell<[u64; N]>],
+    touched: &'a [[u64; N]],
 }
 
-impl<const N: usize> Rows for Table<'_, N> {
+impl<const N: usize> Rows for TableRows<'_, N> {
     #[inline(always)]
-    fn flow(&mut self, link: &mut Link, meet: impl Fn(u64, u64) -> u64) -> bool {
-        let width = self.width();
-        // Cells, because a block may flow into itself.
-        let chunks = Cell::from_mut(self.chunks).as_slice_of_cells();
-        let source = &chunks[link.from as usize * width..][..width];
-        let target = &chunks[link.to as usize * width..][..width];
+    fn flow(&mut self, link: Link, meet: impl Fn(u64, u64) -> u64) -> bool {
+        let Self { width, sides, touched } = *self;
         let mut changed = [0; N];
-        for index in 0..width {
-            let [input, _, kills] = target[index].as_array_of_cells();
-            let (old, kills, mut new) = (input.get(), kills.get(), output(source[index].get()));
+        let mut cross = |arriving: [u64; N], target: [&Cell<[u64; N]>; 2], touched: [u64; N]| {
+            let [mut input, mut output] = target.map(Cell::get);
             for lane in 0..N {
-                new[lane] = meet(old[lane], new[lane]);
-                changed[lane] |= (new[lane] ^ old[lane]) & !kills[lane];
+                let flipped = (meet(output[lane], arriving[lane]) ^ output[lane]) & !touched[lane];
+                input[lane] = meet(input[lane], arriving[lane]);
+                output[lane] ^= flipped;
+                changed[lane] |= flipped;
             }
-            input.set(new);
+            target[0].set(input);
+            target[1].set(output);
+        };
+        if N == 1 || width == 1 {
+            let nodes = sides.as_chunks::<2>().0;
+            let touched = &touched[..nodes.len()];
+            cross(nodes[link.from][1].get(), nodes[link.to].each_ref(), touched[link.to]);
+        } else {
+            let source = &sides[(2 * link.from + 1) * width..][..width];
+            let (input, output) = sides[2 * link.to * width..][..2 * width].split_at(width);
+            let touched = &touched[link.to * width..][..width];
+            for chunk in 0..width {
+                cross(source[chunk].get(), [&input[chunk], &output[chunk]], touched[chunk]);
+                words::keep_chunks_apart();
+            }
         }
         changed != [0; N]
     }
 }
 
 impl<const N: usize> Recorder for Table<'_, N> {
-    type Node<'a> = GenKill<'a, N>;
+    type Node<'a> = Summary<'a, N>;
+
+    #[inline]
+    fn grow(&mut self, nodes: usize) {
+        let (stride, old) = (self.width() * N, self.sides.len());
+        if 2 * nodes * stride > self.sides.capacity() {
+            self.has_outgrown = true;
+            self.move_sides();
+        }
+        self.scratch.touched.truncate(old / 2);
+        self.scratch.touched.resize(nodes * stride, 0);
+        if N == 1 || self.last == [0; N] {
+            self.sides.resize(2 * nodes * stride, self.last[0]);
+        } else {
+            self.sides.resize(2 * nodes * stride, !0);
+            for row in self.sides[old..].chunks_exact_mut(stride) {
+                row[stride - N..].copy_from_slice(&self.last);
+            }
+        }
+    }
 
     #[inline(always)]
-    fn record(&mut self, node: usize, effects: impl FnOnce(GenKill<'_, N>)) {
-        // Single words are composed in a local, which stays in registers.
-        let (width, mut local) = (self.width(), [[[0; N]; 3]]);
-        effects(GenKill(if N == 1 {
-            &mut local
-        } else {
-            &mut self.chunks[node * width..][..width]
-        }));
+    fn record(&mut self, node: usize, effects: impl FnOnce(Summary<'_, N>)) {
+        let (stride, masks) = (self.width() * N, &mut self.scratch.touched);
         if N == 1 {
-            self.chunks[node] = local[0];
+            // Single words are composed in locals, which stay in registers.
+            let (mut output, mut touched) = (self.last, [0]);
+            effects(Summary { output: &mut output, touched: &mut touched });
+            (self.sides[2 * node + 1], masks[node]) = (output[0], touched[0]);
+        } else {
+            let output = &mut self.sides[(2 * node + 1) * stride..][..stride];
+            effects(Summary { output, touched: &mut masks[node * stride..][..stride] });
         }
     }
 }
 
-/// The chunks of one node, while its effects are being composed.
-pub(crate) struct GenKill<'a, const N: usize>(&'a mut [Chunk<N>]);
+/// The output and the mask of one node, while its effects are being composed.
+pub(crate) struct Summary<'a, const N: usize> {
+    output: &'a mut [u64],
+    touched: &'a mut [u64],
+}
 
-impl<const N: usize> GenKill<'_, N> {
+impl<const N: usize> Summary<'_, N> {
     /// Kills the bits of `mask` in one word, and then generates `gens`.
     #[inline(always)]
     fn compose(&mut self, word: usize, mask: u64, gens: u64) {
-        let (chunk, lane) = (&mut self.0[if N == 1 { 0 } else { word / N }], word % N);
-        chunk[GENS][lane] = chunk[GENS][lane] & !mask | gens;
-        chunk[KILLS][lane] |= mask;
+        let word = if N == 1 { 0 } else { word };
+        self.output[word] = self.output[word] & !mask | gens;
+        self.touched[word] |= mask;
     }
 }
 
-impl<const N: usize> Record for GenKill<'_, N> {
+impl<const N: usize> Record for Summary<'_, N> {
     #[inline(always)]
     fn assign(&mut self, bit: usize, value: bool, is_meant: bool) {
         let mask = u64::from(is_meant) << (bit % 64);

@@ -1,47 +1,82 @@
-//! The edges of a function as one flat list, and which part of it to cross next.
+//! Which links to cross next.
 //!
 //! On real functions, a queue of blocks spends its time on mispredicted branches: is this block
-//! dirty, how many edges has it, did its set change. So the worklist hands out whole sweeps of the
-//! list, in the host's order of blocks. One sweep settles everything but loops, and the next starts
-//! at the earliest link that has since gone stale. A sweep carries facts out of one level of loops,
-//! so a deep nest is handed over to the [`Schedule`] that lattices follow.
+//! dirty, how many edges has it, did its set change. So the worklist hands out whole sweeps, in the
+//! host's order of blocks or its reverse. The links that advance in that order are crossed with no
+//! question asked. Those that retreat come last, and the next sweep starts at the earliest node that
+//! they change. A sweep carries facts out of one level of loops, so a deep nest is handed over to the
+//! [`Schedule`] that lattices follow.
 
 use alloc::vec::Vec;
 use core::hint::select_unpredictable;
-use core::mem;
+use core::ops::Range;
+use core::{iter, mem};
 
-use super::edges::Flow;
+use super::edges::LEFT;
+use super::flow::Flow;
 use super::{Edges, Schedule};
 use crate::graph::{Postorder, reset};
-use crate::{Block, Direction};
-
-/// No place in the list of links.
-const NOWHERE: u32 = u32::MAX - 1;
-const UNREACHED: u32 = u32::MAX;
+use crate::{Block, Direction, Graph};
 
 /// A way that facts flow from one node to another.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Link {
-    pub(super) from: u32,
-    pub(super) to: u32,
-    /// The first link that leaves `to`, unless that comes after this one.
-    resume: u32,
-    /// For rows that skip needless work: which version of the output of `from` last crossed.
-    pub(super) crossed: u32,
+    pub(super) from: usize,
+    pub(super) to: usize,
+    /// The advancing links are numbered first.
+    pub(super) number: usize,
 }
 
-/// Where the next sweep must start.
-pub struct Resume(u32);
+/// Links to cross, and a note of where the next sweep must start.
+pub struct Sweep<'a> {
+    edges: &'a Edges,
+    direction: Direction,
+    advancing: Range<usize>,
+    retreating: Range<usize>,
+    resume: &'a mut u32,
+}
 
-impl Resume {
-    /// At the first link.
-    pub const START: Self = Self(0);
+/// No node is stale.
+const SETTLED: u32 = u32::MAX;
 
-    /// Notes whether crossing `link` has `changed` the node that it enters.
+impl<'a> Sweep<'a> {
+    /// The links to nodes that facts have not left yet in this sweep, in the order of flow.
     #[inline(always)]
-    pub fn note(&mut self, link: &Link, changed: bool) {
-        self.0 = self.0.min(select_unpredictable(changed, link.resume, NOWHERE));
+    pub fn advancing(&self) -> impl Iterator<Item = Link> + use<'a> {
+        links(&self.edges.advancing, 0, self.advancing.clone(), self.direction)
     }
+
+    /// The other links, which close loops.
+    #[inline(always)]
+    pub fn retreating(&self) -> impl Iterator<Item = Link> + use<'a> {
+        let Edges { advancing, retreating, .. } = self.edges;
+        links(retreating, advancing.len(), self.retreating.clone(), self.direction)
+    }
+
+    /// Has the next sweep visit the node that `link` enters, if crossing it has `changed` that.
+    #[inline(always)]
+    pub fn revisit_if(&mut self, changed: bool, link: Link) {
+        let mark = self.edges.marks[link.to];
+        let place = if self.direction == Direction::Forward { mark } else { !mark };
+        *self.resume = select_unpredictable(changed, place, SETTLED).min(*self.resume);
+    }
+}
+
+/// A `span` of a `list` whose links are numbered from `first`, in the order of flow.
+#[inline(always)]
+fn links(
+    list: &[[u32; 2]],
+    first: usize,
+    span: Range<usize>,
+    direction: Direction,
+) -> impl Iterator<Item = Link> {
+    let mut pairs = list[span.clone()].iter().zip(span);
+    iter::from_fn(move || {
+        let (&pair, index) =
+            if direction == Direction::Forward { pairs.next() } else { pairs.next_back() }?;
+        let [from, to] = direction.orient(pair).map(|node| node as usize);
+        Some(Link { from, to, number: first + index })
+    })
 }
 
 /// The links of a function, and the order in which to cross them.
@@ -49,144 +84,116 @@ impl Resume {
 pub struct Worklist {
     /// Whether the loop may use vector instructions that are chosen at run time.
     pub(crate) vectors: bool,
-    links: Vec<Link>,
-    boundary: usize,
-    /// For each node, the first link that leaves it. Until there is one, [`NOWHERE`] or [`UNREACHED`].
-    first_links: Vec<u32>,
+    pub(super) edges: Edges,
+    /// The mark of the earliest node that has gone stale, or its complement going backward.
+    resume: u32,
     /// How many links have been given out, and how many may be before sweeping is given up.
-    given: usize,
+    pub(super) given: usize,
     patience: usize,
     flow: Flow,
     postorder: Postorder,
     schedule: Schedule,
-    /// The link last given out, once the order is that of `schedule`.
+    /// The link of `flow` last given out, once the order is that of `schedule`.
     scheduled: Option<usize>,
 }
 
 impl Worklist {
-    /// Makes links of `edges`. Going forward, blocks that the entry does not reach have none.
-    pub(super) fn link(&mut self, edges: &mut Edges, direction: Direction) {
-        (self.boundary, self.given, self.scheduled) = (edges.blocks, 0, None);
-        if direction == Direction::Forward {
-            return self.link_forward(edges);
-        }
-        reset(&mut self.first_links, edges.node_count(), NOWHERE);
-        let first_links = &mut self.first_links[..];
-        self.links.clear();
-        self.links.extend(edges.pairs.iter().rev().enumerate().map(|(index, &[to, from])| {
-            first_links[from as usize] = first_links[from as usize].min(index as u32);
-            Link { from, to, resume: first_links[to as usize], crossed: 0 }
-        }));
-    }
-
-    fn link_forward(&mut self, edges: &mut Edges) {
-        loop {
-            reset(&mut self.first_links, edges.node_count(), UNREACHED);
-            let unused = Link { from: 0, to: 0, resume: NOWHERE, crossed: 0 };
-            self.links.resize(edges.pairs.len(), unused);
-            let (links, first_links) = (&mut self.links[..], &mut self.first_links[..]);
-            first_links[self.boundary] = NOWHERE;
-            let mut len = 0;
-            for &[from, to] in &edges.pairs {
-                if first_links[from as usize] != UNREACHED {
-                    first_links[from as usize] = first_links[from as usize].min(len as u32);
-                    let resume = first_links[to as usize].min(NOWHERE);
-                    first_links[to as usize] = resume;
-                    links[len] = Link { from, to, resume, crossed: 0 };
-                    len += 1;
-                }
-            }
-            self.links.truncate(len);
-            let is_reached = |pair: &&[u32; 2]| first_links[pair[0] as usize] != UNREACHED;
-            if len == edges.pairs.len() || len == edges.pairs.iter().filter(is_reached).count() {
-                return;
-            }
-            self.reorder(edges);
-        }
-    }
-
-    /// Puts the edges in reverse postorder, in which no block is reached after its turn has passed.
-    #[cold]
-    fn reorder(&mut self, edges: &mut Edges) {
-        edges.pairs.sort_unstable();
-        self.flow.read(edges.pairs.iter().copied(), self.boundary, edges.node_count());
-        let sorted = edges.pairs.len();
-        for node in self.postorder.below(&self.flow, Block::new(self.boundary)).iter().rev() {
-            edges.pairs.extend_from_within(self.flow.span(node.index()));
-        }
-        edges.pairs.drain(..sorted);
-    }
-
-    /// Sets how many sweeps cost about as much as finding the loops does.
-    pub(super) fn allow_sweeps(&mut self, sweeps: usize) {
-        self.patience = sweeps * self.links.len() + 1024;
-    }
-
-    /// The links to cross next, or none at the fixpoint. `resume` is then ready for their changes.
+    /// Gets ready to sweep the edges. So many `sweeps` cost about as much as finding the loops does.
     #[inline]
-    pub fn next_sweep(&mut self, resume: &mut Resume) -> Option<&mut [Link]> {
-        let start = mem::replace(&mut resume.0, NOWHERE);
-        if self.given > self.patience {
-            return self.next_by_loops(start != NOWHERE);
+    pub(super) fn start(&mut self, sweeps: usize) {
+        let is_late =
+            |&[from, _]: &[u32; 2]| self.edges.takes_part(Direction::Forward, from as usize);
+        if self.edges.set_aside.iter().any(is_late) {
+            self.reorder();
         }
-        let links = self.links.get_mut(start as usize..)?;
-        self.given += links.len();
-        Some(links)
+        (self.resume, self.given, self.scheduled) = (LEFT, 0, None);
+        self.patience = sweeps * self.edges.link_count() + 1024;
+    }
+
+    /// Links the nodes again in reverse postorder, in which each is entered before it is left.
+    #[cold]
+    fn reorder(&mut self) {
+        let Self { edges, flow, postorder, .. } = self;
+        edges.retreating.append(&mut edges.set_aside);
+        flow.read(edges, Direction::Forward);
+        edges.unlink(edges.node_count());
+        for &node in postorder.below(flow, Block::new(edges.blocks)).iter().rev() {
+            flow.successors(node).for_each(|to| edges.push([node.index(), to.index()]));
+        }
+    }
+
+    /// The links to cross next, or none at the fixpoint.
+    #[inline(always)]
+    pub fn next_sweep(&mut self, direction: Direction) -> Option<Sweep<'_>> {
+        let resume = mem::replace(&mut self.resume, SETTLED);
+        let (len, all) = (self.edges.advancing.len(), 0..self.edges.retreating.len());
+        let (advancing, retreating) = match direction {
+            _ if self.given > self.patience => {
+                (0..0, self.next_by_loops(direction, resume != SETTLED)?)
+            }
+            _ if resume == SETTLED => return None,
+            Direction::Forward => ((resume - LEFT) as usize..len, all),
+            Direction::Backward => (0..len.min((!resume - LEFT) as usize), all),
+        };
+        self.given += advancing.len() + retreating.len();
+        Some(Sweep {
+            edges: &self.edges,
+            direction,
+            advancing,
+            retreating,
+            resume: &mut self.resume,
+        })
     }
 
     /// One link, in the order of the loops. `changed` is what the links given out before did.
     #[cold]
-    fn next_by_loops(&mut self, changed: bool) -> Option<&mut [Link]> {
+    fn next_by_loops(&mut self, direction: Direction, changed: bool) -> Option<Range<usize>> {
+        let Self { edges, flow, schedule, .. } = self;
         let mut rest = 0..0;
         match self.scheduled {
             None if !changed => return None,
-            None => self.find_loops(),
+            None => {
+                // From here on every link counts as retreating, and so reports its changes.
+                edges.advancing.append(&mut edges.retreating);
+                mem::swap(&mut edges.advancing, &mut edges.retreating);
+                flow.read(edges, direction);
+                schedule.reset(flow, Direction::Forward, 1, usize::MAX);
+                (0..edges.node_count()).for_each(|node| schedule.add(Block::new(node)));
+            }
             Some(last) => {
-                let Link { from, to, .. } = self.links[last];
+                let [from, to] = flow.links[last].0.map(|node| Block::new(node as usize));
                 if changed {
-                    self.schedule.push(Block::new(from as usize), Block::new(to as usize));
+                    schedule.push(from, to);
                 }
-                rest = last + 1..self.flow.span(from as usize).end;
+                rest = last + 1..flow.span(from).end;
             }
         }
         while rest.is_empty() {
-            rest = self.flow.span(self.schedule.pop()?.index());
+            rest = flow.span(schedule.pop()?);
         }
         self.scheduled = Some(rest.start);
-        self.given += 1;
-        Some(&mut self.links[rest.start..=rest.start])
+        let number = flow.links[rest.start].1 as usize;
+        Some(number..number + 1)
     }
 
-    /// Schedules every node, and makes every link report its changes.
-    fn find_loops(&mut self) {
-        let nodes = self.node_count();
-        self.links.sort_unstable_by_key(|link| (link.from, link.to));
-        self.links.iter_mut().for_each(|link| link.resume = 0);
-        self.flow.read(self.links.iter().map(|link| [link.from, link.to]), self.boundary, nodes);
-        self.schedule.reset(&self.flow, Direction::Forward, 1, usize::MAX);
-        (0..nodes).for_each(|node| self.schedule.add(Block::new(node)));
+    /// Every link: the advancing ones in the order of flow, and then the others.
+    pub(super) fn links(&self, direction: Direction) -> impl Iterator<Item = Link> {
+        let Edges { advancing, retreating, .. } = &self.edges;
+        links(advancing, 0, 0..advancing.len(), direction).chain(links(
+            retreating,
+            advancing.len(),
+            0..retreating.len(),
+            direction,
+        ))
     }
 
-    #[inline]
-    pub(super) fn node_count(&self) -> usize {
-        self.first_links.len()
-    }
-
-    pub(super) fn links(&self) -> &[Link] {
-        &self.links
-    }
-
-    /// Counts the links into each node, up to 2. One that closes a cycle counts twice, so the input
-    /// of a node with 1 is just the output of an earlier node, and needs no meet.
-    pub(super) fn count_arrivals(&self, arrivals: &mut Vec<u8>) {
-        reset(arrivals, self.node_count(), 0);
-        for link in &self.links {
-            let count = &mut arrivals[link.to as usize];
-            *count = 2.min(*count + 1 + u8::from(link.resume != NOWHERE));
-        }
-    }
-
-    pub(super) fn links_given(&self) -> usize {
-        self.given
+    /// Counts the links into each node, up to 2. One that retreats counts twice, so the input of a
+    /// node with 1 is just the output of an earlier node, and needs no meet.
+    pub(super) fn count_arrivals(&self, direction: Direction, arrivals: &mut Vec<u8>) {
+        reset(arrivals, self.edges.node_count(), 0);
+        self.links(direction).for_each(|link| {
+            let retreats = link.number >= self.edges.advancing.len();
+            arrivals[link.to] = 2.min(arrivals[link.to] + 1 + u8::from(retreats));
+        });
     }
 }
