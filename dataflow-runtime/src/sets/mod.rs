@@ -2,11 +2,10 @@
 
 mod algebra;
 mod fact;
-pub(crate) mod forest;
 pub(crate) mod packed;
 mod set;
 mod state;
-pub(crate) mod tree;
+mod tree;
 pub(crate) mod words;
 
 use alloc::borrow::Cow;
@@ -16,8 +15,7 @@ pub use fact::Fact;
 pub use set::{Facts, Set};
 pub(crate) use state::{Checked, Universe};
 pub use state::{Sink, State};
-
-use self::tree::Draft;
+pub(crate) use tree::Tree;
 
 /// How sets combine where paths join.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,7 +79,7 @@ pub(crate) enum Bits<'a> {
     Word(u64),
     Dense(Cow<'a, [u64]>),
     Packed(packed::Row<'a>),
-    Tree(Draft<'a>),
+    Tree(Tree),
 }
 
 impl Bits<'_> {
@@ -91,7 +89,7 @@ impl Bits<'_> {
             Self::Word(word) => Bits::Word(*word),
             Self::Dense(row) => Bits::Dense(Cow::Borrowed(row)),
             Self::Packed(row) => Bits::Packed(*row),
-            Self::Tree(tree) => Bits::Tree(tree.borrowed()),
+            Self::Tree(tree) => Bits::Tree(tree.clone()),
         }
     }
 

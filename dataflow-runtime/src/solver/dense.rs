@@ -55,15 +55,14 @@ impl Plan {
                 self.place(node, input, log.as_deref_mut());
             }
         }
-        let mut meets = 0;
-        for link in worklist.links(direction) {
-            let (output, to) = (self.recipes[link.from][1], link.to);
+        worklist.links(direction).for_each(|Link { from, to, .. }| {
             if self.arrivals[to] == 1 {
-                self.place(to, output, log.as_deref_mut());
+                self.place(to, self.recipes[from][1], log.as_deref_mut());
             }
-            meets += usize::from(output.stored != self.recipes[to][0].stored);
-        }
-        [self.versions.len(), meets]
+        });
+        let is_meet =
+            |link: &Link| self.recipes[link.from][1].stored != self.recipes[link.to][0].stored;
+        [self.versions.len(), worklist.links(direction).filter(is_meet).count()]
     }
 
     /// Gives `node` its `input`, and an output to match.

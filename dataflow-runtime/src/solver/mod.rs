@@ -206,6 +206,7 @@ impl Solver<'_> {
         let Outline { blocks, direction, meet, .. } = self.outline;
         let Scratch { worklist, log, plan, .. } = self.scratch;
         worklist.start(5);
+        worklist.interleave(direction);
         let [stored, meets] = plan.make(worklist, direction, is_logged.then_some(log));
         if !self.fits(columns, stored.max(meets / 8)) {
             return None;
@@ -228,10 +229,10 @@ impl Solver<'_> {
     fn shared(&mut self) -> Option<Solved> {
         let Outline { blocks, .. } = self.outline;
         let Scratch { worklist, extra, shared, .. } = self.scratch;
-        worklist.start(4);
+        worklist.start(0);
         extra.clone_from(&worklist.edges.extra);
         let replay = |node, row: Row| self.problem.replay(node_of(node, blocks, extra), row);
-        let mut rows = Shared::new(worklist, self.outline, self.limit, &replay, shared);
+        let mut rows = Shared::new(worklist, self.outline, self.limit, &replay, shared)?;
         self.problem.settle_shared(&mut rows, worklist);
         self.problem.each_block(&mut |block| rows.refresh(block));
         rows.finish(blocks)

@@ -6,8 +6,7 @@
 use core::ops::Range;
 
 use super::{Dense, Edges, LANES, Link, Log, Node, Shared, Table, Worklist};
-use crate::sets::tree::Draft;
-use crate::sets::{Read, Universe, Write};
+use crate::sets::{Read, Tree, Universe, Write};
 use crate::{Direction, Meet};
 
 /// The sets of every node, while they are being solved.
@@ -82,12 +81,12 @@ pub(crate) enum Reader<'a> {
 pub(super) type Replay<'a> = &'a dyn Fn(usize, Row);
 
 /// A set that is being carried across a node.
-pub(crate) enum Row<'a, 'forest> {
+pub(crate) enum Row<'a> {
     Dense(&'a mut [u64]),
-    Tree(&'a mut Draft<'forest>),
+    Tree(&'a mut Tree),
 }
 
-impl Read for Row<'_, '_> {
+impl Read for Row<'_> {
     #[inline]
     fn word(&self, index: usize) -> u64 {
         match self {
@@ -97,7 +96,7 @@ impl Read for Row<'_, '_> {
     }
 }
 
-impl Write for Row<'_, '_> {
+impl Write for Row<'_> {
     #[inline]
     fn set(&mut self, bit: usize) {
         match self {

@@ -6,11 +6,8 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::marker::PhantomData;
 
-use crate::sets::Universe;
-use crate::sets::forest::Forest;
 use crate::sets::packed::{Change, Packed};
-use crate::sets::tree::{EMPTY, Id};
-use crate::sets::{Bits, Read};
+use crate::sets::{Bits, Read, Tree, Universe};
 use crate::{Block, Direction, Fact, Set};
 
 /// One end of a block, in the order of flow.
@@ -38,21 +35,21 @@ pub(crate) enum Layout {
     /// With recipes, or with columns for only some facts.
     Packed(Box<Packed>),
     /// As trees that share their nodes.
-    Shared { forest: Forest, roots: Vec<Id> },
+    Shared(Vec<Tree>),
 }
 
 impl Layout {
     /// Makes the inputs of the first `count` nodes the only rows, after a solve that replayed.
     pub(crate) fn keep_inputs(&mut self, count: usize) {
-        fn keep<T: Copy>(rows: &mut Vec<T>, count: usize) {
-            *rows = rows.iter().copied().step_by(2).take(count).collect();
+        fn keep<T: Clone>(rows: &mut Vec<T>, count: usize) {
+            *rows = rows.iter().step_by(2).cloned().take(count).collect();
         }
         match self {
             Self::Plain { words, .. } => {
                 debug_assert!(words.is_empty(), "only summaries give these")
             }
             Self::Packed(rows) => keep(&mut rows.recipes, count),
-            Self::Shared { roots, .. } => keep(roots, count),
+            Self::Shared(trees) => keep(trees, count),
         }
     }
 }
@@ -124,7 +121,7 @@ impl<F: Fact> Solution<F> {
         match &self.layout {
             Layout::Plain { words, stride } => words.len() / stride / 2,
             Layout::Packed(rows) => rows.len() / 2,
-            Layout::Shared { roots, .. } => roots.len() / 2,
+            Layout::Shared(trees) => trees.len() / 2,
         }
     }
 
@@ -144,7 +141,7 @@ impl<F: Fact> Solution<F> {
                 Bits::Dense(Cow::Borrowed(&words[row * stride..][..self.universe.words()]))
             }
             Layout::Packed(rows) => rows.row(row, self.universe.words()),
-            Layout::Shared { forest, roots } => Bits::Tree(forest.draft(roots[row], Vec::new())),
+            Layout::Shared(trees) => Bits::Tree(trees[row].clone()),
         };
         Set::new(bits, self.universe)
     }
@@ -157,12 +154,7 @@ impl<F: Fact> Solution<F> {
         match &mut self.layout {
             Layout::Plain { words, stride } => words[row * *stride + index] ^= mask,
             Layout::Packed(rows) => rows.flip(row, index, mask),
-            Layout::Shared { forest, roots } => {
-                let mut draft = forest.draft(roots[row], Vec::new());
-                draft.set_word(index, draft.word(index) ^ mask);
-                let (root, own) = draft.into_parts();
-                roots[row] = forest.commit(root, &own, [roots[row]; 2]);
-            }
+            Layout::Shared(trees) => trees[row].update(index, |word| word ^ mask),
         }
     }
 
@@ -187,7 +179,7 @@ impl<F: Fact> Solution<F> {
         match &mut self.layout {
             Layout::Plain { words, stride } => words.resize(rows * *stride, 0),
             Layout::Packed(packed) => packed.grow(rows),
-            Layout::Shared { roots, .. } => roots.resize(rows, EMPTY),
+            Layout::Shared(trees) => trees.resize(rows, Tree::default()),
         }
     }
 }

@@ -31,10 +31,12 @@ pub struct Link {
 pub struct Sweep<'a> {
     edges: &'a Edges,
     direction: Direction,
-    advancing: Range<usize>,
-    retreating: Range<usize>,
+    spans: Spans,
     resume: &'a mut u32,
 }
+
+/// A part of the list of advancing links, and one of the retreating.
+type Spans = [Range<usize>; 2];
 
 /// No node is stale.
 const SETTLED: u32 = u32::MAX;
@@ -43,14 +45,14 @@ impl<'a> Sweep<'a> {
     /// The links to nodes that facts have not left yet in this sweep, in the order of flow.
     #[inline(always)]
     pub fn advancing(&self) -> impl Iterator<Item = Link> + use<'a> {
-        links(&self.edges.advancing, 0, self.advancing.clone(), self.direction)
+        links(&self.edges.advancing, 0, self.spans[0].clone(), self.direction)
     }
 
     /// The other links, which close loops.
     #[inline(always)]
     pub fn retreating(&self) -> impl Iterator<Item = Link> + use<'a> {
         let Edges { advancing, retreating, .. } = self.edges;
-        links(retreating, advancing.len(), self.retreating.clone(), self.direction)
+        links(retreating, advancing.len(), self.spans[1].clone(), self.direction)
     }
 
     /// Has the next sweep visit the node that `link` enters, if crossing it has `changed` that.
@@ -72,11 +74,16 @@ fn links(
 ) -> impl Iterator<Item = Link> {
     let mut pairs = list[span.clone()].iter().zip(span);
     iter::from_fn(move || {
-        let (&pair, index) =
-            if direction == Direction::Forward { pairs.next() } else { pairs.next_back() }?;
+        let (&pair, index) = next(&mut pairs, direction)?;
         let [from, to] = direction.orient(pair).map(|node| node as usize);
         Some(Link { from, to, number: first + index })
     })
+}
+
+/// The next of `items` in the order of flow.
+#[inline(always)]
+fn next<T>(items: &mut impl DoubleEndedIterator<Item = T>, direction: Direction) -> Option<T> {
+    if direction == Direction::Forward { items.next() } else { items.next_back() }
 }
 
 /// The links of a function, and the order in which to cross them.
@@ -90,6 +97,8 @@ pub struct Worklist {
     /// How many links have been given out, and how many may be before sweeping is given up.
     pub(super) given: usize,
     patience: usize,
+    /// What is left of a sweep, if they are given out in pieces.
+    rest: Option<Spans>,
     flow: Flow,
     postorder: Postorder,
     schedule: Schedule,
@@ -106,8 +115,16 @@ impl Worklist {
         if self.edges.set_aside.iter().any(is_late) {
             self.reorder();
         }
-        (self.resume, self.given, self.scheduled) = (LEFT, 0, None);
-        self.patience = sweeps * self.edges.link_count() + 1024;
+        (self.resume, self.given, self.scheduled, self.rest) = (LEFT, 0, None, None);
+        self.patience = sweeps * (self.edges.link_count() + 64);
+    }
+
+    /// Has each sweep given out in pieces, which end where a retreating link can be crossed. For
+    /// wide rows that is far cheaper than at the end, when its source has left the cache.
+    pub(super) fn interleave(&mut self, direction: Direction) {
+        let Edges { retreating, marks, .. } = &mut self.edges;
+        retreating.sort_unstable_by_key(|&pair| marks[direction.orient(pair)[0] as usize]);
+        self.rest = Some([0..0, 0..0]);
     }
 
     /// Links the nodes again in reverse postorder, in which each is entered before it is left.
@@ -125,24 +142,43 @@ impl Worklist {
     /// The links to cross next, or none at the fixpoint.
     #[inline(always)]
     pub fn next_sweep(&mut self, direction: Direction) -> Option<Sweep<'_>> {
+        let spans = match self.rest {
+            None => self.whole_sweep(direction)?,
+            Some(_) => self.next_piece(direction)?,
+        };
+        Some(Sweep { edges: &self.edges, direction, spans, resume: &mut self.resume })
+    }
+
+    #[inline(always)]
+    fn whole_sweep(&mut self, direction: Direction) -> Option<Spans> {
         let resume = mem::replace(&mut self.resume, SETTLED);
         let (len, all) = (self.edges.advancing.len(), 0..self.edges.retreating.len());
-        let (advancing, retreating) = match direction {
-            _ if self.given > self.patience => {
-                (0..0, self.next_by_loops(direction, resume != SETTLED)?)
+        let spans = match direction {
+            _ if self.given >= self.patience => {
+                [0..0, self.next_by_loops(direction, resume != SETTLED)?]
             }
             _ if resume == SETTLED => return None,
-            Direction::Forward => ((resume - LEFT) as usize..len, all),
-            Direction::Backward => (0..len.min((!resume - LEFT) as usize), all),
+            Direction::Forward => [(resume - LEFT) as usize..len, all],
+            Direction::Backward => [0..len.min((!resume - LEFT) as usize), all],
         };
-        self.given += advancing.len() + retreating.len();
-        Some(Sweep {
-            edges: &self.edges,
-            direction,
-            advancing,
-            retreating,
-            resume: &mut self.resume,
-        })
+        self.given += spans[0].len() + spans[1].len();
+        Some(spans)
+    }
+
+    /// The next retreating link, and the advancing ones up to its source.
+    fn next_piece(&mut self, direction: Direction) -> Option<Spans> {
+        let rest = self.rest.take().filter(|rest| !rest.iter().all(Range::is_empty));
+        let [advancing, mut retreating] = rest.or_else(|| self.whole_sweep(direction))?;
+        let Some(index) = next(&mut retreating, direction) else {
+            self.rest = Some([0..0, 0..0]);
+            return Some([advancing, retreating]);
+        };
+        let source = direction.orient(self.edges.retreating[index])[0] as usize;
+        let cut = (self.edges.marks[source].saturating_sub(LEFT) as usize)
+            .clamp(advancing.start, advancing.end);
+        let [piece, rest] = direction.orient([advancing.start..cut, cut..advancing.end]);
+        self.rest = Some([rest, retreating]);
+        Some([piece, index..index + 1])
     }
 
     /// One link, in the order of the loops. `changed` is what the links given out before did.
@@ -176,24 +212,18 @@ impl Worklist {
         Some(number..number + 1)
     }
 
-    /// Every link: the advancing ones in the order of flow, and then the others.
+    /// Every link: the retreating ones, and then the others in the order of flow.
     pub(super) fn links(&self, direction: Direction) -> impl Iterator<Item = Link> {
         let Edges { advancing, retreating, .. } = &self.edges;
-        links(advancing, 0, 0..advancing.len(), direction).chain(links(
-            retreating,
-            advancing.len(),
-            0..retreating.len(),
-            direction,
-        ))
+        let closing = links(retreating, advancing.len(), 0..retreating.len(), direction);
+        closing.chain(links(advancing, 0, 0..advancing.len(), direction))
     }
 
-    /// Counts the links into each node, up to 2. One that retreats counts twice, so the input of a
-    /// node with 1 is just the output of an earlier node, and needs no meet.
+    /// Counts the links into each node, up to 2. The head of a loop always has 2, so the input of a
+    /// node with 1 is just the output of another, and needs no meet.
     pub(super) fn count_arrivals(&self, direction: Direction, arrivals: &mut Vec<u8>) {
         reset(arrivals, self.edges.node_count(), 0);
-        self.links(direction).for_each(|link| {
-            let retreats = link.number >= self.edges.advancing.len();
-            arrivals[link.to] = 2.min(arrivals[link.to] + 1 + u8::from(retreats));
-        });
+        self.links(direction).for_each(|link| arrivals[link.to] = 2.min(arrivals[link.to] + 1));
+        self.edges.retreating.iter().for_each(|&[_, head]| arrivals[head as usize] = 2);
     }
 }

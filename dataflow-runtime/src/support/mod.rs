@@ -2,6 +2,7 @@
 
 mod hash;
 mod table;
+pub(crate) mod tree;
 
 #[cfg(not(target_has_atomic = "ptr"))]
 pub(crate) use alloc::rc::Rc as Arc;

@@ -3,20 +3,20 @@
 //! The solver keeps a state for every block. With these as states a clone is free and a join costs
 //! only what differs, so there is no table of blocks × variables.
 
-mod combine;
 mod leaf;
-mod memo;
-mod tree;
 
 use core::borrow::Borrow;
-use core::fmt;
 use core::hash::Hash;
 use core::ops::Index;
+use core::{fmt, iter};
 
-use self::combine::Keep;
-use self::tree::Link;
+use self::leaf::Leaf;
 use super::{Lattice, MeetLattice};
 use crate::support::hash;
+use crate::support::tree::{self, FAN, Keep};
+
+/// A tree on the hashes of the keys.
+type Link<K, V> = tree::Link<Leaf<K, V>>;
 
 /// A state for each key, where a missing key is bottom: a join keeps the keys of either side.
 ///
@@ -58,7 +58,11 @@ macro_rules! map {
             /// The entries. Keys that hash as one unsigned integer come in increasing order, and
             /// others in an order that is the same in every run.
             pub fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
-                tree::entries(&self.0)
+                let next = |&(first, _): &(u64, _)| {
+                    tree::next_leaf(&self.0, first.checked_add(FAN as u64)?)
+                };
+                let leaves = iter::successors(tree::next_leaf(&self.0, 0), next);
+                leaves.flat_map(|(_, leaf)| leaf.entries()).map(|(_, key, value)| (key, value))
             }
 
             /// How many keys there are. This counts them.
@@ -81,7 +85,8 @@ macro_rules! map {
             where
                 K: Borrow<Q>,
             {
-                tree::find(&self.0, hash(key), |other| other.borrow() == key)
+                let (leaf, at) = tree::find(&self.0, hash(key))?;
+                leaf.get(at, |other| other.borrow() == key)
             }
 
             /// Gives `key` this value, in place of any other.
@@ -112,7 +117,7 @@ macro_rules! map {
                 other: &Self,
                 merge: impl FnMut(&K, &V, &V) -> Option<V>,
             ) -> bool {
-                combine::combine(&mut self.0, &other.0, Keep::Either, merge)
+                combine(&mut self.0, &other.0, Keep::Either, merge)
             }
 
             /// As [`union_with`](Self::union_with), but keeps only the keys of both maps.
@@ -121,28 +126,28 @@ macro_rules! map {
                 other: &Self,
                 merge: impl FnMut(&K, &V, &V) -> Option<V>,
             ) -> bool {
-                combine::combine(&mut self.0, &other.0, Keep::Both, merge)
+                combine(&mut self.0, &other.0, Keep::Both, merge)
             }
         }
 
         impl<K: Clone + Eq + Hash, V: Lattice + PartialEq> Lattice for $map<K, V> {
             fn join(&mut self, other: &Self) -> bool {
-                combine::combine(&mut self.0, &other.0, $up, by_value(V::join))
+                combine(&mut self.0, &other.0, $up, by_value(V::join))
             }
 
             fn widen_with(&mut self, other: &Self, thresholds: &[i64]) -> bool {
                 let widen = |ours: &mut V, theirs: &V| ours.widen_with(theirs, thresholds);
-                combine::combine(&mut self.0, &other.0, $up, by_value(widen))
+                combine(&mut self.0, &other.0, $up, by_value(widen))
             }
 
             fn narrow_with(&mut self, other: &Self) -> bool {
-                combine::combine(&mut self.0, &other.0, $down, by_value(V::narrow_with))
+                combine(&mut self.0, &other.0, $down, by_value(V::narrow_with))
             }
         }
 
         impl<K: Clone + Eq + Hash, V: MeetLattice + PartialEq> MeetLattice for $map<K, V> {
             fn meet(&mut self, other: &Self) -> bool {
-                combine::combine(&mut self.0, &other.0, $down, by_value(V::meet))
+                combine(&mut self.0, &other.0, $down, by_value(V::meet))
             }
         }
 
@@ -160,7 +165,7 @@ macro_rules! map {
 
         impl<K: PartialEq, V: PartialEq> PartialEq for $map<K, V> {
             fn eq(&self, other: &Self) -> bool {
-                combine::are_equal(&self.0, &other.0)
+                tree::compare(self.0.as_ref(), other.0.as_ref()) == 0
             }
         }
 
@@ -205,6 +210,16 @@ macro_rules! map {
 
 map!(Map, Keep::Either, Keep::Both);
 map!(Env, Keep::Both, Keep::Either);
+
+/// Merges `theirs` into `ours`, and tells whether that changed it.
+fn combine<K: Clone + PartialEq, V: Clone + PartialEq>(
+    ours: &mut Link<K, V>,
+    theirs: &Link<K, V>,
+    keep: Keep,
+    mut merge: impl FnMut(&K, &V, &V) -> Option<V>,
+) -> bool {
+    tree::combine(ours, theirs, keep, |old, new| old.merged(new, keep, &mut merge))
+}
 
 /// Makes a merge of an operation that works in place.
 fn by_value<K, V: Clone>(
