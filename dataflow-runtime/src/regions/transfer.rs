@@ -72,12 +72,9 @@ impl Algebra {
 }
 
 impl Write for Transfer {
-    fn set(&mut self, bit: usize) {
-        self.0[bit / 64][0] |= words::bit(bit);
-    }
-
-    fn unset(&mut self, bit: usize) {
-        self.unset_range(bit..bit + 1);
+    fn put(&mut self, bit: usize, value: bool) {
+        self.0[bit / 64][0].put(bit, value);
+        self.0[bit / 64][1] |= u64::from(!value) << (bit % 64);
     }
 
     fn unset_range(&mut self, bits: Range<usize>) {

@@ -64,17 +64,13 @@ impl<F: Fact> Summary<F> {
 }
 
 impl<F> Write for Summary<F> {
-    fn set(&mut self, bit: usize) {
-        self.gens.set(bit);
-    }
-
-    fn unset(&mut self, bit: usize) {
-        self.gens.unset(bit);
-        self.kills.set(bit);
+    fn put(&mut self, bit: usize, value: bool) {
+        self.gens.put(bit, value);
+        self.kills[bit / 64] |= u64::from(!value) << (bit % 64);
     }
 
     fn unset_range(&mut self, bits: Range<usize>) {
-        bits.for_each(|bit| self.unset(bit));
+        bits.for_each(|bit| self.put(bit, false));
     }
 }
 

@@ -39,8 +39,7 @@ pub(crate) trait Read {
 
 /// A row that can be changed, or a record of changes. Bits are in bounds, and ranges not empty.
 pub(crate) trait Write {
-    fn set(&mut self, bit: usize);
-    fn unset(&mut self, bit: usize);
+    fn put(&mut self, bit: usize, value: bool);
     fn unset_range(&mut self, bits: Range<usize>);
 }
 
@@ -49,22 +48,12 @@ impl<T: Read + ?Sized> Read for &mut T {
     fn word(&self, index: usize) -> u64 {
         (**self).word(index)
     }
-
-    #[inline]
-    fn get(&self, bit: usize) -> bool {
-        (**self).get(bit)
-    }
 }
 
 impl<T: Write + ?Sized> Write for &mut T {
     #[inline]
-    fn set(&mut self, bit: usize) {
-        (**self).set(bit);
-    }
-
-    #[inline]
-    fn unset(&mut self, bit: usize) {
-        (**self).unset(bit);
+    fn put(&mut self, bit: usize, value: bool) {
+        (**self).put(bit, value);
     }
 
     #[inline]
@@ -126,21 +115,12 @@ impl Read for Bits<'_> {
 }
 
 impl Write for Bits<'_> {
-    fn set(&mut self, bit: usize) {
+    fn put(&mut self, bit: usize, value: bool) {
         match self {
-            Self::Word(word) => word.set(bit),
-            Self::Dense(row) => row.to_mut().set(bit),
-            Self::Packed(_) => self.unpack().set(bit),
-            Self::Tree(tree) => tree.set(bit),
-        }
-    }
-
-    fn unset(&mut self, bit: usize) {
-        match self {
-            Self::Word(word) => word.unset(bit),
-            Self::Dense(row) => row.to_mut().unset(bit),
-            Self::Packed(_) => self.unpack().unset(bit),
-            Self::Tree(tree) => tree.unset(bit),
+            Self::Word(word) => word.put(bit, value),
+            Self::Dense(row) => row.to_mut().put(bit, value),
+            Self::Packed(_) => self.unpack().put(bit, value),
+            Self::Tree(tree) => tree.put(bit, value),
         }
     }
 

@@ -76,12 +76,12 @@ pub(crate) struct Checked<B, F> {
 impl<B: Write, F: Fact> Sink<F> for Checked<B, F> {
     #[inline(always)]
     fn insert(&mut self, fact: F) {
-        self.bits.set(self.universe.index(fact));
+        self.bits.put(self.universe.index(fact), true);
     }
 
     #[inline(always)]
     fn remove(&mut self, fact: F) {
-        self.bits.unset(self.universe.index(fact));
+        self.bits.put(self.universe.index(fact), false);
     }
 
     #[inline(always)]

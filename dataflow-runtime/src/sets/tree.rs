@@ -84,12 +84,8 @@ impl Read for Tree {
 }
 
 impl Write for Tree {
-    fn set(&mut self, bit: usize) {
-        self.update(bit / 64, |word| word | words::bit(bit));
-    }
-
-    fn unset(&mut self, bit: usize) {
-        self.update(bit / 64, |word| word & !words::bit(bit));
+    fn put(&mut self, bit: usize, value: bool) {
+        self.update(bit / 64, |word| word & !words::bit(bit) | u64::from(value) << (bit % 64));
     }
 
     fn unset_range(&mut self, Range { start, end }: Range<usize>) {

@@ -1,6 +1,5 @@
 //! Kernels over raw words.
 
-use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{Read, Write};
@@ -93,22 +92,10 @@ pub(crate) fn keep_chunks_apart() {
     core::hint::black_box(());
 }
 
-impl Read for u64 {
-    #[inline]
-    fn word(&self, _: usize) -> u64 {
-        *self
-    }
-}
-
 impl Write for u64 {
     #[inline]
-    fn set(&mut self, index: usize) {
-        *self |= bit(index);
-    }
-
-    #[inline]
-    fn unset(&mut self, index: usize) {
-        *self &= !bit(index);
+    fn put(&mut self, index: usize, value: bool) {
+        *self = if value { *self | bit(index) } else { *self & !bit(index) };
     }
 
     #[inline]
@@ -126,13 +113,8 @@ impl Read for [u64] {
 
 impl Write for [u64] {
     #[inline]
-    fn set(&mut self, index: usize) {
-        self[index / 64] |= bit(index);
-    }
-
-    #[inline]
-    fn unset(&mut self, index: usize) {
-        self[index / 64] &= !bit(index);
+    fn put(&mut self, index: usize, value: bool) {
+        self[index / 64].put(index, value);
     }
 
     #[inline]
@@ -145,22 +127,5 @@ impl Write for [u64] {
             self[first + 1..last].fill(0);
             self[last] &= !through(bits.end - 1);
         }
-    }
-}
-
-impl Write for Vec<u64> {
-    #[inline]
-    fn set(&mut self, index: usize) {
-        self[..].set(index);
-    }
-
-    #[inline]
-    fn unset(&mut self, index: usize) {
-        self[..].unset(index);
-    }
-
-    #[inline]
-    fn unset_range(&mut self, bits: Range<usize>) {
-        self[..].unset_range(bits);
     }
 }

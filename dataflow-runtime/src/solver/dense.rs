@@ -194,7 +194,7 @@ impl<'a> Dense<'a> {
         let (row, mut changed) = (&mut self.words[row], false);
         for bit in edits.iter().map(|edit| edit.start as usize) {
             if !Read::get(row, bit) && packed::last_value(edits, bit) == Some(true) {
-                row.set(bit);
+                row.put(bit, true);
                 changed = true;
             }
         }

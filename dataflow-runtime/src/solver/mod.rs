@@ -20,6 +20,7 @@ mod problem;
 mod schedule;
 mod shared;
 mod solution;
+mod sweep;
 mod table;
 mod worklist;
 mod workspace;
@@ -38,8 +39,8 @@ pub use schedule::Schedule;
 pub(crate) use shared::Shared;
 pub use solution::Solution;
 pub(crate) use solution::{Layout, Side};
+use sweep::Link;
 pub(crate) use table::Table;
-use worklist::Link;
 pub use worklist::Worklist;
 pub use workspace::Workspace;
 
@@ -50,13 +51,17 @@ use crate::{Block, Meet};
 /// Rows of up to this many columns are never larger than a path through a tree.
 const SHORT_COLUMNS: usize = 512;
 
-/// Up to this many columns, dense gen and kill sets cost less than lists of edits, provided that
+/// Up to this many columns, a table costs less than lists of edits, provided that
 /// a row for each block takes at most so many words and the table stays in the cache.
 const TABLE_COLUMNS: usize = 4096;
 const TABLE_WORDS: usize = 1 << 18;
 
 /// Past this many words, filling and meeting rows costs more than sharing trees does.
 const DENSE_WORDS: usize = 1 << 22;
+
+/// How many sweeps of each kind of rows cost about as much as finding the loops does.
+const TABLE_SWEEPS: usize = 16;
+const DENSE_SWEEPS: usize = 5;
 
 /// The memory that one solve leaves to the next.
 #[derive(Default)]
@@ -115,17 +120,16 @@ impl Solver<'_> {
         if self.suits_table(universe.count) {
             return Some(self.table(problem, universe.count, false));
         }
-        // The log is given up once it is longer than the gen and kill sets of a table would be.
+        // The log is given up once it is longer than a table would be.
         let Scratch { log, worklist, .. } = self.scratch;
         let capacity = blocks * (32 + universe.words().min(64) / 2);
         log.reset(capacity.min(self.limit / 16).min(1 << 30));
         problem.log(&mut worklist.edges, log);
         if !log.is_whole() {
-            let fits = self.fits(universe.count, 4 * self.scratch.worklist.edges.node_count());
-            return if fits {
-                Some(self.table(problem, universe.count, false))
-            } else {
-                self.replay()
+            let rows = 3 * worklist.edges.node_count();
+            return match self.fits(universe.count, rows) {
+                true => Some(self.table(problem, universe.count, false)),
+                false => self.replay(),
             };
         }
         let may_narrow = meet == Meet::Union && universe.words() <= log.edits.len();
@@ -196,7 +200,7 @@ impl Solver<'_> {
             Some(read) => read(&mut worklist.edges, &mut table),
             None => table.copy(log),
         }
-        worklist.start(16);
+        worklist.start(TABLE_SWEEPS);
         settle(&mut table, worklist);
         (table.finish(self.outline.blocks), worklist.given)
     }
@@ -205,7 +209,7 @@ impl Solver<'_> {
     fn dense(&mut self, columns: usize, is_logged: bool) -> Option<Solved> {
         let Outline { blocks, direction, meet, .. } = self.outline;
         let Scratch { worklist, log, plan, .. } = self.scratch;
-        worklist.start(5);
+        worklist.start(DENSE_SWEEPS);
         worklist.interleave(direction);
         let [stored, meets] = plan.make(worklist, direction, is_logged.then_some(log));
         if !self.fits(columns, stored.max(meets / 8)) {
@@ -229,6 +233,7 @@ impl Solver<'_> {
     fn shared(&mut self) -> Option<Solved> {
         let Outline { blocks, .. } = self.outline;
         let Scratch { worklist, extra, shared, .. } = self.scratch;
+        // Each visit to a tree costs more than finding the loops does.
         worklist.start(0);
         extra.clone_from(&worklist.edges.extra);
         let replay = |node, row: Row| self.problem.replay(node_of(node, blocks, extra), row);

@@ -98,18 +98,10 @@ impl Read for Row<'_> {
 
 impl Write for Row<'_> {
     #[inline]
-    fn set(&mut self, bit: usize) {
+    fn put(&mut self, bit: usize, value: bool) {
         match self {
-            Self::Dense(row) => row.set(bit),
-            Self::Tree(tree) => tree.set(bit),
-        }
-    }
-
-    #[inline]
-    fn unset(&mut self, bit: usize) {
-        match self {
-            Self::Dense(row) => row.unset(bit),
-            Self::Tree(tree) => tree.unset(bit),
+            Self::Dense(row) => row.put(bit, value),
+            Self::Tree(tree) => tree.put(bit, value),
         }
     }
 

@@ -42,7 +42,7 @@ impl Layout {
     /// Makes the inputs of the first `count` nodes the only rows, after a solve that replayed.
     pub(crate) fn keep_inputs(&mut self, count: usize) {
         fn keep<T: Clone>(rows: &mut Vec<T>, count: usize) {
-            *rows = rows.iter().step_by(2).cloned().take(count).collect();
+            *rows = rows.iter().step_by(2).take(count).cloned().collect();
         }
         match self {
             Self::Plain { words, .. } => {

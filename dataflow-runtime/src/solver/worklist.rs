@@ -8,83 +8,15 @@
 //! [`Schedule`] that lattices follow.
 
 use alloc::vec::Vec;
-use core::hint::select_unpredictable;
+use core::mem;
 use core::ops::Range;
-use core::{iter, mem};
 
 use super::edges::LEFT;
 use super::flow::Flow;
+use super::sweep::{Link, SETTLED, Spans, Sweep, links, next};
 use super::{Edges, Schedule};
 use crate::graph::{Postorder, reset};
 use crate::{Block, Direction, Graph};
-
-/// A way that facts flow from one node to another.
-#[derive(Clone, Copy)]
-pub struct Link {
-    pub(super) from: usize,
-    pub(super) to: usize,
-    /// The advancing links are numbered first.
-    pub(super) number: usize,
-}
-
-/// Links to cross, and a note of where the next sweep must start.
-pub struct Sweep<'a> {
-    edges: &'a Edges,
-    direction: Direction,
-    spans: Spans,
-    resume: &'a mut u32,
-}
-
-/// A part of the list of advancing links, and one of the retreating.
-type Spans = [Range<usize>; 2];
-
-/// No node is stale.
-const SETTLED: u32 = u32::MAX;
-
-impl<'a> Sweep<'a> {
-    /// The links to nodes that facts have not left yet in this sweep, in the order of flow.
-    #[inline(always)]
-    pub fn advancing(&self) -> impl Iterator<Item = Link> + use<'a> {
-        links(&self.edges.advancing, 0, self.spans[0].clone(), self.direction)
-    }
-
-    /// The other links, which close loops.
-    #[inline(always)]
-    pub fn retreating(&self) -> impl Iterator<Item = Link> + use<'a> {
-        let Edges { advancing, retreating, .. } = self.edges;
-        links(retreating, advancing.len(), self.spans[1].clone(), self.direction)
-    }
-
-    /// Has the next sweep visit the node that `link` enters, if crossing it has `changed` that.
-    #[inline(always)]
-    pub fn revisit_if(&mut self, changed: bool, link: Link) {
-        let mark = self.edges.marks[link.to];
-        let place = if self.direction == Direction::Forward { mark } else { !mark };
-        *self.resume = select_unpredictable(changed, place, SETTLED).min(*self.resume);
-    }
-}
-
-/// A `span` of a `list` whose links are numbered from `first`, in the order of flow.
-#[inline(always)]
-fn links(
-    list: &[[u32; 2]],
-    first: usize,
-    span: Range<usize>,
-    direction: Direction,
-) -> impl Iterator<Item = Link> {
-    let mut pairs = list[span.clone()].iter().zip(span);
-    iter::from_fn(move || {
-        let (&pair, index) = next(&mut pairs, direction)?;
-        let [from, to] = direction.orient(pair).map(|node| node as usize);
-        Some(Link { from, to, number: first + index })
-    })
-}
-
-/// The next of `items` in the order of flow.
-#[inline(always)]
-fn next<T>(items: &mut impl DoubleEndedIterator<Item = T>, direction: Direction) -> Option<T> {
-    if direction == Direction::Forward { items.next() } else { items.next_back() }
-}
 
 /// The links of a function, and the order in which to cross them.
 #[derive(Default)]
@@ -92,7 +24,8 @@ pub struct Worklist {
     /// Whether the loop may use vector instructions that are chosen at run time.
     pub(crate) vectors: bool,
     pub(super) edges: Edges,
-    /// The mark of the earliest node that has gone stale, or its complement going backward.
+    /// The mark of the earliest node that has gone stale. Going backward it is the complement of
+    /// that, so that the least is still the earliest.
     resume: u32,
     /// How many links have been given out, and how many may be before sweeping is given up.
     pub(super) given: usize,
@@ -107,7 +40,7 @@ pub struct Worklist {
 }
 
 impl Worklist {
-    /// Gets ready to sweep the edges. So many `sweeps` cost about as much as finding the loops does.
+    /// Gets ready to sweep the edges about so many times, and after that to follow the loops.
     #[inline]
     pub(super) fn start(&mut self, sweeps: usize) {
         let is_late =
@@ -115,6 +48,7 @@ impl Worklist {
         if self.edges.set_aside.iter().any(is_late) {
             self.reorder();
         }
+        // In either direction, this `resume` is before the first link.
         (self.resume, self.given, self.scheduled, self.rest) = (LEFT, 0, None, None);
         self.patience = sweeps * (self.edges.link_count() + 64);
     }

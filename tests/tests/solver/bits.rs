@@ -177,7 +177,7 @@ fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant
             let solution = analysis.try_solve_in(&f, &mut workspace).unwrap();
             compare(analysis, &f, &solution, &expected, seed);
 
-            // Too little memory for dense rows: trees take over, and drop dead nodes often.
+            // Too little memory for dense rows: trees take over.
             let dense = 24 * f.block_count() * count.div_ceil(64);
             match analysis.try_solve_in(&f, &mut Workspace::new().memory_limit(dense.max(1) - 1)) {
                 Ok(shared) => {
@@ -190,9 +190,10 @@ fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant
     }
     assert!(squeezed >= 5, "only {squeezed} cases fitted as trees");
 
-    // Rows of each kind: one word, a table or wide, with a column for every fact or for only some.
+    // Rows of each kind: one word, a table or dense, with a column for every fact or for only some.
     let mut portable = Workspace::new().portable();
-    for (count, used) in [(200, 150), (600, 30), (600, 200), (600, 500), (2100, 2000), (4500, 2200)]
+    for (count, used) in
+        [(200, 150), (600, 500), (4200, 30), (4200, 1500), (4200, 4000), (8600, 4200)]
     {
         for _ in 0..3 {
             seed += 1;
@@ -203,11 +204,22 @@ fn check<A: Analysis<Function, Fact = usize>>(analysis: &A, form: Form, quadrant
         }
     }
 
-    // Nests so deep that the worklist changes its order, with dense rows and with trees.
-    for (seed, count) in [(0, 0), (1, 0), (2, 6000), (3, 0), (5, 0)] {
+    // Trees of several levels, in which a group kills whole subtrees.
+    for _ in 0..3 {
+        seed += 1;
+        let f = Function::random(seed, 12_000, |blocks| 700 / blocks).crowded(seed, 600);
+        let mut workspace = Workspace::new().memory_limit(2 << 20);
+        let solution = analysis.try_solve_in(&f, &mut workspace).unwrap();
+        compare(analysis, &f, &solution, &naive(&f, A::DIRECTION, A::MEET, form), seed);
+    }
+
+    // Nests so deep that the worklist changes its order, with each kind of rows.
+    for (seed, count, limit) in
+        [(0, 0, 1), (1, 0, 1), (2, 6000, 1), (3, 0, 1), (4, 6000, 9), (5, 6000, 9)]
+    {
         let f = Function::nest(seed, 40);
         let f = Function { count: f.count.max(count), ..f };
-        let mut workspace = Workspace::new().memory_limit(180_000);
+        let mut workspace = Workspace::new().memory_limit(limit * 180_000);
         let solution = analysis.try_solve_in(&f, &mut workspace).unwrap();
         compare(analysis, &f, &solution, &naive(&f, A::DIRECTION, A::MEET, form), seed);
     }

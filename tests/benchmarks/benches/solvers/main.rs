@@ -23,6 +23,7 @@ use std::process::ExitCode;
 use std::{env, fs};
 
 use dataflow_benchmarks::inputs;
+use dataflow_runtime::Meet;
 
 struct Options {
     rounds: usize,
@@ -62,6 +63,8 @@ fn main() -> ExitCode {
             let path = inputs::repository().join("docs/solvers.svg");
             fs::write(path, chart::draw(&cases)).expect("the chart can be written");
         }
+        let speed_up = real::mean_ratio(&cases, Meet::Union, |case| Some(case.rustc));
+        println!("speed-up over rustc: {speed_up}");
     }
     ExitCode::SUCCESS
 }

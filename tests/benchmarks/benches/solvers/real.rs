@@ -80,24 +80,29 @@ pub(crate) fn table<'a>(cases: impl Iterator<Item = &'a Case>) -> Table {
     table
 }
 
-/// The geometric mean of each peer's time over ours, in the cases that have it.
+/// The geometric mean of each peer's time over ours.
 pub(crate) fn means(cases: &[Case]) -> Table {
     let heads = ["hand-tuned", "rustc", "textbook", "Ascent", "floor"];
+    let peers: [fn(&Case) -> Option<f64>; 5] = [
+        |case| Some(case.tuned),
+        |case| Some(case.rustc),
+        |case| Some(case.textbook),
+        |case| case.ascent,
+        |case| Some(case.floor),
+    ];
     let mut table = Table::new("times as long as dataflow", heads);
     for (name, meet) in [("unions", Meet::Union), ("intersections", Meet::Intersection)] {
-        let mean = |peer: usize| {
-            let ratios = cases.iter().filter(|case| case.meet == meet).filter_map(|case| {
-                let Case { tuned, rustc, textbook, ascent, floor, .. } = *case;
-                let times = [Some(tuned), Some(rustc), Some(textbook), ascent, Some(floor)];
-                Some(times[peer]? / case.ours)
-            });
-            let logs: Vec<f64> = ratios.map(f64::ln).collect();
-            match logs.len() {
-                0 => "-".to_owned(),
-                count => format!("{:.2}", (logs.iter().sum::<f64>() / count as f64).exp()),
-            }
-        };
-        table.row(name, (0..heads.len()).map(mean));
+        table.row(name, peers.map(|peer| mean_ratio(cases, meet, peer)));
     }
     table
+}
+
+/// The geometric mean of the time of `peer` over ours, in the cases of one `meet` that have it.
+pub(crate) fn mean_ratio(cases: &[Case], meet: Meet, peer: fn(&Case) -> Option<f64>) -> String {
+    let cases = cases.iter().filter(|case| case.meet == meet);
+    let logs: Vec<f64> = cases.filter_map(|case| Some((peer(case)? / case.ours).ln())).collect();
+    match logs.len() {
+        0 => "-".to_owned(),
+        count => format!("{:.2}", (logs.iter().sum::<f64>() / count as f64).exp()),
+    }
 }
