@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Template;
 use crate::analysis::CallGraph;
 use crate::body::Functions;
-use crate::host::{Block, Func, Var};
+use crate::host::{Block, Effects, Func, Var};
 
 /// The module around the function under optimisation; empty if there is none.
 #[derive(Default)]
@@ -114,9 +114,16 @@ impl Program {
                 }
             }
         }
-        if self.calls.is_called(component[0]) {
-            // One more level of a recursion is not worth its size.
-            let is_inlinable = self.keeps_templates && !self.calls.is_recursive(component[0]);
+        // One more level of a recursion is not worth its size.
+        let is_inlinable = self.keeps_templates && !self.calls.is_recursive(component[0]);
+        let is_opaque =
+            |&callee| module.symbols().summary(callee).is_none_or(|it| it == Effects::ALL);
+        if !is_inlinable
+            && component.iter().flat_map(|&func| self.calls.callees(func)).any(is_opaque)
+        {
+            // It may do anything, whatever else its bodies hold.
+            component.iter().for_each(|&func| module.symbols().set_summary(func, Effects::ALL));
+        } else if self.calls.is_called(component[0]) {
             self.calls.summarise(module, component, |func, analyses| {
                 let template = is_inlinable.then(|| Template::new(analyses)).flatten();
                 self.templates.extend(template.map(|template| (func, Rc::new(template))));

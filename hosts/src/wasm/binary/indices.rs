@@ -6,6 +6,9 @@ use wasm_encoder::Encode;
 use wasm_encoder::reencode::{Error, Reencode};
 use wasmparser::Operator;
 
+use super::opcode::{CALL, GLOBAL_GET, GLOBAL_SET, REF_FUNC, RETURN_CALL};
+use super::scan::{Encoded, Form};
+
 /// An index space whose entries may be dropped or renumbered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::wasm) enum Space {
@@ -35,13 +38,49 @@ impl Renumbering<'_> {
             count.encode(&mut bytes);
             self.val_type(ty).expect("the type was validated").encode(&mut bytes);
         }
-        for (operator, range) in super::operators(code) {
-            match code[range] {
-                [opcode] => bytes.push(opcode),
-                _ => self.operator(operator, &mut bytes),
+        // The operators that stay as they are get copied in runs.
+        let mut run = None;
+        for operator in super::operators(code) {
+            let start = *run.get_or_insert(operator.offset);
+            if !stays(operator) {
+                bytes.extend_from_slice(&code[start..operator.offset]);
+                self.encode(operator, &mut bytes);
+                run = None;
             }
         }
+        bytes.extend_from_slice(&code[run.expect("a body ends with `end`")..]);
         bytes
+    }
+
+    fn encode(&mut self, operator: Encoded<'_>, bytes: &mut Vec<u8>) {
+        if let Form::Index = operator.form {
+            let index = operator.index();
+            bytes.push(operator.opcode);
+            space(operator.opcode).map_or(index, |space| self.0(space, index)).encode(bytes);
+        } else {
+            self.operator(operator.decode().expect("it does not continue a construct"), bytes);
+        }
+    }
+}
+
+/// The space of the one index that follows `opcode`, if that is renumbered.
+fn space(opcode: u8) -> Option<Space> {
+    match opcode {
+        CALL | RETURN_CALL | REF_FUNC => Some(Space::Function),
+        GLOBAL_GET | GLOBAL_SET => Some(Space::Global),
+        _ => None,
+    }
+}
+
+/// Whether it is plain that `operator` has its shortest spelling, and nothing to renumber.
+#[inline]
+fn stays(operator: Encoded<'_>) -> bool {
+    let may_be_padded = || matches!(operator.bytes, [.., 0x80..=0xff, 0 | 0x7f]);
+    match operator.form {
+        Form::Fixed => true,
+        Form::Index => space(operator.opcode).is_none() && !may_be_padded(),
+        Form::Number => !may_be_padded(),
+        Form::Other => false,
     }
 }
 

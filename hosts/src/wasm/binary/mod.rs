@@ -3,22 +3,34 @@
 mod error;
 mod indices;
 mod names;
+mod scan;
 mod spelling;
 pub(super) mod text;
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use wasmparser::{
     BinaryReader, Encoding, FuncToValidate, FuncValidator, FuncValidatorAllocations, FunctionBody,
-    Operator, Parser, Payload, ValType, ValidPayload, Validator, ValidatorResources, WasmFeatures,
+    Parser, Payload, ValType, ValidPayload, Validator, ValidatorResources, WasmFeatures,
     WasmModuleResources,
 };
 
 pub use error::Error;
 pub(super) use indices::{Renumbering, Space};
 pub(super) use names::Names;
+pub(super) use scan::{Encoded, opcode, operators};
 pub(super) use spelling::Spelling;
+
+/// The proposals that are lifted.
+pub(super) const SUPPORTED: WasmFeatures = WasmFeatures::WASM2
+    .union(WasmFeatures::THREADS)
+    .union(WasmFeatures::TAIL_CALL)
+    .union(WasmFeatures::MEMORY64)
+    .union(WasmFeatures::MULTI_MEMORY)
+    .union(WasmFeatures::EXCEPTIONS)
+    .union(WasmFeatures::LEGACY_EXCEPTIONS)
+    .union(WasmFeatures::RELAXED_SIMD)
+    .union(WasmFeatures::WIDE_ARITHMETIC);
 
 /// A valid core module, borrowed from its bytes.
 #[derive(Clone)]
@@ -36,6 +48,8 @@ pub(super) struct Binary<'a> {
 pub(super) struct Body<'a> {
     pub(super) header: Header,
     pub(super) code: FunctionBody<'a>,
+    /// Whether its locals and operators are all of the [`SUPPORTED`] proposals.
+    pub(super) is_supported: bool,
 }
 
 /// What validation knows of a function and the module around it.
@@ -75,10 +89,14 @@ impl<'a> Binary<'a> {
                     resources: function.resources,
                     ty: function.ty,
                 };
-                let mut validator = header.validator(WasmFeatures::all(), allocations);
-                validator.validate(&code).map_err(Error::invalid)?;
+                let mut validator = header.validator(SUPPORTED, allocations);
+                let is_supported = validator.validate(&code).is_ok();
+                if !is_supported {
+                    validator = header.validator(WasmFeatures::all(), validator.into_allocations());
+                    validator.validate(&code).map_err(Error::invalid)?;
+                }
                 allocations = validator.into_allocations();
-                bodies.push(Body { header, code });
+                bodies.push(Body { header, code, is_supported });
             }
             if let (Payload::ImportSection(_), Some(types)) = (&payload, validator.types(0)) {
                 imported_functions = types.function_count();
@@ -135,17 +153,6 @@ impl Header {
         let ty = self.resources.sub_type_at(self.ty);
         ty.expect("the type was validated").unwrap_func()
     }
-}
-
-/// The operators of the valid function body `code`, each with the range of its bytes in `code`.
-pub(super) fn operators(code: &[u8]) -> impl Iterator<Item = (Operator<'_>, Range<usize>)> {
-    let body = FunctionBody::new(BinaryReader::new(code, 0));
-    let mut reader = body.get_operators_reader().expect("the body was validated");
-    std::iter::from_fn(move || {
-        let start = reader.original_position() as usize;
-        let operator = (!reader.eof()).then(|| reader.read().expect("the body was validated"))?;
-        Some((operator, start..reader.original_position() as usize))
-    })
 }
 
 /// The locals that the valid function body `code` declares, as counts and types.

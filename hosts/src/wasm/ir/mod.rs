@@ -5,6 +5,7 @@ mod fold;
 mod listing;
 mod meaning;
 mod op;
+mod signatures;
 mod value;
 
 use std::fmt;

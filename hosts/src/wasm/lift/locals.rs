@@ -1,10 +1,12 @@
 //! Reading and writing locals.
 
 use dataflow_analyses::host::{Kind, Operand, Var};
-use wasmparser::{Operator, OperatorsReader};
 
 use super::{Lifter, Value};
-use crate::wasm::binary::Error;
+use crate::wasm::binary::opcode::{
+    CATCH, CATCH_ALL, DELEGATE, ELSE, END, LOCAL_GET, LOCAL_SET, LOCAL_TEE, LOOP,
+};
+use crate::wasm::binary::{self, Error};
 
 /// How much of the stack a write of a local searches for earlier reads of it.
 const SEARCH_DEPTH: usize = 32;
@@ -18,24 +20,18 @@ pub(super) enum Local {
 
 impl Lifter<'_> {
     /// Gives a variable to the parameters, and to each local that needs one.
-    pub(super) fn declare_locals(&mut self, mut code: OperatorsReader<'_>) -> Result<(), Error> {
+    pub(super) fn declare_locals(&mut self, code: &[u8]) -> Result<(), Error> {
         let count = self.validator.len_locals() as usize;
         let mut needed = vec![false; count];
         needed[..self.function.param_count].fill(true);
         let (mut stretch, mut written_in) = (1_u32, vec![0; count]);
-        while !code.eof() {
-            match code.read().map_err(Error::invalid)? {
-                Operator::Loop { .. }
-                | Operator::Else
-                | Operator::End
-                | Operator::Catch { .. }
-                | Operator::CatchAll
-                | Operator::Delegate { .. } => stretch += 1,
-                Operator::LocalSet { local_index } | Operator::LocalTee { local_index } => {
-                    written_in[local_index as usize] = stretch;
-                }
-                Operator::LocalGet { local_index } => {
-                    needed[local_index as usize] |= written_in[local_index as usize] != stretch;
+        for operator in binary::operators(code) {
+            match operator.opcode {
+                LOOP | ELSE | END | CATCH | CATCH_ALL | DELEGATE => stretch += 1,
+                LOCAL_SET | LOCAL_TEE => written_in[operator.index() as usize] = stretch,
+                LOCAL_GET => {
+                    let local = operator.index() as usize;
+                    needed[local] |= written_in[local] != stretch;
                 }
                 _ => {}
             }

@@ -13,25 +13,13 @@ use std::sync::Arc;
 use dataflow_analyses::host::{Block, Inst, Kind, Operand, Var};
 use wasmparser::{
     FuncValidator, FuncValidatorAllocations, OperatorsReader, ValType, ValidatorResources,
-    WasmFeatures,
 };
 
 use self::control::Frame;
 use self::locals::Local;
-use super::binary::{Binary, Body, Error, text};
+use super::binary::{Binary, Body, Error, SUPPORTED, text};
 use super::ir::{Const, Instruction, Lifted, Opcode, Type, Verifier};
 use crate::code::Code;
-
-/// The proposals that are lifted.
-const SUPPORTED: WasmFeatures = WasmFeatures::WASM2
-    .union(WasmFeatures::THREADS)
-    .union(WasmFeatures::TAIL_CALL)
-    .union(WasmFeatures::MEMORY64)
-    .union(WasmFeatures::MULTI_MEMORY)
-    .union(WasmFeatures::EXCEPTIONS)
-    .union(WasmFeatures::LEGACY_EXCEPTIONS)
-    .union(WasmFeatures::RELAXED_SIMD)
-    .union(WasmFeatures::WIDE_ARITHMETIC);
 
 type Value = Operand<Const>;
 
@@ -100,7 +88,7 @@ pub(super) fn lift<'a>(
         return Err(lifter.unsupported("a local of a typed reference"));
     }
     let mut reader = OperatorsReader::new(reader);
-    lifter.declare_locals(reader.clone())?;
+    lifter.declare_locals(body.code.as_bytes())?;
     lifter.begin();
     while !reader.eof() {
         lifter.offset = reader.original_position();

@@ -4,13 +4,9 @@ use dataflow_analyses::host::{Effects, Kind, Operand};
 use wasmparser::{Operator, WasmModuleResources};
 
 use super::Lifter;
+use crate::wasm::binary::opcode::{FIRST_ACCESS, LAST_ACCESS, SIMD_PREFIX};
 use crate::wasm::binary::{Error, Spelling, text};
 use crate::wasm::ir::{Const, Global, Instruction, Op, Opcode, Type};
-
-const SIMD_PREFIX: u8 = 0xfd;
-/// The opcodes of the scalar loads and stores.
-const FIRST_ACCESS: u8 = 0x28;
-const LAST_ACCESS: u8 = 0x3e;
 
 impl Lifter<'_> {
     /// Lifts a reachable operator that is not control flow.

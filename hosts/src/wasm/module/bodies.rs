@@ -4,21 +4,22 @@
 //! callees first. The pipeline sees each batch as a module of its own, and so knows what the calls
 //! within it do. Batches run in parallel, and do not depend on the number of threads.
 
+use std::mem;
 use std::sync::Mutex;
 
 use dataflow_analyses::host::{Func, Module};
 use dataflow_analyses::{Pipeline, Report};
 use rayon::ThreadPool;
-use rayon::iter::{IntoParallelRefIterator, ParallelIterator};
-use rustc_hash::FxHashMap;
+use rayon::iter::{IntoParallelIterator, ParallelIterator};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Options;
 use super::budget::Budget;
-use super::program::{Function, Program};
-use super::signatures::Traffic;
+use super::partition::{self, Partition};
+use super::program::Program;
+use super::{Options, interprocedural_pipeline};
 use crate::wasm::binary::{Binary, Error};
 use crate::wasm::ir::Lifted;
-use crate::wasm::{lift, lower};
+use crate::wasm::lower;
 
 /// A function of up to this many bytes is optimised early and often, since it may be inlined. A
 /// longer one is optimised once, when nothing more will change in it.
@@ -43,23 +44,21 @@ struct Progress {
     done: f64,
     told: usize,
     total: usize,
+    /// What a byte of code counts for in the run at hand.
+    per_byte: f64,
 }
 
-/// What a run does with the functions that the passes have yet to see.
-#[derive(Clone, Copy)]
-pub(super) enum Task<'a> {
-    /// Only lifts them, to learn whether that can be done, and what passes through their calls.
-    Survey,
-    /// Optimises those of at most this many bytes.
-    Optimize(&'a Pipeline<Lifted>, usize),
+/// The functions of a batch that has yet to run.
+enum Pending {
+    Encoded(Vec<u32>),
+    Lifted(Vec<Lifted>),
 }
 
 /// What became of one function.
 struct Outcome {
     index: u32,
-    /// The new body if it is smaller, or why there is none.
-    body: Result<Option<Vec<u8>>, String>,
-    traffic: Option<Traffic>,
+    /// The new body, or why there is none.
+    body: Result<Vec<u8>, String>,
 }
 
 impl<'a> Workers<'a> {
@@ -71,106 +70,160 @@ impl<'a> Workers<'a> {
         let builder = rayon::ThreadPoolBuilder::new().num_threads(jobs);
         // Where no thread can be started, the caller's does the work.
         let pool = (jobs > 1 && !options.pipeline.counts_changes()).then(|| builder.build().ok());
-        let progress = Mutex::new(Progress { done: 0.0, told: 0, total: input.bodies.len() });
+        let progress =
+            Mutex::new(Progress { done: 0.0, told: 0, total: input.bodies.len(), per_byte: 0.0 });
         Self { options, budget, pool: pool.flatten(), report: Report::default(), progress }
     }
 
-    /// Does `task` on the functions that are needed.
-    pub(super) fn run(&mut self, program: &mut Program<'_>, task: Task<'_>) -> Result<(), Error> {
-        for Outcome { index, body, traffic } in self.run_batches(program, task)? {
-            let function = &mut program[index];
-            match body {
-                Ok(Some(code)) => function.rewrite(code),
-                Ok(None) => {}
-                Err(reason) => function.skipped = Some(reason),
+    /// Optimises the dirty functions that are needed, and have at most `largest` bytes.
+    pub(super) fn run(
+        &mut self,
+        program: &mut Program<'_>,
+        pipeline: &Pipeline<Lifted>,
+        largest: usize,
+    ) -> Result<(), Error> {
+        let mut due = program.usage().postorder;
+        self.start_run(size(program, due.iter().copied()));
+        due.retain(|&index| program[index].is_dirty && program[index].code.len() <= largest);
+        let batches = cut(due, |&index| program[index].code.len()).map(Pending::Encoded);
+        let outcomes = self.run_batches(program, pipeline, batches.collect(), self.budget)?;
+        keep(program, outcomes, &FxHashSet::default());
+        Ok(())
+    }
+
+    /// Runs the interprocedural passes on each partition. While it is lifted, `pipeline` follows on
+    /// those of its functions that are dirty or have changed.
+    pub(super) fn run_across_functions(
+        &mut self,
+        program: &mut Program<'_>,
+        pipeline: &Pipeline<Lifted>,
+    ) -> Result<(), Error> {
+        let usage = program.usage();
+        self.start_run(size(program, usage.postorder.iter().copied()));
+        let mut members = partition::members(program, &usage).into_iter();
+        while members.len() > 0 {
+            let mut partition = Partition::lift(program, &usage, &mut members, self.budget);
+            let run = match &self.options.interprocedural {
+                Some(passes) => passes.run_module_into(&mut partition, &mut self.report),
+                None => interprocedural_pipeline().run_module(&mut partition).map(drop),
+            };
+            run.map_err(|error| Error::new(error.to_string()))?;
+            let mut edited = partition.finish();
+            let length = |function: &Lifted| program[function.header.index].code.len();
+            let batches = cut(mem::take(&mut edited.functions), length).map(Pending::Lifted);
+            let budget = self.budget.beside_partition();
+            let outcomes = self.run_batches(program, pipeline, batches.collect(), budget)?;
+            let is_stuck =
+                |outcome: &Outcome| outcome.body.is_err() && edited.bound.contains(&outcome.index);
+            match outcomes.iter().any(is_stuck) {
+                true => edited.take_back(program)?,
+                false => keep(program, outcomes, &edited.bound),
             }
-            function.traffic = traffic;
-            function.is_dirty = matches!(task, Task::Survey) && function.skipped.is_none();
         }
         Ok(())
     }
 
     /// What the pipeline has reported since the last call.
     pub(super) fn take_report(&mut self) -> Report {
-        std::mem::take(&mut self.report)
+        mem::take(&mut self.report)
     }
 
     pub(super) fn finish(self) {
+        self.start_run(1);
         self.advance(f64::INFINITY);
     }
 
     fn run_batches(
         &mut self,
         program: &Program<'_>,
-        task: Task<'_>,
+        pipeline: &Pipeline<Lifted>,
+        batches: Vec<Pending>,
+        budget: Budget,
     ) -> Result<Vec<Outcome>, Error> {
-        let usage = program.usage();
-        let size = |functions: &[u32]| {
-            functions.iter().map(|&index| program[index].code.len()).sum::<usize>()
-        };
-        let is_due = |function: &Function| match task {
-            Task::Survey => function.traffic.is_none(),
-            Task::Optimize(_, largest) => function.code.len() <= largest,
-        };
-        let dirty = usage
-            .postorder
-            .iter()
-            .copied()
-            .filter(|&index| program[index].is_dirty && is_due(&program[index]));
-        let (mut batches, mut filled): (Vec<Vec<u32>>, usize) = (Vec::new(), 0);
-        for index in dirty {
-            filled += size(&[index]);
-            match batches.last_mut() {
-                Some(batch) if filled <= BATCH => batch.push(index),
-                _ => {
-                    batches.push(vec![index]);
-                    filled = size(&[index]);
-                }
-            }
-        }
-        let left =
-            self.progress.lock().map_or(0.0, |progress| progress.total as f64 - progress.done);
-        let progress_per_byte = PROGRESS_OF_A_RUN * left / size(&usage.postorder) as f64;
         let mut report = self.take_report();
-        let run = |functions: &[u32], batch: Batch<'_>, report: &mut Report| {
-            let Task::Optimize(pipeline, _) = task else { return Ok(batch.survey()) };
+        let run = |batch: Batch<'_>, report: &mut Report| {
+            let bytes = size(program, batch.positions.keys().copied());
             let outcomes = batch.optimize(pipeline, report);
-            self.advance(progress_per_byte * size(functions) as f64);
+            self.advance(bytes as f64);
             outcomes
         };
         // A batch that is too large for a thread's share of memory waits until it can run alone.
-        let mut early = Vec::new();
-        if let Some(pool) = &self.pool {
-            let share = self.budget.share(pool.current_num_threads());
-            let attempt = |functions: &Vec<u32>| {
-                let batch = Batch::lift(program, functions, share);
-                let mut report = Report::default();
-                batch.fits.then(|| (run(functions, batch, &mut report), report))
-            };
-            early = pool.install(|| batches.par_iter().map(attempt).collect());
-        }
-        let (mut early, mut outcomes) = (early.into_iter(), Vec::new());
-        for functions in &batches {
-            outcomes.extend(match early.next().flatten() {
-                Some((outcomes, own)) => {
+        let attempts: Vec<_> = match &self.pool {
+            Some(pool) => {
+                let share = budget.share(pool.current_num_threads());
+                let attempt = |pending: Pending| {
+                    let (batch, mut own) =
+                        (Batch::within(program, pending, share)?, Report::default());
+                    Ok((run(batch, &mut own), own))
+                };
+                pool.install(|| batches.into_par_iter().map(attempt).collect())
+            }
+            None => batches.into_iter().map(Err).collect(),
+        };
+        let mut outcomes = Vec::new();
+        for attempt in attempts {
+            outcomes.extend(match attempt {
+                Ok((outcomes, own)) => {
                     report.merge(own);
                     outcomes?
                 }
-                None => run(functions, Batch::lift(program, functions, self.budget), &mut report)?,
+                Err(pending) => run(Batch::new(program, pending, budget), &mut report)?,
             });
         }
         self.report = report;
         Ok(outcomes)
     }
 
-    fn advance(&self, functions: f64) {
+    /// Spreads a share of the remaining progress over a run, which may cover `bytes` of code.
+    fn start_run(&self, bytes: usize) {
         if let Ok(mut progress) = self.progress.lock() {
-            progress.done = (progress.done + functions).min(progress.total as f64);
+            let left = progress.total as f64 - progress.done;
+            progress.per_byte = PROGRESS_OF_A_RUN * left / bytes.max(1) as f64;
+        }
+    }
+
+    fn advance(&self, bytes: f64) {
+        if let Ok(mut progress) = self.progress.lock() {
+            progress.done = (progress.done + bytes * progress.per_byte).min(progress.total as f64);
             while progress.told < progress.done as usize {
                 progress.told += 1;
                 (self.options.progress)(progress.told, progress.total);
             }
         }
+    }
+}
+
+/// The bytes of code in `functions`.
+fn size(program: &Program<'_>, functions: impl Iterator<Item = u32>) -> usize {
+    functions.map(|index| program[index].code.len()).sum()
+}
+
+/// Cuts `functions` into batches, by the `length` of their code.
+fn cut<T>(functions: Vec<T>, length: impl Fn(&T) -> usize) -> impl Iterator<Item = Vec<T>> {
+    let mut functions = functions.into_iter().peekable();
+    std::iter::from_fn(move || {
+        let mut batch = vec![functions.next()?];
+        let mut filled = length(&batch[0]);
+        while let Some(function) = functions.next_if(|next| filled + length(next) <= BATCH) {
+            filled += length(&function);
+            batch.push(function);
+        }
+        Some(batch)
+    })
+}
+
+/// Gives each function its new body, if that is shorter or the function is `bound` to take it.
+fn keep(program: &mut Program<'_>, outcomes: Vec<Outcome>, bound: &FxHashSet<u32>) {
+    for Outcome { index, body } in outcomes {
+        let function = &mut program[index];
+        match body {
+            Ok(code) if code.len() < function.code.len() || bound.contains(&index) => {
+                function.rewrite(code)
+            }
+            Ok(_) => {}
+            Err(reason) => function.skipped = Some(reason),
+        }
+        function.is_dirty = false;
     }
 }
 
@@ -180,43 +233,35 @@ struct Batch<'a> {
     functions: Vec<Lifted>,
     positions: FxHashMap<u32, usize>,
     /// The functions that could not be lifted.
-    failures: Vec<Outcome>,
-    /// Whether the budget was enough for all the work.
-    fits: bool,
+    failures: Vec<(u32, Error)>,
 }
 
 impl<'a> Batch<'a> {
-    fn lift(program: &'a Program<'a>, indices: &[u32], budget: Budget) -> Self {
-        let (functions, positions, failures) = Default::default();
-        let mut batch = Self { program, functions, positions, failures, fits: true };
-        let lift = |body: &_| lift::lift(program.input, body, budget.most_parts(), lower::verify);
-        for &index in indices {
-            match lift(&program.body(index)) {
-                Ok(function) => {
-                    let affords_passes = budget.affords_passes(&function);
-                    batch.fits &= affords_passes;
-                    batch.positions.insert(index, batch.functions.len());
-                    batch.functions.push(Lifted { affords_passes, ..function });
-                }
-                Err(error) => {
-                    batch.fits &= error.offset().is_some();
-                    // The offset is right only in the input's own bytes.
-                    let in_input = program.input.body(index).and_then(|body| lift(body).err());
-                    let body = Err(in_input.unwrap_or(error).to_string());
-                    batch.failures.push(Outcome { index, body, traffic: None });
-                }
-            }
-        }
-        batch
+    fn new(program: &'a Program<'a>, pending: Pending, budget: Budget) -> Self {
+        let mut failures = Vec::new();
+        let lift =
+            |index| program.lift(index, budget).map_err(|error| failures.push((index, error))).ok();
+        let functions = match pending {
+            Pending::Encoded(indices) => indices.into_iter().filter_map(lift).collect(),
+            Pending::Lifted(functions) => functions,
+        };
+        let positions = functions.iter().map(|function| function.header.index).zip(0..).collect();
+        Self { program, functions, positions, failures }
     }
 
-    fn survey(self) -> Vec<Outcome> {
-        let outcome = |function: &Lifted| Outcome {
-            index: function.header.index,
-            body: Ok(None),
-            traffic: Some(Traffic::of(function)),
-        };
-        self.failures.into_iter().chain(self.functions.iter().map(outcome)).collect()
+    /// The batch, if `budget` is enough for all the work on it; or else `pending` as it was.
+    fn within(program: &'a Program<'a>, pending: Pending, budget: Budget) -> Result<Self, Pending> {
+        let fit = |functions: &[Lifted]| functions.iter().all(|each| budget.affords_passes(each));
+        match pending {
+            Pending::Encoded(ref indices) => {
+                let batch = Self::new(program, Pending::Encoded(indices.clone()), budget);
+                // An error without an offset says that the function is too large.
+                let is_final = batch.failures.iter().all(|(_, error)| error.offset().is_some());
+                if is_final && fit(&batch.functions) { Ok(batch) } else { Err(pending) }
+            }
+            Pending::Lifted(ref functions) if !fit(functions) => Err(pending),
+            Pending::Lifted(_) => Ok(Self::new(program, pending, budget)),
+        }
     }
 
     fn optimize(
@@ -224,24 +269,15 @@ impl<'a> Batch<'a> {
         pipeline: &Pipeline<Lifted>,
         report: &mut Report,
     ) -> Result<Vec<Outcome>, Error> {
-        // Signatures are narrowed before the longer functions are optimised.
-        let traffic = |function: &Lifted| {
-            (self.program[function.header.index].code.len() <= SMALL).then(|| Traffic::of(function))
-        };
-        let traffic_before: Vec<_> = self.functions.iter().map(traffic).collect();
         let run = pipeline.run_module_into(&mut self, report);
         run.map_err(|error| Error::new(error.to_string()))?;
-        let mut outcomes = self.failures;
-        for (function, before) in self.functions.into_iter().zip(traffic_before) {
-            let (index, after) =
-                (function.header.index, before.is_some().then(|| Traffic::of(&function)));
-            let old = &self.program[index];
-            let is_smaller = |new: &Vec<u8>| new.len() < old.code.len();
-            let body = lower::lower(function).map(|new| Some(new).filter(is_smaller));
-            let traffic = if matches!(body, Ok(Some(_))) { after } else { before };
-            outcomes.push(Outcome { index, body, traffic });
-        }
-        Ok(outcomes)
+        let failed = |(index, error): (u32, Error)| Outcome { index, body: Err(error.to_string()) };
+        let lowered = |function: Lifted| Outcome {
+            index: function.header.index,
+            body: lower::lower(function),
+        };
+        let failures = self.failures.into_iter().map(failed);
+        Ok(failures.chain(self.functions.into_iter().map(lowered)).collect())
     }
 }
 

@@ -10,7 +10,10 @@ use crate::wasm::ir::Lifted;
 const TO_REWRITE: usize = 240;
 /// The same with passes between, but for their tables of facts.
 const TO_OPTIMISE: usize = 440;
-/// The most bytes in those tables; beyond this the solver shares their rows.
+/// The same while the function waits in a partition, with its share of the tables of the
+/// interprocedural passes.
+const TO_HOLD: usize = 200;
+/// The most bytes in the tables of facts; beyond this the solver shares their rows.
 const TABLES: usize = 48 << 20;
 /// What a batch of ordinary functions takes.
 const SMALLEST_SHARE: usize = 6 << 20;
@@ -41,14 +44,28 @@ impl Budget {
         self.0 / TO_REWRITE
     }
 
+    /// The parts at which a partition is full, and takes half of the budget.
+    pub(super) fn most_held_parts(self) -> usize {
+        self.0 / 2 / TO_HOLD
+    }
+
+    /// What is left for the work on the functions of a partition.
+    pub(super) fn beside_partition(self) -> Self {
+        Self(self.0 / 2)
+    }
+
     pub(super) fn affords_passes(self, function: &Lifted) -> bool {
         estimate(function) <= self.0
     }
 }
 
+/// The [parts](Lifted::parts) of `function`.
+pub(super) fn parts(function: &Lifted) -> usize {
+    function.parts(function.blocks().map(|block| function.code.successors(block).len()).sum())
+}
+
 fn estimate(function: &Lifted) -> usize {
-    let edges = function.blocks().map(|block| function.code.successors(block).len());
     let bits = function.block_count().saturating_mul(function.var_count());
-    let rest = function.parts(edges.sum()).saturating_mul(TO_OPTIMISE);
+    let rest = parts(function).saturating_mul(TO_OPTIMISE);
     rest.saturating_add((bits / 8 * 3).min(TABLES))
 }

@@ -208,7 +208,7 @@ impl<'a> CustomSections<'a> {
         let new = Renumbering(&mut |space, index| self.numbering.index(space, index))
             .body(&self.program[function].code);
         let starts = |code| {
-            [0].into_iter().chain(binary::operators(code).map(|(_, range)| range.start as u32))
+            [0].into_iter().chain(binary::operators(code).map(|operator| operator.offset as u32))
         };
         starts(old.code.as_bytes()).zip(starts(&new)).collect()
     }

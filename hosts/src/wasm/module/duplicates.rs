@@ -7,10 +7,10 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use wasm_encoder::Encode;
-use wasmparser::{Operator, WasmModuleResources};
+use wasmparser::WasmModuleResources;
 
 use super::program::{Program, ReferenceKind};
-use crate::wasm::binary;
+use crate::wasm::binary::{self, opcode};
 
 pub(super) fn merge(program: &mut Program<'_>) {
     let postorder = program.usage().postorder;
@@ -48,13 +48,11 @@ fn follow_aliases(program: &mut Program<'_>, index: u32) {
         return;
     }
     let (mut code, mut copied) = (Vec::with_capacity(function.code.len()), 0);
-    for (operator, range) in binary::operators(&function.code) {
-        if let Operator::Call { function_index } | Operator::ReturnCall { function_index } =
-            operator
-        {
-            code.extend(&function.code[copied..=range.start]);
-            alias(function_index).encode(&mut code);
-            copied = range.end;
+    for operator in binary::operators(&function.code) {
+        if let opcode::CALL | opcode::RETURN_CALL = operator.opcode {
+            code.extend(&function.code[copied..=operator.offset]);
+            alias(operator.index()).encode(&mut code);
+            copied = operator.offset + operator.bytes.len();
         }
     }
     code.extend(&function.code[copied..]);

@@ -14,12 +14,11 @@
 
 use rustc_hash::FxHashMap;
 use wasm_encoder::{BlockType, InstructionSink};
-use wasmparser::Operator;
 
 use super::bodies::SMALL;
 use super::program::{Function, Program};
 use super::splice::{Splice, local_types, types};
-use crate::wasm::binary;
+use crate::wasm::binary::{self, opcode};
 use crate::wasm::ir::{Const, Type};
 
 /// A caller takes in no more once it has this many bytes, since engines are slow on huge functions.
@@ -97,10 +96,10 @@ fn can_inline(function: &Function) -> bool {
 fn inlined_size(function: &Function) -> usize {
     let mut reads = vec![0; function.header.signature().params().len()];
     let mut size = 0;
-    for (operator, range) in binary::operators(&function.code) {
-        size += range.len();
-        if let Operator::LocalGet { local_index } = operator
-            && let Some(count) = reads.get_mut(local_index as usize)
+    for operator in binary::operators(&function.code) {
+        size += operator.bytes.len();
+        if operator.opcode == opcode::LOCAL_GET
+            && let Some(count) = reads.get_mut(operator.index() as usize)
         {
             *count += 1;
         }
@@ -119,8 +118,9 @@ fn expand(
     let code = &program[caller].code;
     let mut splice = Splice::new(&program[caller]);
     let (mut size, mut credit) = (code.len(), None);
-    for (operator, range) in binary::operators(code) {
-        if let Operator::Call { function_index: callee } = operator
+    for operator in binary::operators(code) {
+        if operator.opcode == opcode::CALL
+            && let callee = operator.index()
             && let Some(share) = candidates.get(&callee)
             && size + program[callee].code.len() <= LARGEST_CALLER
             && splice.has_room_for(local_types(&program[callee]).count())
@@ -129,7 +129,7 @@ fn expand(
             *credit.get_or_insert(0) += share;
             copy_callee(&program[callee], &mut splice);
         } else {
-            splice.code.extend(&code[range]);
+            splice.code.extend_from_slice(operator.bytes);
         }
     }
     credit.map(|credit| (splice.finish(), credit))

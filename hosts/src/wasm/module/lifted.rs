@@ -6,7 +6,7 @@ use dataflow_analyses::host::{self, Func, Inst, Kind, Meaning};
 use wasmparser::{ExternalKind, Operator, Payload, TypeRef, WasmModuleResources};
 
 use super::program::Roots;
-use crate::wasm::binary::{self, Binary, Error};
+use crate::wasm::binary::{self, Binary, Encoded, Error};
 use crate::wasm::ir::{Lifted, Op, Opcode};
 
 /// The functions of a module as a [`host::Module`], numbered as a call numbers them: imports first.
@@ -26,7 +26,7 @@ impl<'a> LiftedModule<'a> {
         exported.iter().chain(&others).for_each(|&index| is_visible[index as usize] = true);
         let mut is_open = input.payloads().any(shares_a_table);
         for (body, lifted) in input.bodies.iter().zip(&bodies) {
-            for (operator, _) in binary::operators(body.code.as_bytes()) {
+            for operator in binary::operators(body.code.as_bytes()).filter_map(Encoded::decode) {
                 match operator {
                     Operator::Call { .. } if lifted.is_ok() => {}
                     Operator::Call { function_index }

@@ -11,8 +11,8 @@ mod lifted;
 mod numbering;
 mod optimize;
 mod options;
+mod partition;
 mod program;
-mod signatures;
 mod similarity;
 mod splice;
 mod write;
@@ -21,7 +21,7 @@ use std::fmt;
 
 pub use lifted::LiftedModule;
 pub use optimize::{Optimized, Skipped, optimize};
-pub use options::{Options, pipeline};
+pub use options::{Options, interprocedural_pipeline, pipeline};
 
 use super::binary::{Binary, Error};
 use super::ir::Lifted;

@@ -4,11 +4,11 @@ use std::fmt;
 
 use dataflow_analyses::{Pipeline, Report};
 
-use super::bodies::{SMALL, Task, Workers};
+use super::bodies::{SMALL, Workers};
 use super::compression::Baseline;
 use super::numbering::Numbering;
 use super::program::Program;
-use super::{Options, custom, duplicates, inlining, signatures, write};
+use super::{Options, custom, duplicates, inlining, write};
 use crate::wasm::binary::{Binary, Error};
 use crate::wasm::ir::Lifted;
 
@@ -97,15 +97,13 @@ fn attempt(
 ) -> Result<Optimized, Error> {
     let mut program = Program::new(input);
     duplicates::merge(&mut program);
-    workers.run(&mut program, Task::Optimize(pipeline, SMALL))?;
-    workers.run(&mut program, Task::Survey)?;
+    workers.run(&mut program, pipeline, SMALL)?;
     duplicates::merge(&mut program);
     let trials = inlining::inline(&mut program);
-    workers.run(&mut program, Task::Optimize(pipeline, SMALL))?;
+    workers.run(&mut program, pipeline, SMALL)?;
     inlining::take_back_losses(&mut program, trials);
-    workers.run(&mut program, Task::Survey)?;
-    signatures::narrow(&mut program)?;
-    workers.run(&mut program, Task::Optimize(pipeline, usize::MAX))?;
+    workers.run_across_functions(&mut program, pipeline)?;
+    workers.run(&mut program, pipeline, usize::MAX)?;
     duplicates::merge(&mut program);
 
     let (bytes, warnings) = write::module(&program, &Numbering::new(&program), options);

@@ -23,9 +23,18 @@ pub fn pipeline() -> Pipeline<Lifted> {
     pipeline.rounds(1)
 }
 
+/// One round of the shared passes that work across functions: `interprocedural-constants`, and then
+/// `unused-parameters`.
+#[must_use]
+pub fn interprocedural_pipeline() -> Pipeline<Lifted> {
+    let pipeline = Pipeline::of(["interprocedural-constants", "unused-parameters"]);
+    pipeline.expect("these are shared passes").rounds(1)
+}
+
 /// How [`optimize`](super::optimize()) works. The default is [`pipeline`], on every core.
 pub struct Options<'a> {
     pub(super) pipeline: Pipeline<Lifted>,
+    pub(super) interprocedural: Option<Pipeline<Lifted>>,
     pub(super) jobs: usize,
     pub(super) progress: Box<dyn Fn(usize, usize) + Send + Sync + 'a>,
     pub(super) strip_debug: bool,
@@ -38,11 +47,19 @@ impl<'a> Options<'a> {
     pub fn new(pipeline: Pipeline<Lifted>) -> Self {
         Self {
             pipeline,
+            interprocedural: None,
             jobs: 0,
             progress: Box::new(|_, _| ()),
             strip_debug: false,
             stripped_sections: Vec::new(),
         }
+    }
+
+    /// Runs `pipeline` on the module as a whole, and reports what it does. Without this,
+    /// [`interprocedural_pipeline`] runs, and is left out of the report.
+    #[must_use]
+    pub fn interprocedural(self, pipeline: Pipeline<Lifted>) -> Self {
+        Self { interprocedural: Some(pipeline), ..self }
     }
 
     /// Works on at most `jobs` functions at once; 0 means one for each core. The output is the same.

@@ -10,8 +10,10 @@ use wasmparser::{
     BinaryReader, ElementItems, ExternalKind, FunctionBody, Operator, Payload, TableInit,
 };
 
-use super::signatures::Traffic;
-use crate::wasm::binary::{self, Binary, Body, Header, Renumbering};
+use super::budget::Budget;
+use crate::wasm::binary::{self, Binary, Body, Encoded, Error, Header, Renumbering, opcode};
+use crate::wasm::ir::{Lifted, Type};
+use crate::wasm::{lift, lower};
 
 pub(super) struct Program<'a> {
     pub(super) input: &'a Binary<'a>,
@@ -42,8 +44,8 @@ pub(super) struct Function {
     pub(super) is_dirty: bool,
     /// Why it was not optimised, if it was not.
     pub(super) skipped: Option<String>,
-    /// What passes through its calls; `None` until this code has been lifted.
-    pub(super) traffic: Option<Traffic>,
+    /// Whether all its operators and types are ones that can be lifted.
+    is_supported: bool,
     /// The functions that its code names, in order.
     pub(super) references: Vec<Reference>,
     pub(super) has_tail_call: bool,
@@ -77,26 +79,22 @@ impl Function {
     /// Gives it other locals and operators.
     pub(super) fn rewrite(&mut self, code: Vec<u8>) {
         self.respell(code);
-        (self.is_original, self.is_dirty, self.traffic) = (false, true, None);
+        (self.is_original, self.is_dirty) = (false, true);
     }
 
     /// Gives it code that differs only in the functions that it calls.
     pub(super) fn respell(&mut self, code: Vec<u8>) {
         self.has_tail_call = false;
-        let reference = |(operator, _)| {
-            self.has_tail_call |= matches!(
-                operator,
-                Operator::ReturnCall { .. } | Operator::ReturnCallIndirect { .. }
-            );
-            let (function, kind) = match operator {
-                Operator::Call { function_index } => (function_index, ReferenceKind::Call),
-                Operator::ReturnCall { function_index } => {
-                    (function_index, ReferenceKind::TailCall)
-                }
-                Operator::RefFunc { function_index } => (function_index, ReferenceKind::Address),
+        let reference = |operator: Encoded<'_>| {
+            self.has_tail_call |=
+                matches!(operator.opcode, opcode::RETURN_CALL | opcode::RETURN_CALL_INDIRECT);
+            let kind = match operator.opcode {
+                opcode::CALL => ReferenceKind::Call,
+                opcode::RETURN_CALL => ReferenceKind::TailCall,
+                opcode::REF_FUNC => ReferenceKind::Address,
                 _ => return None,
             };
-            Some(Reference { function, kind })
+            Some(Reference { function: operator.index(), kind })
         };
         self.references = binary::operators(&code).filter_map(reference).collect();
         self.code = code;
@@ -110,23 +108,26 @@ impl Function {
             .map(|site| site.function)
     }
 
-    /// Whether it can be lifted, so that the passes could clean up after a change to it. That is known
-    /// once the functions have been surveyed.
+    /// Whether it can be lifted, as far as is known, so that the passes could clean up after a change.
     pub(super) fn is_editable(&self) -> bool {
-        self.skipped.is_none()
+        self.is_supported && self.skipped.is_none()
     }
 }
 
 impl<'a> Program<'a> {
     pub(super) fn new(input: &'a Binary<'a>) -> Self {
         let function = |body: &Body<'_>| {
+            let signature = body.header.signature();
+            let locals = binary::locals(body.code.as_bytes()).map(|(_, ty)| ty);
+            let mut types =
+                signature.params().iter().chain(signature.results()).copied().chain(locals);
             let mut function = Function {
                 header: body.header.clone(),
                 code: Vec::new(),
                 is_original: true,
                 is_dirty: true,
                 skipped: None,
-                traffic: None,
+                is_supported: body.is_supported && types.all(|ty| Type::of(ty).is_some()),
                 references: Vec::new(),
                 has_tail_call: false,
             };
@@ -147,11 +148,29 @@ impl<'a> Program<'a> {
         self.functions.get(index.checked_sub(self.input.imported_functions)? as usize)
     }
 
-    /// The current code of the function `index`, for a reader.
-    pub(super) fn body(&self, index: u32) -> Body<'_> {
-        let offset = self.input.body(index).map_or(0, |body| body.code.range().start);
-        let code = FunctionBody::new(BinaryReader::new(&self[index].code, offset));
-        Body { header: self[index].header.clone(), code }
+    /// The current code of the function `index`, lifted within `budget`.
+    pub(super) fn lift(&self, index: u32, budget: Budget) -> Result<Lifted, Error> {
+        let original = self.input.body(index).expect("it is not imported");
+        let reader = BinaryReader::new(&self[index].code, original.code.range().start);
+        let header = self[index].header.clone();
+        let body = Body { header, code: FunctionBody::new(reader), ..*original };
+        let lift = |body: &_| lift::lift(self.input, body, budget.most_parts(), lower::verify);
+        match lift(&body) {
+            Ok(function) => {
+                Ok(Lifted { affords_passes: budget.affords_passes(&function), ..function })
+            }
+            // An offset is right only in the input's own bytes.
+            Err(error) if error.offset().is_some() => Err(lift(original).err().unwrap_or(error)),
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The index of `ty` among the added types, where it is put if it is new.
+    pub(super) fn add_type(&mut self, ty: FuncType) -> u32 {
+        let known = self.added_types.iter().position(|added| *added == ty);
+        let position = known.unwrap_or(self.added_types.len());
+        self.added_types.extend(known.is_none().then_some(ty));
+        self.input.type_count + position as u32
     }
 
     pub(super) fn usage(&self) -> Usage {

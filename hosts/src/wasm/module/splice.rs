@@ -1,13 +1,16 @@
-//! Builds a function body from pieces of others. All of them have been lifted, so their types are
+//! Builds a function body from pieces of others. All of them are editable, so their types are
 //! those of [`Type`].
 
 use std::iter;
 
-use wasm_encoder::InstructionSink;
-use wasmparser::{Operator, ValType};
+use wasm_encoder::{Encode, InstructionSink};
+use wasmparser::ValType;
 
 use super::program::Function;
 use crate::wasm::binary;
+use crate::wasm::binary::opcode::{
+    BLOCK, DELEGATE, END, IF, LOCAL_GET, LOCAL_TEE, LOOP, RETURN, TRY, TRY_TABLE,
+};
 use crate::wasm::ir::{self, Const, Type};
 
 /// Engines refuse a function with more locals.
@@ -21,15 +24,15 @@ pub(super) struct Splice {
     pub(super) code: Vec<u8>,
 }
 
-/// The types that a lifted function has in a signature.
+/// The types that an editable function has in a signature.
 pub(super) fn types(types: &[ValType]) -> impl Iterator<Item = Type> {
-    types.iter().map(|&ty| Type::of(ty).expect("the function was lifted"))
+    types.iter().map(|&ty| Type::of(ty).expect("the function is editable"))
 }
 
 /// The type of each local of `function`, parameters first.
 pub(super) fn local_types(function: &Function) -> impl Iterator<Item = Type> {
     let declared = binary::locals(&function.code).flat_map(|(count, ty)| {
-        iter::repeat_n(Type::of(ty).expect("the function was lifted"), count as usize)
+        iter::repeat_n(Type::of(ty).expect("the function is editable"), count as usize)
     });
     types(function.header.signature().params()).chain(declared)
 }
@@ -39,11 +42,6 @@ impl Splice {
     pub(super) fn new(function: &Function) -> Self {
         let param_count = function.header.signature().params().len();
         Self { param_count, locals: local_types(function).collect(), code: Vec::new() }
-    }
-
-    /// No code yet, and no locals but these parameters.
-    pub(super) fn with_params(params: Vec<Type>) -> Self {
-        Self { param_count: params.len(), locals: params, code: Vec::new() }
     }
 
     pub(super) fn has_room_for(&self, locals: usize) -> bool {
@@ -68,28 +66,19 @@ impl Splice {
     /// construct that is open here, and a `return` becomes a branch to that.
     pub(super) fn nest(&mut self, code: &[u8], rename: impl Fn(u32) -> u32) {
         let mut depth = 0_u32;
-        for (operator, range) in binary::operators(code) {
-            match operator {
-                Operator::Block { .. }
-                | Operator::Loop { .. }
-                | Operator::If { .. }
-                | Operator::Try { .. }
-                | Operator::TryTable { .. } => depth += 1,
-                Operator::End | Operator::Delegate { .. } => depth = depth.saturating_sub(1),
+        for operator in binary::operators(code) {
+            match operator.opcode {
+                BLOCK | LOOP | IF | TRY | TRY_TABLE => depth += 1,
+                END | DELEGATE => depth = depth.saturating_sub(1),
                 _ => {}
             }
-            match operator {
-                Operator::LocalGet { local_index } => {
-                    _ = self.sink().local_get(rename(local_index))
+            match operator.opcode {
+                LOCAL_GET..=LOCAL_TEE => {
+                    self.code.push(operator.opcode);
+                    rename(operator.index()).encode(&mut self.code);
                 }
-                Operator::LocalSet { local_index } => {
-                    _ = self.sink().local_set(rename(local_index))
-                }
-                Operator::LocalTee { local_index } => {
-                    _ = self.sink().local_tee(rename(local_index))
-                }
-                Operator::Return => _ = self.sink().br(depth),
-                _ => self.code.extend(&code[range]),
+                RETURN => _ = self.sink().br(depth),
+                _ => self.code.extend_from_slice(operator.bytes),
             }
         }
     }
