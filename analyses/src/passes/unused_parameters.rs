@@ -60,11 +60,8 @@ pub(crate) fn run(cx: &mut dyn ModuleContext) {
     let arities: FxHashMap<Func, usize> = readings.iter().map(|it| (it.func, it.params)).collect();
     let calls = || readings.iter().flat_map(|reading| &reading.calls);
     let called: FxHashSet<Func> = calls().map(|&(callee, _)| callee).collect();
-    fixed.extend(
-        calls()
-            .filter(|(callee, operands)| arities.get(callee) != Some(operands))
-            .map(|call| call.0),
-    );
+    let misfits = calls().filter(|(callee, operands)| arities.get(callee) != Some(operands));
+    fixed.extend(misfits.map(|&(callee, _)| callee));
     fixed.extend(arities.keys().filter(|func| !called.contains(func)));
     for (&(Port::Param(func, _) | Port::Results(func)), &node) in &needs.ports {
         needs.edges.extend(fixed.contains(&func).then_some((ROOT, node)));
@@ -73,11 +70,8 @@ pub(crate) fn run(cx: &mut dyn ModuleContext) {
     let is_unused = |port| !is_needed[needs.ports[&port]];
     let change = |&Reading { func, params, returns_values, .. }: &Reading| {
         let unused = (0..params).filter(|&position| is_unused(Port::Param(func, position)));
-        let change = SignatureChange::new(
-            func,
-            unused.collect(),
-            returns_values && is_unused(Port::Results(func)),
-        );
+        let drops_results = returns_values && is_unused(Port::Results(func));
+        let change = SignatureChange::new(func, unused.collect(), drops_results);
         (change.drops_results || !change.unused_params.is_empty()).then_some(change)
     };
     let mut changes: Vec<SignatureChange> = readings.iter().filter_map(change).collect();
@@ -126,20 +120,14 @@ impl Needs {
                 self.edges.push((node(param), port));
             }
         }
-        let (params, results) = (body.params().count(), self.port(Port::Results(func)));
-        let mut reading = Reading {
-            func,
-            params,
-            returns_values: false,
-            calls: Vec::new(),
-            optional: Vec::new(),
-        };
+        let results = self.port(Port::Results(func));
+        let (mut returns_values, mut calls, mut optional) = (false, Vec::new(), Vec::new());
         for (block, inst) in
             body.blocks().flat_map(|block| body.instructions(block).map(move |inst| (block, inst)))
         {
             let reader = match (body.kind(inst), body.role_of(inst)) {
                 (_, Role::Call(callee)) => {
-                    reading.calls.push((callee, body.operands(inst).len()));
+                    calls.push((callee, body.operands(inst).len()));
                     for (position, argument) in body.operands(inst).iter().enumerate() {
                         let port = self.port(Port::Param(callee, position));
                         self.edges.extend(argument.var().map(|var| (port, node(var))));
@@ -149,26 +137,25 @@ impl Needs {
                     continue;
                 }
                 (Kind::Return, _) => {
-                    reading.returns_values |= !body.operands(inst).is_empty();
+                    returns_values |= !body.operands(inst).is_empty();
                     results
                 }
                 (Kind::Terminator(_), _) if body.ends_opaquely(block) => {
                     self.edges.push((ROOT, results));
                     ROOT
                 }
-                (kind, _) if kind.is_terminator() || !def_use.effects(body, inst).may_delete() => {
-                    ROOT
-                }
+                (kind, _) if kind.is_terminator() => ROOT,
+                _ if !def_use.effects(body, inst).may_delete() => ROOT,
                 _ => {
                     let own = self.nodes(1);
-                    reading.optional.push((own, block, inst));
+                    optional.push((own, block, inst));
                     self.edges.extend(body.defs(inst).map(|var| (node(var), own)));
                     own
                 }
             };
             self.edges.extend(body.uses(inst).map(|var| (reader, node(var))));
         }
-        reading
+        Reading { func, params: body.params().count(), returns_values, calls, optional }
     }
 
     /// Whether each node is needed.

@@ -84,7 +84,10 @@ impl Program {
     pub(crate) fn enter(&mut self, module: &dyn Functions, func: Func) {
         (self.current, self.levels) = (Some(func), 0);
         self.long_loops.clear();
-        self.calls.summarise_recursion(module, func);
+        let is_opaque = |&callee| module.symbols().summary(callee) == Some(Effects::ALL);
+        if !self.calls.callees(func).iter().any(is_opaque) {
+            self.calls.summarise_recursion(module, func);
+        }
         self.shared.clear();
         for &callee in self.calls.callees(func) {
             for &var in self.templates.get(&callee).map_or(&[][..], |template| &template.visible) {
@@ -116,12 +119,10 @@ impl Program {
         }
         // One more level of a recursion is not worth its size.
         let is_inlinable = self.keeps_templates && !self.calls.is_recursive(component[0]);
-        let is_opaque =
-            |&callee| module.symbols().summary(callee).is_none_or(|it| it == Effects::ALL);
-        if !is_inlinable
-            && component.iter().flat_map(|&func| self.calls.callees(func)).any(is_opaque)
-        {
-            // It may do anything, whatever else its bodies hold.
+        let summary = |&callee: &Func| module.symbols().summary(callee).unwrap_or(Effects::ALL);
+        let callees = component.iter().flat_map(|&func| self.calls.callees(func));
+        if !is_inlinable && callees.map(summary).any(|effects| effects == Effects::ALL) {
+            // A caller of what may do anything may do anything too, so it need not be read.
             component.iter().for_each(|&func| module.symbols().set_summary(func, Effects::ALL));
         } else if self.calls.is_called(component[0]) {
             self.calls.summarise(module, component, |func, analyses| {

@@ -143,6 +143,16 @@ impl Opt {
         standard: fn() -> Pipeline<F>,
         text: fn(&F) -> String,
     ) -> Result<Pipeline<F>> {
+        self.pipeline_of(|_| true, standard, text)
+    }
+
+    /// The same, with only those of `--passes` that `is_wanted` picks.
+    fn pipeline_of<F: Editing + Listing + 'static>(
+        &self,
+        is_wanted: impl Fn(&str) -> bool,
+        standard: fn() -> Pipeline<F>,
+        text: fn(&F) -> String,
+    ) -> Result<Pipeline<F>> {
         // A stray comma or space names nothing.
         let typed = self.passes.iter().flatten().map(|name| name.trim());
         let names: Vec<&str> = typed.filter(|name| !name.is_empty()).collect();
@@ -152,10 +162,12 @@ impl Opt {
             [] => return usage("`--passes` names no pass; `--passes none` runs none"),
             ["none"] => Pipeline::empty(),
             _ if names.contains(&"none") => return usage("`none` stands alone in `--passes`"),
-            _ => Pipeline::of(names).map_err(|error| {
-                let known: Vec<_> = Pass::<F>::all().iter().map(Pass::name).collect();
-                unlisted("pass", &error.name, &known)
-            })?,
+            _ => {
+                Pipeline::of(names.into_iter().filter(|name| is_wanted(name))).map_err(|error| {
+                    let known: Vec<_> = Pass::<F>::all().iter().map(Pass::name).collect();
+                    unlisted("pass", &error.name, &known)
+                })?
+            }
         };
         let mut pipeline =
             pipeline.verify(self.verify).remarks(self.remarks).timings(self.time_passes);
@@ -211,7 +223,11 @@ impl Opt {
         }
         // With one job, a report has its functions in the same order each time.
         let jobs = if self.report.is_some() { 1 } else { self.jobs.map_or(0, usize::from) };
-        let options = wasm::Options::new(self.pipeline(wasm::pipeline, blocks_text)?).jobs(jobs);
+        let is_local = |name: &str| !wasm::INTERPROCEDURAL_PASSES.contains(&name);
+        let on_functions = self.pipeline_of(is_local, wasm::pipeline, blocks_text)?;
+        let on_module =
+            self.pipeline_of(|name| !is_local(name), wasm::interprocedural_pipeline, blocks_text)?;
+        let options = wasm::Options::new(on_functions).interprocedural(on_module).jobs(jobs);
         let optimized = progress::showing("optimising", |report| {
             wasm::optimize(input.binary(), &self.strip.apply(options).progress(report))
         });

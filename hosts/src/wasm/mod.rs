@@ -24,6 +24,7 @@ mod view;
 pub use binary::Error;
 pub use ir::{Const, Lifted, Opcode, Type};
 pub use module::{
-    LiftedModule, Module, Optimized, Options, Skipped, interprocedural_pipeline, optimize, pipeline,
+    INTERPROCEDURAL_PASSES, LiftedModule, Module, Optimized, Options, Skipped,
+    interprocedural_pipeline, optimize, pipeline,
 };
 pub use view::Function;

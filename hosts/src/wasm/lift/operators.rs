@@ -1,12 +1,12 @@
 //! The operators that compute.
 
-use dataflow_analyses::host::{Effects, Kind, Operand};
+use dataflow_analyses::host::{Effects, IntOp, Kind, Operand};
 use wasmparser::{Operator, WasmModuleResources};
 
 use super::Lifter;
 use crate::wasm::binary::opcode::{FIRST_ACCESS, LAST_ACCESS, SIMD_PREFIX};
 use crate::wasm::binary::{Error, Spelling, text};
-use crate::wasm::ir::{Const, Global, Instruction, Op, Opcode, Type};
+use crate::wasm::ir::{Const, Global, Instruction, Numeric, Op, Opcode, Type};
 
 impl Lifter<'_> {
     /// Lifts a reachable operator that is not control flow.
@@ -32,12 +32,37 @@ impl Lifter<'_> {
             Operator::RefFunc { function_index } => {
                 self.stack.push(Operand::Const(Const::function(function_index)))
             }
+            Operator::I32WrapI64 if self.narrow_sum().is_some() => {}
             _ => {
                 let op = self.op(operator, written)?;
                 self.apply(operator, op)?;
             }
         }
         Ok(())
+    }
+
+    /// Lifts an `i32.wrap_i64` of `extend(x) + constant` as a sum of 32 bits, if it is one. Compilers
+    /// whose pointers have 64 bits write addresses so.
+    fn narrow_sum(&mut self) -> Option<()> {
+        let (sum, function) = (self.fresh?, &mut self.function);
+        let mut backward = function.code.instructions(self.current?).rev();
+        let extension = &function.code[backward.nth(1)?];
+        let Instruction { kind, results, operands } = &function.code[sum];
+        let (result, &[Operand::Var(wide), Operand::Const(offset)]) = (results[0], &operands[..])
+        else {
+            return None;
+        };
+        let extends = |numeric| extension.kind == Kind::Apply(Opcode(Op::Numeric(numeric)));
+        let applies = *kind == Kind::Apply(Opcode(Op::Int(IntOp::Add, Type::I64)))
+            && self.stack.last() == Some(&Operand::Var(result))
+            && (extends(Numeric::EXTEND_UNSIGNED) || extends(Numeric::EXTEND_SIGNED))
+            && extension.results[0] == wide;
+        applies.then_some(())?;
+        let operands = [extension.operands[0], Operand::Const(Const::int(Type::I32, offset.bits))];
+        let add = Kind::Apply(Opcode(Op::Int(IntOp::Add, Type::I32)));
+        function.code[sum] = Instruction::new(&[result], add, &operands);
+        function.types[result.index()] = Type::I32;
+        Some(())
     }
 
     fn constant(&mut self, ty: Type, bits: i64) {

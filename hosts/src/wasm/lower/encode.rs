@@ -3,7 +3,7 @@
 use std::mem;
 
 use dataflow_analyses::host::Var;
-use wasm_encoder::{Catch, InstructionSink};
+use wasm_encoder::{BlockType, Catch, InstructionSink};
 
 use super::code::{Code, Token};
 use super::peephole;
@@ -17,7 +17,18 @@ pub(super) fn encode(mut code: Code, layout: &Layout) -> Vec<u8> {
 
     // How many constructs are open: now, and inside each scope.
     let (mut depth, mut depths) = (0, vec![0; layout.scopes.len()]);
+    // The length of the code when it last ended with a `drop`.
+    let mut after_drop = None;
     for step in &layout.steps {
+        // These empty the stack anyway.
+        let takes_nothing = match *step {
+            Step::Br(scope) => matches!(layout.scopes[scope].result, BlockType::Empty),
+            Step::Return => code.results.is_empty(),
+            _ => matches!(step, Step::Unreachable),
+        };
+        if takes_nothing && after_drop.take() == Some(bytes.len()) {
+            bytes.pop();
+        }
         let mut sink = InstructionSink::new(&mut bytes);
         match *step {
             Step::Open(scope) | Step::Close(scope)
@@ -69,6 +80,7 @@ pub(super) fn encode(mut code: Code, layout: &Layout) -> Vec<u8> {
                 }
                 for token in tokens {
                     write(token, &mut bytes);
+                    after_drop = (token == Token::Drop).then_some(bytes.len());
                 }
             }
         }

@@ -2,10 +2,10 @@
 
 use std::cmp::Reverse;
 
-use dataflow_analyses::host::{Graph, Var};
+use dataflow_analyses::host::Var;
 
 use super::code::{Code, Token};
-use super::{colouring, peephole};
+use super::{colouring, peephole, zeroes};
 
 /// The locals whose index takes one byte.
 const SHORT_INDICES: usize = 128;
@@ -35,28 +35,9 @@ pub(super) fn share(code: &mut Code) {
         }
         before = count;
     }
-    drop_zeroing(code);
+    zeroes::drop_zeroing(code);
     for block in &mut code.blocks {
         block.tokens = peephole::select(block.tokens.iter().copied());
-    }
-}
-
-/// Leaves out the writes of zero to locals that still hold their first zero.
-fn drop_zeroing(code: &mut Code) {
-    let entry = code.entry();
-    if code.blocks.iter().any(|block| block.successors.contains(&entry)) {
-        return;
-    }
-    let mut changed: Vec<bool> = (0..code.types.len()).map(|var| var < code.param_count).collect();
-    let tokens = &mut code.blocks[entry.index()].tokens;
-    for index in 0..tokens.len() {
-        if let Token::Set(var) | Token::Tee(var) = tokens[index] {
-            let is_zero = matches!(tokens[..index], [.., Token::Const(value)] if value.bits == 0);
-            changed[var.index()] |= !is_zero;
-            if !changed[var.index()] && tokens[index] == Token::Set(var) {
-                tokens[index] = Token::Drop;
-            }
-        }
     }
 }
 

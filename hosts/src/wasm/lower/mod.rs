@@ -12,6 +12,7 @@ mod selects;
 mod stack;
 mod structure;
 mod tails;
+mod zeroes;
 
 use wasmparser::{BinaryReader, FuncValidatorAllocations, FunctionBody, WasmFeatures};
 
@@ -34,6 +35,7 @@ pub(super) fn lower(mut function: Lifted) -> Result<Vec<u8>, String> {
     stack::pass_results(&mut code);
     stack::wait_on_stack(&mut code);
     stack::drop_dead_writes(&mut code);
+    stack::reuse_pushes(&mut code);
     locals::number(&mut code);
     let layout = structure::structure(&code).ok_or(NO_NESTING)?;
     let bytes = encode::encode(code, &layout);

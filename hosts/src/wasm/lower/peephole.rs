@@ -64,6 +64,11 @@ fn shorten(code: &mut Vec<Token>) -> Option<()> {
             return with_constant(code, op, value);
         }
         [.., Apply { op: Op::Int(IntOp::IsZero, _), .. }, Token::NOT, Token::NOT] => (2, &[]),
+        [
+            ..,
+            Apply { op: Op::Numeric(Numeric::EXTEND_SIGNED | Numeric::EXTEND_UNSIGNED), .. },
+            Apply { op: Op::Int(IntOp::IsZero, _), .. },
+        ] => (2, &[Token::NOT]),
         [.., Apply { op, .. }, Token::NOT] => (2, &[Token::binary(op.negated()?)]),
         [.., Apply { op: first, .. }, Apply { op: Op::Numeric(second), .. }] => {
             return convert(code, first, second);
@@ -155,6 +160,10 @@ fn convert(code: &mut Vec<Token>, first: Op, second: Numeric) -> Option<()> {
     match (first, second) {
         (Op::Numeric(Numeric::EXTEND_SIGNED | Numeric::EXTEND_UNSIGNED), Numeric::WRAP) => {
             replace(code, 2, &[])
+        }
+        (Op::Load(cell), Numeric::WRAP) if cell.is_narrow() => {
+            let signed = cell.signed && cell.bits() < 32;
+            replace(code, 2, &[Token::unary(Op::Load(cell.with(Type::I32, signed)))])
         }
         (Op::Load(cell), Numeric::EXTEND_UNSIGNED) if !cell.signed => {
             replace(code, 2, &wide_load(cell, false))

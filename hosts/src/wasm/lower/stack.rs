@@ -5,6 +5,7 @@ use dataflow_analyses::host::{Block, Graph, Var};
 
 use super::code::{Code, Exit, StackBlock, Token};
 use super::peephole;
+use crate::wasm::ir::Type;
 
 /// Where every way into a block ends by setting one local, passes the value as the result of a
 /// construct, and sets the local once, in that block.
@@ -81,6 +82,33 @@ pub(super) fn wait_on_stack(code: &mut Code) {
             tokens.push(token);
         }
         block.tokens = tokens;
+    }
+}
+
+/// Turns `push v; set x; push v` into `push v; tee x`, where `v` is a constant or a local.
+pub(super) fn reuse_pushes(code: &mut Code) {
+    for block in &mut code.blocks {
+        // What the latest tokens have pushed, and since then only stored in locals.
+        let mut pushed = None;
+        let tokens = &mut block.tokens;
+        tokens.dedup_by(|next, last| {
+            match *last {
+                // A reference to a function would lose its exact type in a local.
+                Token::Const(value) if value.ty == Type::FuncRef => {}
+                Token::Const(_) | Token::Get(_) => pushed = Some(*last),
+                _ => {}
+            }
+            match (*last, *next) {
+                (Token::Set(var), _) if pushed == Some(*next) => {
+                    *last = Token::Tee(var);
+                    return true;
+                }
+                (Token::Set(_), _) => pushed = None,
+                (_, Token::Set(_) | Token::Tee(_)) => {}
+                _ => pushed = None,
+            }
+            false
+        });
     }
 }
 

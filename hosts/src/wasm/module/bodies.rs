@@ -15,15 +15,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::budget::Budget;
 use super::partition::{self, Partition};
-use super::program::Program;
+use super::program::{Function, Program, Usage};
 use super::{Options, interprocedural_pipeline};
 use crate::wasm::binary::{Binary, Error};
 use crate::wasm::ir::Lifted;
 use crate::wasm::lower;
 
-/// A function of up to this many bytes is optimised early and often, since it may be inlined. A
-/// longer one is optimised once, when nothing more will change in it.
-pub(super) const SMALL: usize = 1200;
 /// A batch ends once it has this many bytes of code.
 const BATCH: usize = 32 << 10;
 /// The share of the remaining progress that a run over all the code stands for. How many runs there
@@ -75,16 +72,17 @@ impl<'a> Workers<'a> {
         Self { options, budget, pool: pool.flatten(), report: Report::default(), progress }
     }
 
-    /// Optimises the dirty functions that are needed, and have at most `largest` bytes.
+    /// Optimises the dirty functions that are needed, and of which `is_due` says so.
     pub(super) fn run(
         &mut self,
         program: &mut Program<'_>,
         pipeline: &Pipeline<Lifted>,
-        largest: usize,
+        is_due: impl Fn(&Function, &Usage) -> bool,
     ) -> Result<(), Error> {
-        let mut due = program.usage().postorder;
+        let usage = program.usage();
+        let mut due = usage.postorder.clone();
         self.start_run(size(program, due.iter().copied()));
-        due.retain(|&index| program[index].is_dirty && program[index].code.len() <= largest);
+        due.retain(|&index| program[index].is_dirty && is_due(&program[index], &usage));
         let batches = cut(due, |&index| program[index].code.len()).map(Pending::Encoded);
         let outcomes = self.run_batches(program, pipeline, batches.collect(), self.budget)?;
         keep(program, outcomes, &FxHashSet::default());

@@ -1,23 +1,64 @@
-//! Leaves out of the data segments the zeros that a new memory holds anyway.
-
-use std::ops::Range;
+//! Cuts the data into segments that compress well, and leaves out the zeros that a new memory holds anyway.
+//!
+//! The address and length of a segment hardly compress, and zeros do. So long runs of zeros go, and
+//! segments that lie close together are joined, as far as the module can spare the bytes.
 
 use wasm_encoder::{ConstExpr, DataSection};
 use wasmparser::{DataKind, Operator, Payload, TypeRef};
 
 use crate::wasm::binary::Binary;
 
-/// A shorter run of zeros stays. A segment takes about 9 bytes, which hardly compress, and zeros do.
+/// A run of zeros of this length is worth a new segment.
 const LONG_RUN: usize = 128;
+/// The fewest bytes that a segment takes beside its data.
+const HEADER: usize = 5;
+/// To save fewer segments than this is no reason to renumber them, and lose their names.
+const FEW_SEGMENTS: usize = 16;
 /// Engines refuse a module with more segments.
 const MOST_SEGMENTS: u32 = 100_000;
 
-/// The data section without its long runs of zeros, for a module whose code names no segment.
-///
-/// It is `None` if there are none; and unless the segments fill a 32-bit memory of the module's own,
-/// in rising order and within its bounds, so that none overwrites another or traps.
-pub(super) fn pack(input: &Binary<'_>) -> Option<DataSection> {
-    let (mut memory_size, mut packed, mut filled_to, mut saves) = (0, DataSection::new(), 0, false);
+/// Bytes, and where they go in the memory.
+struct Piece<'a> {
+    address: usize,
+    bytes: &'a [u8],
+}
+
+/// A better data section for a module whose code names no segment, if there is one. Joining segments
+/// may add up to `spare` bytes.
+pub(super) fn pack(input: &Binary<'_>, mut spare: usize) -> Option<DataSection> {
+    let segments = segments(input)?;
+    let pieces: Vec<Piece<'_>> = segments.iter().flat_map(pieces).collect();
+    let gap_after =
+        |at: usize| pieces[at + 1].address - pieces[at].address - pieces[at].bytes.len();
+    let mut short_gaps: Vec<usize> =
+        (0..pieces.len().saturating_sub(1)).filter(|&at| gap_after(at) < LONG_RUN).collect();
+    short_gaps.sort_by_key(|&at| gap_after(at));
+    let mut joins_next = vec![false; pieces.len()];
+    for at in short_gaps {
+        let Some(left) = (spare + HEADER).checked_sub(gap_after(at)) else { break };
+        (spare, joins_next[at]) = (left, true);
+    }
+
+    let (mut packed, mut data, mut length) = (DataSection::new(), Vec::new(), 0);
+    for (at, piece) in pieces.iter().enumerate() {
+        data.extend_from_slice(piece.bytes);
+        if joins_next[at] {
+            data.resize(data.len() + gap_after(at), 0);
+        } else {
+            let address = piece.address + piece.bytes.len() - data.len();
+            length += data.len();
+            packed.active(0, &ConstExpr::i32_const(address as i32), data.drain(..));
+        }
+    }
+    let saves_zeros = length + LONG_RUN <= segments.iter().map(|segment| segment.bytes.len()).sum();
+    let saves_segments = packed.len() as usize + FEW_SEGMENTS <= segments.len();
+    ((saves_zeros || saves_segments) && packed.len() <= MOST_SEGMENTS).then_some(packed)
+}
+
+/// The segments in rising order, if they fill a 32-bit memory of the module's own, and none
+/// overwrites another or traps.
+fn segments<'a>(input: &Binary<'a>) -> Option<Vec<Piece<'a>>> {
+    let (mut memory_size, mut all) = (0, Vec::new());
     for payload in input.payloads() {
         match payload {
             Payload::ImportSection(imports) => {
@@ -33,23 +74,18 @@ pub(super) fn pack(input: &Binary<'_>) -> Option<DataSection> {
             }
             Payload::DataSection(segments) => {
                 for segment in segments.into_iter().flatten() {
-                    let start =
-                        start(&segment.kind).filter(|&start| u64::from(start) >= filled_to)?;
-                    filled_to = u64::from(start) + segment.data.len() as u64;
-                    (filled_to <= memory_size).then_some(())?;
-                    let pieces = pieces(segment.data);
-                    saves |= pieces.iter().map(|piece| piece.len()).sum::<usize>() + LONG_RUN
-                        <= segment.data.len();
-                    for piece in pieces {
-                        let offset = ConstExpr::i32_const((start + piece.start as u32) as i32);
-                        packed.active(0, &offset, segment.data[piece].iter().copied());
-                    }
+                    let start = start(&segment.kind)?;
+                    (u64::from(start) + segment.data.len() as u64 <= memory_size).then_some(())?;
+                    all.push(Piece { address: start as usize, bytes: segment.data });
                 }
             }
             _ => {}
         }
     }
-    (saves && packed.len() <= MOST_SEGMENTS).then_some(packed)
+    all.sort_by_key(|segment| segment.address);
+    let is_apart =
+        |[first, second]: &[Piece<'_>; 2]| first.bytes.len() <= second.address - first.address;
+    all.array_windows().all(is_apart).then_some(all)
 }
 
 /// The address of a segment, if it is a constant one in the first memory.
@@ -62,14 +98,16 @@ fn start(kind: &DataKind<'_>) -> Option<u32> {
     }
 }
 
-/// The stretches of `data` between its long runs of zeros, without zeros at either end.
-fn pieces(data: &[u8]) -> Vec<Range<usize>> {
-    let mut pieces: Vec<Range<usize>> = Vec::new();
-    for at in (0..data.len()).filter(|&at| data[at] != 0) {
-        match pieces.last_mut() {
-            Some(piece) if at - piece.end < LONG_RUN => piece.end = at + 1,
-            _ => pieces.push(at..at + 1),
+/// The stretches of `segment` between its long runs of zeros, without zeros at either end.
+fn pieces<'a>(segment: &Piece<'a>) -> impl Iterator<Item = Piece<'a>> + use<'a> {
+    let Piece { address, bytes } = *segment;
+    let mut others = (0..bytes.len()).filter(|&at| bytes[at] != 0).peekable();
+    std::iter::from_fn(move || {
+        let start = others.next()?;
+        let mut end = start + 1;
+        while let Some(at) = others.next_if(|at| at - end < LONG_RUN) {
+            end = at + 1;
         }
-    }
-    pieces
+        Some(Piece { address: address + start, bytes: &bytes[start..end] })
+    })
 }

@@ -15,8 +15,7 @@
 use rustc_hash::FxHashMap;
 use wasm_encoder::{BlockType, InstructionSink};
 
-use super::bodies::SMALL;
-use super::program::{Function, Program};
+use super::program::{Function, Program, Usage};
 use super::splice::{Splice, local_types, types};
 use crate::wasm::binary::{self, opcode};
 use crate::wasm::ir::{Const, Type};
@@ -26,6 +25,12 @@ const LARGEST_CALLER: usize = 40_000;
 /// A longer function stays. It saves only the few bytes of a call, and compresses worse with the
 /// locals of its caller than with its own.
 const LARGEST_CALLEE: usize = 500;
+/// The passes seldom bring a longer function within [`LARGEST_CALLEE`].
+const HOPE_WITH_ONE_CALL: usize = 700;
+/// They seldom make a longer one worth copying to several places.
+const HOPE_WITH_MANY_CALLS: usize = 200;
+/// A caller that grows longer is not optimised on trial, but once, when nothing more will change in it.
+const LARGEST_TRIAL: usize = 1200;
 /// The bytes of a `call`, most often.
 const CALL: usize = 3;
 /// The bytes that a function takes beside its body: its type and its length.
@@ -37,11 +42,19 @@ pub(super) struct Trial {
     allowance: usize,
 }
 
-pub(super) fn inline(program: &mut Program<'_>) -> Vec<Trial> {
+/// Whether `function` might be inlined, so that it has to be optimised first to know its size.
+pub(super) fn is_promising(function: &Function, usage: &Usage) -> bool {
+    let index = function.header.index as usize;
+    let has_one_call = usage.calls[index] == 1 && !usage.escapes[index];
+    function.code.len() <= if has_one_call { HOPE_WITH_ONE_CALL } else { HOPE_WITH_MANY_CALLS }
+}
+
+/// Gives the callers that are on trial, by their indices.
+pub(super) fn inline(program: &mut Program<'_>) -> FxHashMap<u32, Trial> {
     let usage = program.usage();
     // The functions that are worth inlining, each with the credit for one call.
     let mut candidates: FxHashMap<u32, usize> = FxHashMap::default();
-    let mut trials = Vec::new();
+    let mut trials = FxHashMap::default();
     for &index in &usage.postorder {
         let function = &program[index];
         if !function.is_editable() {
@@ -54,8 +67,8 @@ pub(super) fn inline(program: &mut Program<'_>) -> Vec<Trial> {
         {
             size += credit;
             is_grown = true;
-            if !function.is_dirty && code.len() <= SMALL {
-                trials.push(Trial { before: function.clone(), allowance: size });
+            if !function.is_dirty && code.len() <= LARGEST_TRIAL {
+                trials.insert(index, Trial { before: function.clone(), allowance: size });
             }
             program[index].rewrite(code);
         }
@@ -73,9 +86,9 @@ pub(super) fn inline(program: &mut Program<'_>) -> Vec<Trial> {
     trials
 }
 
-pub(super) fn take_back_losses(program: &mut Program<'_>, trials: Vec<Trial>) {
-    for Trial { before, allowance } in trials {
-        let after = &mut program[before.header.index];
+pub(super) fn take_back_losses(program: &mut Program<'_>, trials: FxHashMap<u32, Trial>) {
+    for (index, Trial { before, allowance }) in trials {
+        let after = &mut program[index];
         // One that the passes have not seen was inlined in turn, and is needed only if that failed.
         if after.is_dirty || !after.is_editable() || after.code.len() > allowance {
             *after = before;

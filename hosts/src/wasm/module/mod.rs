@@ -21,7 +21,7 @@ use std::fmt;
 
 pub use lifted::LiftedModule;
 pub use optimize::{Optimized, Skipped, optimize};
-pub use options::{Options, interprocedural_pipeline, pipeline};
+pub use options::{INTERPROCEDURAL_PASSES, Options, interprocedural_pipeline, pipeline};
 
 use super::binary::{Binary, Error};
 use super::ir::Lifted;

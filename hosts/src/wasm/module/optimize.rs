@@ -4,13 +4,17 @@ use std::fmt;
 
 use dataflow_analyses::{Pipeline, Report};
 
-use super::bodies::{SMALL, Workers};
+use super::bodies::Workers;
 use super::compression::Baseline;
 use super::numbering::Numbering;
 use super::program::Program;
 use super::{Options, custom, duplicates, inlining, write};
 use crate::wasm::binary::{Binary, Error};
 use crate::wasm::ir::Lifted;
+
+/// Code that shrinks to this share just by losing a linker's padding has been through no optimizer
+/// since, and compresses better for that alone.
+const UNPADDED: f64 = 0.96;
 
 /// What [`optimize`] gives.
 #[derive(Clone, Debug, Default)]
@@ -69,16 +73,21 @@ pub fn optimize(bytes: &[u8], options: &Options<'_>) -> Result<Optimized, Error>
         return Ok(Optimized { bytes: stripped.to_vec(), ..Optimized::default() });
     }
     let mut baseline = Baseline::new(&stripped);
+    let program = Program::new(&input);
+    // So far the code has only lost its padding.
+    let is_unoptimised = program.share_of_input() < UNPADDED;
     let mut is_better = |new: &[u8]| {
         // To find a faulty change by bisection, the changes must be in the output.
         new.len() < stripped.len()
-            && (options.pipeline.counts_changes() || baseline.compresses_better(new))
+            && (options.pipeline.counts_changes()
+                || is_unoptimised
+                || baseline.compresses_better(new))
     };
     let mut workers = Workers::new(&input, options);
-    let mut optimized = attempt(&input, options, &options.pipeline, &mut workers)?;
+    let mut optimized = attempt(program, options, &options.pipeline, &mut workers)?;
     if !is_better(&optimized.bytes) {
         // Very regular code may lose more in repetition by the passes than it gains in length.
-        let plain = attempt(&input, options, &Pipeline::empty(), &mut workers)?;
+        let plain = attempt(Program::new(&input), options, &Pipeline::empty(), &mut workers)?;
         (optimized.bytes, optimized.warnings) = match is_better(&plain.bytes) {
             true => (plain.bytes, plain.warnings),
             false => (stripped.to_vec(), Vec::new()),
@@ -90,26 +99,26 @@ pub fn optimize(bytes: &[u8], options: &Options<'_>) -> Result<Optimized, Error>
 }
 
 fn attempt(
-    input: &Binary<'_>,
+    mut program: Program<'_>,
     options: &Options<'_>,
     pipeline: &Pipeline<Lifted>,
     workers: &mut Workers<'_>,
 ) -> Result<Optimized, Error> {
-    let mut program = Program::new(input);
     duplicates::merge(&mut program);
-    workers.run(&mut program, pipeline, SMALL)?;
+    workers.run(&mut program, pipeline, inlining::is_promising)?;
     duplicates::merge(&mut program);
     let trials = inlining::inline(&mut program);
-    workers.run(&mut program, pipeline, SMALL)?;
+    workers
+        .run(&mut program, pipeline, |function, _| trials.contains_key(&function.header.index))?;
     inlining::take_back_losses(&mut program, trials);
     workers.run_across_functions(&mut program, pipeline)?;
-    workers.run(&mut program, pipeline, usize::MAX)?;
+    workers.run(&mut program, pipeline, |_, _| true)?;
     duplicates::merge(&mut program);
 
     let (bytes, warnings) = write::module(&program, &Numbering::new(&program), options);
     let skipped = program.functions.iter().filter_map(|function| {
         let reason = function.skipped.clone()?;
-        Some(Skipped { function: input.names.function(function.header.index), reason })
+        Some(Skipped { function: program.input.names.function(function.header.index), reason })
     });
     Ok(Optimized { bytes, report: workers.take_report(), skipped: skipped.collect(), warnings })
 }

@@ -23,12 +23,14 @@ pub fn pipeline() -> Pipeline<Lifted> {
     pipeline.rounds(1)
 }
 
-/// One round of the shared passes that work across functions: `interprocedural-constants`, and then
-/// `unused-parameters`.
+/// The shared passes that need to see all the callers of a function, in order.
+pub const INTERPROCEDURAL_PASSES: [&str; 2] = ["interprocedural-constants", "unused-parameters"];
+
+/// One round of the [`INTERPROCEDURAL_PASSES`], for [`Options::interprocedural`].
 #[must_use]
 pub fn interprocedural_pipeline() -> Pipeline<Lifted> {
-    let pipeline = Pipeline::of(["interprocedural-constants", "unused-parameters"]);
-    pipeline.expect("these are shared passes").rounds(1)
+    let pipeline = Pipeline::of(INTERPROCEDURAL_PASSES).expect("these are shared passes");
+    pipeline.rounds(1)
 }
 
 /// How [`optimize`](super::optimize()) works. The default is [`pipeline`], on every core.

@@ -143,6 +143,12 @@ impl<'a> Program<'a> {
         }
     }
 
+    /// The share of the input's code that the current code has, counting functions that are not needed.
+    pub(super) fn share_of_input(&self) -> f64 {
+        let old: usize = self.input.bodies.iter().map(|body| body.code.as_bytes().len()).sum();
+        self.functions.iter().map(|function| function.code.len()).sum::<usize>() as f64 / old as f64
+    }
+
     /// The function `index`, unless it is imported.
     pub(super) fn get(&self, index: u32) -> Option<&Function> {
         self.functions.get(index.checked_sub(self.input.imported_functions)? as usize)

@@ -20,7 +20,11 @@ pub(super) fn module(
     numbering: &Numbering,
     options: &Options<'_>,
 ) -> (Vec<u8>, Vec<String>) {
-    let packed = if numbering.names_data { None } else { data::pack(program.input) };
+    // Half of what the code has lost may be spent on data that compresses better.
+    let old: usize = program.input.bodies.iter().map(|body| body.code.as_bytes().len()).sum();
+    let kept = numbering.functions.old.iter().filter_map(|&index| program.get(index));
+    let spare = old.saturating_sub(kept.map(|function| function.code.len()).sum()) / 2;
+    let packed = if numbering.names_data { None } else { data::pack(program.input, spare) };
     let mut custom = CustomSections::new(program, numbering, options, packed.is_none());
     let bytes =
         sections(program, numbering, packed, &mut custom).expect("the module was validated");

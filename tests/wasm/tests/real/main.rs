@@ -7,6 +7,7 @@ use std::process::Command;
 use std::{env, fs};
 
 use dataflow_hosts::wasm::{Options, optimize};
+use wasmparser::{Parser, Payload};
 
 const PACKAGE: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -40,13 +41,25 @@ fn command(name: &str, most: f64) {
     assert!(share <= most, "{name} kept {share:.3} of its size");
 }
 
-/// `script` prints `expected` when the npm package `name` runs with its `module` optimised.
-fn package(name: &str, module: &str, script: &str, expected: &str) {
+/// `script` prints `expected` when the npm package `name` runs with its `module` optimised,
+/// which is then shorter, and has at most `most_code` bytes of code.
+fn package(name: &str, module: &str, script: &str, expected: &str, most_code: u64) {
     let package = folder("NPM_DIR").join("node_modules").join(name);
     let (module, share) = optimized(&package.join(module));
     let script = Path::new(PACKAGE).join("tests/real").join(script);
     assert_eq!(node(&[&script, &package, &module]), expected);
-    assert!(share <= 1.0);
+    assert!(share < 1.0);
+    assert!(code_size(&module) <= most_code, "{name} has {} bytes of code", code_size(&module));
+}
+
+/// The bytes in the code section of `module`.
+fn code_size(module: &Path) -> u64 {
+    let bytes = fs::read(module).unwrap();
+    let size = |payload| match payload {
+        Ok(Payload::CodeSectionStart { range, .. }) => Some(range.end - range.start),
+        _ => None,
+    };
+    Parser::new(0).parse_all(&bytes).find_map(size).unwrap()
 }
 
 #[test]
@@ -75,7 +88,7 @@ fn sqlite() {
 fn sql_js_answers_a_query() {
     let rows =
         "[[0,333,166833,\"N999\",501],[1,334,167167,\"N997\",500.5],[2,333,166500,\"N998\",500]]\n";
-    package("sql.js", "dist/sql-wasm.wasm", "query.cjs", rows);
+    package("sql.js", "dist/sql-wasm.wasm", "query.cjs", rows, 590_094);
 }
 
 #[test]
@@ -83,5 +96,5 @@ fn sql_js_answers_a_query() {
 #[cfg_attr(all(npm_dir, debug_assertions), ignore = "slow without --release")]
 fn esbuild_transforms_a_file() {
     let code = "const area=e=>e.width*2+1;console.log(area({width:6}));\n";
-    package("esbuild-wasm", "esbuild.wasm", "transform.cjs", code);
+    package("esbuild-wasm", "esbuild.wasm", "transform.cjs", code, 9_127_211);
 }

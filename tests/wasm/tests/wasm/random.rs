@@ -3,9 +3,12 @@
 use std::ops::Range;
 
 use arbitrary::Unstructured;
+use dataflow_analyses::Report;
 use dataflow_analyses::host::Graph;
 use dataflow_hosts::Listing;
-use dataflow_hosts::wasm::{Module, Options, optimize};
+use dataflow_hosts::wasm::{
+    INTERPROCEDURAL_PASSES, Module, Options, interprocedural_pipeline, optimize,
+};
 use dataflow_tests::seeds;
 use wasm_smith::Config;
 
@@ -84,6 +87,20 @@ fn wasm_smith_modules_keep_their_results_traps_and_memory() {
 #[test]
 fn dense_functions_keep_their_results_traps_and_memory() {
     check_all(seeds(60), |seed| wat::parse_str(generator::module(seed)).unwrap());
+}
+
+#[test]
+fn call_graphs_keep_their_results_and_memory_when_signatures_change() {
+    let module = |seed| wat::parse_str(generator::calls::module(seed)).unwrap();
+    check_all(seeds(100), module);
+    let passes = interprocedural_pipeline().verify(true).remarks(true);
+    let options = Options::default().interprocedural(passes);
+    let reports: Vec<_> =
+        seeds(100).map(|seed| optimize(&module(seed), &options).unwrap().report).collect();
+    for pass in INTERPROCEDURAL_PASSES {
+        let fires = |report: &&Report| report.remarks.iter().any(|remark| remark.pass == pass);
+        assert!(reports.iter().filter(fires).count() * 4 >= reports.len(), "{pass} seldom fires");
+    }
 }
 
 #[test]

@@ -84,6 +84,37 @@ fn the_shortest_instructions_are_chosen() {
 }
 
 #[test]
+fn an_address_that_is_computed_in_64_bits_is_computed_in_32() {
+    lowers(
+        "(call $g (i32.wrap_i64 (i64.add (i64.extend_i32_u (local.get $a)) (i64.const 0x100000008))))
+         (call $g (i32.wrap_i64 (i64.load16_s (local.get $a)))) (call $g (i32.wrap_i64 (i64.load32_s (local.get $a))))
+         (call $g (i32.wrap_i64 (i64.load (local.get $a)))) (call $g (i64.eqz (i64.extend_i32_s (local.get $b))))",
+        "(call $g (i32.add (local.get $a) (i32.const 8)))
+         (call $g (i32.load16_s (local.get $a))) (call $g (i32.load (local.get $a)))
+         (call $g (i32.wrap_i64 (i64.load (local.get $a)))) (call $g (i32.eqz (local.get $b)))",
+    );
+}
+
+#[test]
+fn a_first_zero_is_not_written_and_a_constant_is_pushed_once() {
+    let looping = "(loop (br_if 0 (i32.lt_u (local.tee 2 (i32.add (local.get 2) (local.get $a))) (local.get $b))))";
+    lowers(
+        &format!("(local i32) (if (call $f) (then (local.set 2 (i32.const 0)) {looping}))"),
+        &format!("(local i32) (br_if 0 (i32.eqz (call $f))) {looping}"),
+    );
+    lowers(
+        &format!("(local i32) (local.set $a (i32.const 9)) (local.set 2 (i32.const 9)) {looping}"),
+        &format!("(local i32) (local.set 2 (local.tee $a (i32.const 9))) {looping}"),
+    );
+}
+
+#[test]
+fn nothing_is_dropped_where_the_stack_is_emptied_anyway() {
+    lowers("(loop (drop (call $f)) (br 0))", "(loop (call $f) (br 0))");
+    lowers("(drop (call $f)) unreachable", "(call $f) unreachable");
+}
+
+#[test]
 fn the_passes_see_through_memory_and_arithmetic() {
     becomes(
         pipeline(),

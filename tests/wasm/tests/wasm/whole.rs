@@ -1,5 +1,6 @@
 //! What is done to a module as a whole: inlining, merging, narrower signatures, and dropping.
 
+use dataflow_analyses::Pipeline;
 use dataflow_analyses::host::{self, Func, Graph};
 use dataflow_hosts::wasm::{Module, Options, optimize};
 use wasmparser::Payload;
@@ -76,6 +77,47 @@ fn unused_and_constant_parameters_go_and_an_unused_result() {
 }
 
 #[test]
+fn a_parameter_that_only_goes_round_a_recursion_goes_and_a_constant_result_is_known() {
+    let module = optimized(&format!(
+        r#"(func $count (param i32 i64) (result i32) {}
+             (if (i32.and (local.get 0) (i32.const 3))
+               (then (drop (call $count (i32.sub (local.get 0) (i32.const 1)) (i64.add (local.get 1) (i64.const 1))))))
+             (i32.const 0))
+           (func (export "f") (param i32) (if (call $count (local.get 0) (i64.const 0)) (then unreachable)))"#,
+        work()
+    ));
+    assert_eq!(
+        ["Call", "I64", "Unreachable", "Drop"].map(|name| count(&module, name)),
+        [2, 0, 0, 0]
+    );
+}
+
+/// A callee, and long `callers` that all give it the same constant, optimised.
+fn far_callers(callers: usize) -> Vec<u8> {
+    let long = "i32.popcnt ".repeat(1000);
+    let caller = |number| {
+        format!(r#"(func (export "f{number}") global.get $g {long} i32.const 1000 call $callee)"#)
+    };
+    let callers: String = (0..callers).map(caller).collect();
+    let callee = format!("(func $callee (param i32 i32) {} (global.set $g (local.get 1)))", work());
+    let before = wat::parse_str(format!("(module {STATE} {callee} {callers})")).unwrap();
+    let options = Options::new(Pipeline::empty().stop_after(usize::MAX));
+    let after = optimize(&before, &options.jobs(2)).unwrap().bytes;
+    assert_eq!(engine::observe(&before), engine::observe(&after));
+    after
+}
+
+#[test]
+fn the_interprocedural_passes_see_callers_in_every_batch() {
+    assert_eq!(count(&far_callers(40), "I32Const { value: 1000 }"), 1);
+}
+
+#[test]
+fn a_function_with_callers_in_two_partitions_keeps_its_signature() {
+    assert_eq!(count(&far_callers(130), "I32Const { value: 1000 }"), 130);
+}
+
+#[test]
 fn a_function_in_a_table_keeps_its_signature() {
     let module = optimized(&format!(
         r#"(table funcref (elem $callee)) (func $callee (param i32 f64) nop {})
@@ -127,6 +169,20 @@ fn zeros_leave_the_data_unless_they_overwrite_something() {
     assert_eq!(data_bytes(&format!("{STATE} {sparse}")), 2);
     assert_eq!(data_bytes(&format!(r#"{STATE} (data (i32.const 20) "c") {sparse}"#)), 5004);
     assert_eq!(data_bytes(&format!(r#"(import "m" "m" (memory 1)) {sparse}"#)), 5003);
+}
+
+#[test]
+fn close_segments_are_joined_with_bytes_that_the_code_has_saved() {
+    let segments = |nops: usize| {
+        let segment =
+            |number: usize| format!(r#"(data (i32.const {}) "{number}")"#, 40 * (number * 7 % 50));
+        let data: String = (0..50).map(segment).collect();
+        let module = optimized(&format!(r#"{data} (func (export "f") {})"#, "nop ".repeat(nops)));
+        let count =
+            |payload| if let Payload::DataSection(data) = payload { data.count() } else { 0 };
+        payloads(&module).map(count).sum::<u32>()
+    };
+    assert_eq!([segments(4000), segments(40)], [1, 50]);
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Random functions that lean on lifting and lowering, which those of wasm-smith seldom do: few
 //! locals, written in the middle of expressions; branches with values; accesses that overlap.
 
+pub(crate) mod calls;
 mod exceptions;
 
 use std::fmt::Write;
