@@ -2,7 +2,8 @@
 //!
 //! Lifted code takes many times the memory of its bytes, so the functions go through in batches,
 //! callees first. The pipeline sees each batch as a module of its own, and so knows what the calls
-//! within it do. Batches run in parallel, and do not depend on the number of threads.
+//! within it do. Batches run in parallel, and do not depend on the number of threads. Only the
+//! interprocedural passes see more at once: a [`Partition`], which is mostly the whole module.
 
 use std::mem;
 use std::sync::Mutex;

@@ -11,8 +11,6 @@ use super::custom::describes_old_code;
 
 /// A module compresses better only if the estimate falls to this share, which covers its error.
 const CLEAR_GAIN: f64 = 0.994;
-/// What has shrunk to this share of its length was not optimised before, and needs no estimate.
-const PLAIN_GAIN: f64 = 0.8;
 /// The shortest match, which is also what the table of earlier positions is keyed by.
 const SHORTEST: usize = 4;
 const HASH_BITS: u32 = 15;
@@ -69,11 +67,6 @@ impl<'a> Baseline<'a> {
         let sections = sections(module);
         let (old, new) =
             (difference(&self.sections, &sections), difference(&sections, &self.sections));
-        let length =
-            |sections: &[&[u8]]| sections.iter().map(|section| section.len() as f64).sum::<f64>();
-        if length(&new) < PLAIN_GAIN * length(&old) {
-            return true;
-        }
         let old_bits = old
             .into_iter()
             .map(|section| *self.bits.entry(section).or_insert_with(|| bits(section)));

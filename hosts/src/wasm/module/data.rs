@@ -9,7 +9,7 @@ use wasmparser::{DataKind, Operator, Payload, TypeRef};
 use crate::wasm::binary::Binary;
 
 /// A run of zeros of this length is worth a new segment.
-const LONG_RUN: usize = 128;
+const LONG_RUN: usize = 32;
 /// The fewest bytes that a segment takes beside its data.
 const HEADER: usize = 5;
 /// To save fewer segments than this is no reason to renumber them, and lose their names.

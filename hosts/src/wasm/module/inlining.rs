@@ -9,8 +9,8 @@
 //! call, and those between. The passes then clean up each caller, and a small one that has grown by more
 //! than its credit is taken back.
 //!
-//! This works on the bytes, not through the shared pass, because only a few functions are lifted at
-//! a time, and a callee may have handlers and traps.
+//! This works on the bytes, not through the shared pass, because it weighs encoded sizes, and a
+//! callee may have handlers and traps.
 
 use rustc_hash::FxHashMap;
 use wasm_encoder::{BlockType, InstructionSink};

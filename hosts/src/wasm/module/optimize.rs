@@ -62,7 +62,7 @@ impl fmt::Display for Skipped {
 ///
 /// # Errors
 ///
-/// If `bytes` is no valid core module, or has relocations; or if the pipeline verifies, and a pass
+/// If `bytes` is no valid core module, or has relocations; or if a pipeline verifies, and a pass
 /// breaks a function.
 pub fn optimize(bytes: &[u8], options: &Options<'_>) -> Result<Optimized, Error> {
     let input = Binary::read(bytes)?;

@@ -55,11 +55,10 @@ fn package(name: &str, module: &str, script: &str, expected: &str, most_code: u6
 /// The bytes in the code section of `module`.
 fn code_size(module: &Path) -> u64 {
     let bytes = fs::read(module).unwrap();
-    let size = |payload| match payload {
-        Ok(Payload::CodeSectionStart { range, .. }) => Some(range.end - range.start),
-        _ => None,
-    };
-    Parser::new(0).parse_all(&bytes).find_map(size).unwrap()
+    let mut payloads = Parser::new(0).parse_all(&bytes).map(Result::unwrap);
+    let code = payloads.find(|payload| matches!(payload, Payload::CodeSectionStart { .. }));
+    let (_, range) = code.and_then(|code| code.as_section()).unwrap();
+    range.end - range.start
 }
 
 #[test]

@@ -14,9 +14,8 @@ const ARGUMENTS: [u64; 11] =
 #[track_caller]
 pub(crate) fn optimized(bytes: &[u8], name: &str) -> [Optimized; 3] {
     // A pipeline that counts changes keeps them even where they compress no better.
-    let all = Pipeline::standard().verify(true).stop_after(usize::MAX);
-    [Pipeline::empty(), all, pipeline()].map(|pipeline| {
-        let optimized = optimize(bytes, &Options::new(pipeline).jobs(1));
+    [Pipeline::empty(), Pipeline::standard().verify(true), pipeline()].map(|pipeline| {
+        let optimized = optimize(bytes, &Options::new(pipeline.stop_after(usize::MAX)).jobs(1));
         let optimized = optimized.unwrap_or_else(|error| panic!("{name}: {error}"));
         assert_eq!(optimized.skipped, [], "{name}");
         assert!(optimized.bytes.len() <= bytes.len(), "{name} grew");

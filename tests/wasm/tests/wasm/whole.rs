@@ -2,7 +2,7 @@
 
 use dataflow_analyses::Pipeline;
 use dataflow_analyses::host::{self, Func, Graph};
-use dataflow_hosts::wasm::{Module, Options, optimize};
+use dataflow_hosts::wasm::{Module, Options, optimize, pipeline};
 use wasmparser::Payload;
 
 use crate::modules::{operators, payloads, run};
@@ -175,7 +175,7 @@ fn zeros_leave_the_data_unless_they_overwrite_something() {
 fn close_segments_are_joined_with_bytes_that_the_code_has_saved() {
     let segments = |nops: usize| {
         let segment =
-            |number: usize| format!(r#"(data (i32.const {}) "{number}")"#, 40 * (number * 7 % 50));
+            |number: usize| format!(r#"(data (i32.const {}) "{number}")"#, 20 * (number * 7 % 50));
         let data: String = (0..50).map(segment).collect();
         let module = optimized(&format!(r#"{data} (func (export "f") {})"#, "nop ".repeat(nops)));
         let count =
@@ -183,6 +183,35 @@ fn close_segments_are_joined_with_bytes_that_the_code_has_saved() {
         payloads(&module).map(count).sum::<u32>()
     };
     assert_eq!([segments(4000), segments(40)], [1, 50]);
+}
+
+#[test]
+fn far_shorter_code_is_turned_down_if_it_compresses_worse() {
+    // A generated lexer. Its states end alike, and to share those ends takes branches of many depths.
+    let mut rng = fastrand::Rng::with_seed(1);
+    let state = |_| {
+        let test = |letter: u32| {
+            format!(
+                "(if (i32.eq (i32.load (local.get 0)) (i32.const {letter})) (then
+                   (i32.store offset=8 (local.get 0) (i32.const {letter})) (br $next)))"
+            )
+        };
+        let first = 8 * rng.u32(..4);
+        format!("end {} return ", (first..first + 8).map(test).collect::<String>())
+    };
+    let states: String = (0..100).map(state).collect();
+    let labels: String = (0..100).map(|label| format!("{label} ")).collect();
+    let (before, after) = run(&format!(
+        r#"{STATE} (func (export "f") (param i32) (loop $next {}
+             (br_table {labels} (i32.load offset=8 (local.get 0))) {states}))"#,
+        "block ".repeat(100)
+    ));
+    let forced = |passes: Pipeline<_>| {
+        optimize(&before, &Options::new(passes.stop_after(usize::MAX))).unwrap().bytes
+    };
+    // Under `brotli -q 9`, the passes make this 2% larger, and to write it anew makes it 3% smaller.
+    assert!(forced(pipeline()).len() * 2 < before.len());
+    assert!(after.unwrap().bytes == forced(Pipeline::empty()));
 }
 
 #[test]
