@@ -121,7 +121,7 @@ pub use sparse::{SparseResults, Values};
 #[doc(no_inline)]
 pub use syntax::Cfg;
 
-/// What generated code calls. It may change in any release.
+/// What generated code and `dataflow-analyses` call. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::analysis::closure::{NoSolve, Value, call, each, each_or_never};
@@ -131,6 +131,7 @@ pub mod __private {
         Counted, Fallback, Independent, Indexing, NamedAnalysis, Names, Numbers, Probe,
         analyze_sets,
     };
+    pub use crate::graph::{Nest, Nesting, Postorder};
     pub use crate::solver::{Rows, Schedule, Worklist};
     pub use crate::sparse::{SparseAnalysis, analyze_sparse};
     pub use crate::support::Lookup;

@@ -6,9 +6,8 @@ use dataflow_runtime::dataflow;
 
 use super::Cfg;
 use crate::collections::Lists;
-use crate::host::Kind;
 use crate::host::ids::index_type;
-use crate::host::{Inst, Meaning, Var, Variables};
+use crate::host::{Inst, Kind, Meaning, Var, Variables};
 
 index_type! {
     /// A copy of one variable to another, as [`AvailableCopies`] numbers it.

@@ -98,7 +98,7 @@ impl<'a> Analyses<'a> {
     }
 
     pub(crate) fn loops(&self) -> Rc<Loops> {
-        cached(&self.of_graph.loops, || Loops::of(&self.cfg(), &self.dominators()))
+        cached(&self.of_graph.loops, || Loops::of(&self.body, &self.cfg(), &self.dominators()))
     }
 
     pub(crate) fn frequencies(&self) -> Rc<Frequencies> {
@@ -108,8 +108,7 @@ impl<'a> Analyses<'a> {
     }
 
     pub(crate) fn linear_order(&self) -> Arc<LinearOrder> {
-        let compute =
-            || LinearOrder::new(&self.body, &self.cfg(), &self.dominators(), &self.loops());
+        let compute = || LinearOrder::new(&self.body, &self.dominators());
         Arc::clone(self.of_graph.linear_order.get_or_init(|| Arc::new(compute())))
     }
 

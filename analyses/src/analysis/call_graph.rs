@@ -2,7 +2,8 @@
 
 use super::{Analyses, Counter};
 use crate::body::{Functions, Interner, ModuleBridge};
-use crate::host::{Editing, Effects, Func, Module, Variables};
+use crate::host::{Block, Editing, Effects, Func, Module, Variables};
+use dataflow_runtime::__private::Nest;
 
 /// The direct calls of a module, with a summary of each function's effects.
 ///
@@ -76,7 +77,7 @@ impl CallGraph {
         for func in module.functions() {
             graph.refresh_callees(module, func);
         }
-        graph.find_components(module);
+        graph.find_components(&module.functions());
         graph
     }
 
@@ -104,44 +105,23 @@ impl CallGraph {
         std::mem::replace(&mut self.callees[func.index()], callees)
     }
 
-    /// The path-based search for strongly connected components.
-    fn find_components(&mut self, module: &dyn Functions) {
-        // For a function with a body: its place on `open`, once it is reached.
-        let mut places = vec![None; self.callees.len()];
-        for func in module.functions() {
-            places[func.index()] = Some(None);
-        }
-        let (mut open, mut roots, mut path) = (Vec::new(), Vec::new(), Vec::new());
-        for start in module.functions() {
-            let mut next = Some(start);
-            loop {
-                if let Some(func) = next.filter(|&func| self.component(func).is_empty()) {
-                    match places.get_mut(func.index()) {
-                        Some(Some(Some(place))) => {
-                            while roots.pop_if(|root| *root > *place).is_some() {}
-                        }
-                        Some(Some(place)) => {
-                            *place = Some(open.len());
-                            roots.push(open.len());
-                            path.push((func, open.len(), 0));
-                            open.push(func);
-                        }
-                        _ => {}
-                    }
-                }
-                let Some((func, place, done)) = path.last_mut() else { break };
-                next = self.callees(*func).get(*done).copied();
-                *done += 1;
-                if next.is_none() {
-                    if let Some(root) = roots.pop_if(|root| root == place) {
-                        for func in &open[root..] {
-                            self.component_of[func.index()] = Some(self.components.len());
-                        }
-                        self.components.push(open.split_off(root));
-                    }
-                    path.pop();
-                }
-            }
+    /// The strongly connected components are the outermost loops of the graph of calls.
+    fn find_components(&mut self, functions: &[Func]) {
+        let (count, node) = (self.callees.len(), |func: &Func| Block::new(func.index()));
+        let mut has_body = vec![false; count];
+        functions.iter().for_each(|func| has_body[func.index()] = true);
+        let callees = |caller: Block| {
+            let callees = self.callees[caller.index()].iter().rev();
+            callees.filter(|callee| has_body.get(callee.index()) == Some(&true)).map(node)
+        };
+        let nest = Nest::new(count, functions.iter().map(node), callees, |_, _| true);
+        for component in
+            nest.order.chunk_by(|_, next| nest.blocks[next.index()].outer.is_some()).rev()
+        {
+            component
+                .iter()
+                .for_each(|func| self.component_of[func.index()] = Some(self.components.len()));
+            self.components.push(component.iter().map(|func| Func::new(func.index())).collect());
         }
     }
 

@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use dataflow_runtime::Lattice;
-use dataflow_runtime::dataflow;
+use dataflow_runtime::{Lattice, dataflow};
 use smallvec::SmallVec;
 
 use super::{Analyses, Tracking, VarMap};
-use crate::host::{Block, Inst, Meaning, Var};
-use crate::host::{Kind, Operand, chosen, terminator};
+use crate::host::{Block, Inst, Kind, Meaning, Operand, Var, chosen, terminator};
 
 /// A variable is a constant where every path that can be taken gives it that value. A branch on a
 /// constant takes one edge only, so a block that has no state can never run.

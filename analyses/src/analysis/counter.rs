@@ -4,9 +4,9 @@ use dataflow_runtime::lattice::Interval;
 use rustc_hash::FxHashMap;
 
 use super::comparison::IntOperand;
-use super::find_induction_variables;
 use super::{
     Analyses, Comparison, DominatorTree, InductionVariable, KnownRanges, Loop, WrappingInterval,
+    find_induction_variables,
 };
 use crate::body::Operand;
 use crate::host::{Block, Graph, Inst, IntOp, Var};

@@ -1,4 +1,4 @@
-//! The dominator and post-dominator trees, by the algorithm of Lengauer and Tarjan.
+//! The dominator and post-dominator trees, from Lengauer and Tarjan's semidominators (Semi-NCA).
 //!
 //! [`Dominators`](super::Dominators) is the definition, and what the tests compare this with. It
 //! needs blocks × blocks bits, where this is near linear.
@@ -8,8 +8,6 @@ use std::iter;
 use super::Cfg;
 use crate::collections::Lists;
 use crate::host::{Block, Graph};
-
-const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Node {
@@ -52,33 +50,53 @@ impl DominatorTree {
     }
 
     pub(crate) fn of(cfg: &Cfg) -> Self {
-        let mut nodes = vec![Node::default(); cfg.block_count()];
-        for (&(block, _), parent) in iter::zip(&cfg.preorder, immediate_dominators(cfg)) {
-            nodes[block.index()].parent =
-                cfg.preorder.get(parent as usize).map(|&(dominator, _)| dominator);
+        let mut numbers = vec![0; cfg.block_count()];
+        (0..).zip(&cfg.preorder).for_each(|(number, (block, _))| numbers[block.index()] = number);
+        let nodes = vec![Node::default(); cfg.block_count()];
+        let mut tree = Self { nodes, preorder: cfg.order.clone() };
+        // The immediate dominator is the nearest common ancestor of the parent and the semidominator.
+        for (&(block, parent), semi) in
+            iter::zip(&cfg.preorder, semidominators(cfg, &numbers)).skip(1)
+        {
+            let dominator = tree.climb(parent, |above| numbers[above.index()] <= semi);
+            tree.attach(block, dominator.unwrap_or(parent));
         }
+        let Self { nodes, preorder } = &mut tree;
         for block in cfg.order.iter().rev() {
             nodes[block.index()].size += 1;
             if let Some(parent) = nodes[block.index()].parent {
                 nodes[parent.index()].size += nodes[block.index()].size;
             }
         }
-        let mut preorder = cfg.order.clone();
         let mut free = vec![1; cfg.block_count()];
         for &block in &cfg.order[1..] {
-            let parent = nodes[block.index()].parent.unwrap_or(block).index();
-            let skipped = |node: Node| node.skip.map_or(node, |skip| nodes[skip.index()]);
-            let (first, second) = (nodes[parent], skipped(nodes[parent]));
-            let is_even = first.depth - second.depth == second.depth - skipped(second).depth;
             let node = &mut nodes[block.index()];
-            (node.depth, node.skip) =
-                (first.depth + 1, second.skip.filter(|_| is_even).or(node.parent));
+            let parent = node.parent.unwrap_or(block).index();
             node.first = free[parent];
             free[parent] += node.size;
             free[block.index()] = node.first + 1;
             preorder[node.first as usize] = block;
         }
-        Self { nodes, preorder }
+        tree
+    }
+
+    /// Makes `block` a child of `parent`, with Myers's skip pointer.
+    fn attach(&mut self, block: Block, parent: Block) {
+        let skipped = |node: Node| node.skip.map_or(node, |skip| self.node(skip));
+        let (first, second) = (self.node(parent), skipped(self.node(parent)));
+        let is_even = first.depth - second.depth == second.depth - skipped(second).depth;
+        let (parent, depth) = (Some(parent), first.depth + 1);
+        let skip = second.skip.filter(|_| is_even).or(parent);
+        self.nodes[block.index()] = Node { parent, depth, skip, ..Node::default() };
+    }
+
+    /// The nearest ancestor of `block` that `is_high_enough`, as all above it then are too.
+    fn climb(&self, mut block: Block, is_high_enough: impl Fn(Block) -> bool) -> Option<Block> {
+        while !is_high_enough(block) {
+            let Node { parent, skip, .. } = self.node(block);
+            block = skip.filter(|&skip| !is_high_enough(skip)).or(parent)?;
+        }
+        Some(block)
     }
 
     fn node(&self, block: Block) -> Node {
@@ -125,87 +143,33 @@ impl DominatorTree {
 
     /// The nearest block that dominates both.
     pub(crate) fn common(&self, left: Block, right: Block) -> Option<Block> {
-        let mut block = left;
-        while !self.dominates(block, right) {
-            let Node { parent, skip, .. } = self.node(block);
-            block = skip.filter(|&skip| !self.dominates(skip, right)).or(parent)?;
-        }
-        Some(block)
+        self.climb(left, |above| self.dominates(above, right))
     }
 }
 
-/// The immediate dominator of each block, both by their numbers in depth-first preorder.
-fn immediate_dominators(cfg: &Cfg) -> Vec<u32> {
-    let count = cfg.preorder.len();
-    let mut number = vec![NONE; cfg.block_count()];
-    for (index, (block, _)) in cfg.preorder.iter().enumerate() {
-        number[block.index()] = index as u32;
-    }
-    let vertex =
-        |index| Vertex { semi: index, best: index, ancestor: NONE, bucket: NONE, next: NONE };
-    let mut forest = Forest { vertices: (0..count as u32).map(vertex).collect(), path: Vec::new() };
-    let mut dominator = vec![NONE; count];
-    for (index, &(block, parent)) in cfg.preorder.iter().enumerate().skip(1).rev() {
-        let mut semi = parent;
+/// The semidominator of each block, both by their `numbers` in depth-first preorder.
+fn semidominators(cfg: &Cfg, numbers: &[usize]) -> Vec<usize> {
+    let mut semi: Vec<usize> =
+        cfg.preorder.iter().map(|(_, parent)| numbers[parent.index()]).collect();
+    // For a block that is done: an ancestor, and the least semidominator on the way up to that.
+    let (mut ancestors, mut least, mut path) = (semi.clone(), semi.clone(), Vec::new());
+    for (number, &(block, _)) in cfg.preorder.iter().enumerate().skip(1).rev() {
         for edge in cfg.incoming(block) {
-            semi = semi.min(forest.eval(number[edge.from.index()]).1);
-        }
-        let next = std::mem::replace(&mut forest.vertices[semi as usize].bucket, index as u32);
-        let vertex = &mut forest.vertices[index];
-        (vertex.semi, vertex.next, vertex.ancestor) = (semi, next, parent);
-        let mut waiting = std::mem::replace(&mut forest.vertices[parent as usize].bucket, NONE);
-        while waiting != NONE {
-            let (best, semi) = forest.eval(waiting);
-            dominator[waiting as usize] = if semi < parent { best } else { parent };
-            waiting = forest.vertices[waiting as usize].next;
-        }
-    }
-    for index in 1..count {
-        if dominator[index] != forest.vertices[index].semi {
-            dominator[index] = dominator[dominator[index] as usize];
-        }
-    }
-    dominator
-}
-
-#[derive(Clone, Copy)]
-struct Vertex {
-    semi: u32,
-    /// The vertex of least semidominator on the path up to `ancestor`.
-    best: u32,
-    ancestor: u32,
-    /// The first vertex whose semidominator this is, and the next that shares this one's.
-    bucket: u32,
-    next: u32,
-}
-
-struct Forest {
-    vertices: Vec<Vertex>,
-    path: Vec<u32>,
-}
-
-impl Forest {
-    /// The vertex of least semidominator between `start` and its root, and that semidominator.
-    fn eval(&mut self, start: u32) -> (u32, u32) {
-        let vertices = &mut self.vertices;
-        let mut at = start;
-        while let Some(above) = vertices.get(vertices[at as usize].ancestor as usize)
-            && above.ancestor != NONE
-        {
-            self.path.push(at);
-            at = vertices[at as usize].ancestor;
-        }
-        while let Some(at) = self.path.pop() {
-            let Vertex { ancestor, best, .. } = vertices[at as usize];
-            let above = vertices[ancestor as usize];
-            if vertices[above.best as usize].semi < vertices[best as usize].semi {
-                vertices[at as usize].best = above.best;
+            let mut root = numbers[edge.from.index()];
+            while root > number {
+                path.push(root);
+                root = ancestors[root];
             }
-            vertices[at as usize].ancestor = above.ancestor;
+            let mut best = if path.is_empty() { root } else { usize::MAX };
+            while let Some(below) = path.pop() {
+                best = best.min(least[below]);
+                (ancestors[below], least[below]) = (root, best);
+            }
+            semi[number] = semi[number].min(best);
         }
-        let best = vertices[start as usize].best;
-        (best, vertices[best as usize].semi)
+        least[number] = semi[number];
     }
+    semi
 }
 
 /// A graph with its edges turned round, entered at a new block that leads to every exit.

@@ -32,7 +32,7 @@ impl LoopWrites {
     pub(crate) fn new(analyses: &Analyses, loops: &Loops) -> Self {
         let (body, def_use, aliases) = (analyses.body(), analyses.def_use(), analyses.aliases());
         let (mut writes, mut stores) = (Vec::new(), Vec::new());
-        for (place, &block) in loops.blocks().iter().enumerate() {
+        for (place, block) in loops.blocks() {
             let mut note = |var: Var, inst| writes.push((var.index(), Write { place, inst }));
             for inst in body.instructions(block) {
                 body.defs(inst).for_each(|var| note(var, Some(inst)));

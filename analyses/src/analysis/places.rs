@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use smallvec::SmallVec;
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Address, Mask, Object, Touch};
 

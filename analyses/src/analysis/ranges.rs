@@ -4,14 +4,14 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use dataflow_runtime::lattice::Interval;
-use dataflow_runtime::{Lattice, LatticeSolution};
-use dataflow_runtime::{LatticeAnalysis, dataflow};
+use dataflow_runtime::{Lattice, LatticeAnalysis, LatticeSolution, dataflow};
 
 use super::{Analyses, Comparison, IntOperand, Tracking, VarMap, WrappingInterval};
 use crate::body::Body;
 use crate::collections::Lists;
-use crate::host::{Block, Edge, Graph, Inst, IntOp, Meaning, Var, Variables, Width};
-use crate::host::{Kind, Operand, Role};
+use crate::host::{
+    Block, Edge, Graph, Inst, IntOp, Kind, Meaning, Operand, Role, Var, Variables, Width,
+};
 
 /// The most constants that a variable's range stops at while it is widened.
 const THRESHOLDS: usize = 4;

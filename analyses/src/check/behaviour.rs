@@ -11,8 +11,7 @@ use super::snapshot::{Site, Snapshot, show};
 use super::violation::{PIPELINE, Verdict, enter, guarded, outside};
 use super::{Violation, forms};
 use crate::analysis::{DominatorTree, Liveness};
-use crate::host::chosen;
-use crate::host::{Editing, Graph, Inst, Kind, Meaning, Operand, Refused, Statement, Var};
+use crate::host::{Editing, Graph, Inst, Kind, Meaning, Operand, Refused, Statement, Var, chosen};
 
 /// Holds what the adapter says against what the function does, by small experiments: it deletes
 /// what is called dead, overwrites variables that are called unread, and sets operands to constants

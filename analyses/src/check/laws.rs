@@ -5,8 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::samples::{Samples, belongs, product, width};
 use super::snapshot::{Snapshot, show};
 use super::violation::Verdict;
-use crate::host::Width;
-use crate::host::{Effects, IntOp, Kind, Meaning, Operand, Role, Statement};
+use crate::host::{Effects, IntOp, Kind, Meaning, Operand, Role, Statement, Width};
 
 #[rustfmt::skip]
 pub(super) const INT_OPS: [IntOp; 25] = {

@@ -4,8 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::snapshot::Snapshot;
 use super::violation::Verdict;
-use crate::host::Width;
-use crate::host::{Kind, Meaning, Operand, Statement};
+use crate::host::{Kind, Meaning, Operand, Statement, Width};
 
 /// The most places in one function at which one thing is tried.
 const PLACES: usize = 16;

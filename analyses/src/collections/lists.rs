@@ -31,6 +31,11 @@ impl<T: Clone> Lists<T> {
         Self { starts, items }
     }
 
+    /// The same, for pairs that are not at hand as a slice.
+    pub(crate) fn collect(keys: usize, pairs: impl Iterator<Item = (usize, T)>) -> Self {
+        Self::new(keys, &Vec::from_iter(pairs))
+    }
+
     /// How many items the keys below `key` have.
     pub(crate) fn start(&self, key: usize) -> usize {
         self.starts.get(key).map_or(self.total(), |&start| start as usize)

@@ -189,7 +189,7 @@ impl Draft {
         first: usize,
         homes: &[(Id, Block)],
     ) {
-        let loops = Loops::of(cfg, dominators);
+        let loops = Loops::of(self, cfg, dominators);
         let mut outside: Vec<Block> = self.blocks().collect();
         for &block in cfg.order.iter().filter(|&&block| loops.depth(block) > 0) {
             outside[block.index()] = outside[dominators.parent(block).unwrap_or(block).index()];

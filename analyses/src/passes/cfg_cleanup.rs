@@ -11,8 +11,7 @@
 //! read or write variables stay as they are.
 
 use crate::body::Kind;
-use crate::host::carries_variables;
-use crate::host::{Block, Edge, Editing, Graph};
+use crate::host::{Block, Edge, Editing, Graph, carries_variables};
 use crate::transform::{PassContext, Place};
 
 pub(crate) fn run(cx: &mut PassContext) {

@@ -15,9 +15,8 @@ use std::cell::LazyCell;
 
 use dataflow_runtime::lattice::Interval;
 
-use crate::analysis::IntOperand;
 use crate::analysis::{
-    Counter, DominatorTree, Initialisation, KnownRanges, Loop, Polynomial, Stepper,
+    Counter, DominatorTree, Initialisation, IntOperand, KnownRanges, Loop, Polynomial, Stepper,
     WrappingInterval,
 };
 use crate::body::{Body, Operand};

@@ -18,8 +18,7 @@ use rustc_hash::FxHashMap;
 
 use crate::body::{Kind, Operand, Role, Statement};
 use crate::host::{Block, Editing, Func, Inst, IntOp, Meaning, Refused, Var};
-use crate::transform::Inlined;
-use crate::transform::{BodyEditor, PassContext, Place, Template};
+use crate::transform::{BodyEditor, Inlined, PassContext, Place, Template};
 
 /// A callee with at most this many instructions, besides one for each argument, is as cheap as a call.
 const TINY: usize = 6;

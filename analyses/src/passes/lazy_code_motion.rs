@@ -17,8 +17,7 @@
 
 use std::cell::LazyCell;
 
-use dataflow_runtime::Solution;
-use dataflow_runtime::dataflow;
+use dataflow_runtime::{Solution, dataflow};
 
 use super::common_subexpressions;
 use crate::analysis::{

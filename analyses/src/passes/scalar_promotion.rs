@@ -45,13 +45,13 @@ struct Cell {
 
 pub(crate) fn run(cx: &mut PassContext) {
     let stores = |inst| cx.body().declared_effects(inst) == Effects::STORE;
-    if !cx.body().instructions_in(cx.loops().blocks()).any(stores) {
+    if !cx.loops().blocks().any(|(_, block)| cx.body().instructions(block).any(stores)) {
         return;
     }
     let loops = cx.enterable_loops();
     let body = cx.body();
     let mut effects = Vec::new();
-    for (place, &block) in loops.blocks().iter().enumerate() {
+    for (place, block) in loops.blocks() {
         let insts = body.instructions(block);
         let with_effects = insts.filter(|&inst| body.declared_effects(inst) != Effects::PURE);
         effects.extend(with_effects.map(|inst| (place, inst)));

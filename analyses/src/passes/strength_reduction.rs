@@ -11,8 +11,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::find_induction_variables;
-use crate::analysis::{DefUse, Frequencies, InductionVariable, Initialisation, Loop, Polynomial};
+use crate::analysis::{
+    DefUse, Frequencies, InductionVariable, Initialisation, Loop, Polynomial,
+    find_induction_variables,
+};
 use crate::body::{Body, Kind, Operand, Statement};
 use crate::host::{Block, Editing, Inst, IntOp, Meaning, Refused, Var, Width};
 use crate::transform::{BodyEditor, PassContext, Place};

@@ -20,8 +20,7 @@ use smallvec::SmallVec;
 use crate::analysis::DefUse;
 use crate::body::{Body, Const, Kind, Op, Operand, Role, Statement, Type};
 use crate::host::{Block, Effects, Graph, Inst, IntOp, Meaning, Refused, Var, Variables, Width};
-use crate::transform::initial_reads;
-use crate::transform::{BodyEditor, PassContext, Place};
+use crate::transform::{BodyEditor, PassContext, Place, initial_reads};
 
 /// The most blocks, and instructions, between a tail call and its return.
 const REACH: usize = 16;

@@ -10,8 +10,7 @@ use dataflow_runtime::Solution;
 use crate::analysis::{Analyses, DominatorTree, Liveness, Loops};
 use crate::body::{Body, Bridge, Interner, Target};
 use crate::host::{Block, Editing, Effects, Inst, Meaning, Refused, Var};
-use crate::transform::Touched;
-use crate::transform::{Editor, Journal};
+use crate::transform::{Editor, Journal, Touched};
 
 /// A function under optimisation, as a [`Pass`](crate::Pass) of your own sees it.
 ///

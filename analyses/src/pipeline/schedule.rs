@@ -13,8 +13,7 @@ use super::table::{BuiltInPass, PASSES};
 use crate::analysis::Analyses;
 use crate::body::{Body, Change, History};
 use crate::host::Editing;
-use crate::transform::{Journal, PassContext, Program, Remark};
-use crate::transform::{Recording, Timing, VerifyError};
+use crate::transform::{Journal, PassContext, Program, Recording, Remark, Timing, VerifyError};
 
 /// A function of up to this many instructions is optimised until nothing changes. In a longer one,
 /// edits and changes are weighed against the instructions beyond these.

@@ -19,7 +19,7 @@ struct Usage {
 impl Usage {
     fn new(function: &impl Variables) -> Self {
         let cfg = Cfg::new(function);
-        let loops = Loops::of(&cfg, &DominatorTree::of(&cfg));
+        let loops = Loops::of(function, &cfg, &DominatorTree::of(&cfg));
         let mut costs = vec![None; function.var_count()];
         let mut charge = |var: Var, cost: f64| *costs[var.index()].get_or_insert(0.0) += cost;
         function.params().chain(function.visible()).for_each(|var| charge(var, 1.0));

@@ -3,8 +3,10 @@
 use super::Editor;
 use crate::analysis::{Loop, Polynomial};
 use crate::body::{Body, Const, Kind, Op, Operand, Role, Statement, Type};
-use crate::host::{Block, Edge, Editing, Graph, Inst, IntOp, Meaning, Refused, Var, Variables};
-use crate::host::{carries_variables, ending};
+use crate::host::{
+    Block, Edge, Editing, Graph, Inst, IntOp, Meaning, Refused, Var, Variables, carries_variables,
+    ending,
+};
 
 /// Where new code goes: before an instruction, or else last before the block's terminator.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,6 @@
 //! Making, counting and remarking on the changes to one function, for our passes and the user's.
 
-use super::{Editor, Remark, Report};
-use super::{StoodAside, Touched};
+use super::{Editor, Remark, Report, StoodAside, Touched};
 use crate::host::{Editing, Inst, Refused};
 
 /// The options of a pipeline that concern single changes.

@@ -6,12 +6,11 @@ mod predecessors;
 #[cfg(feature = "petgraph")]
 mod rooted;
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
 
-pub(crate) use nest::Nest;
-pub(crate) use postorder::Postorder;
+pub use nest::{Nest, Nesting};
+pub use postorder::Postorder;
 pub(crate) use predecessors::Predecessors;
 #[cfg(feature = "petgraph")]
 pub use rooted::Rooted;
@@ -155,12 +154,9 @@ pub(crate) fn stray_successor(from: Block, to: Block, count: usize) -> ! {
 
 /// Which blocks a path from the entry leads to.
 pub(crate) fn reachable(ir: &impl Graph) -> Vec<bool> {
-    let mut reached = vec![false; ir.block_count()];
-    let mut stack = Vec::from_iter((ir.block_count() > 0).then(|| ir.entry()));
-    while let Some(block) = stack.pop() {
-        if !core::mem::replace(&mut reached[block.index()], true) {
-            stack.extend(ir.successors(block));
-        }
+    let mut postorder = Postorder::default();
+    if ir.block_count() > 0 {
+        postorder.below(ir, ir.entry());
     }
-    reached
+    postorder.seen
 }

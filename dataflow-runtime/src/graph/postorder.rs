@@ -1,4 +1,4 @@
-//! Depth-first order.
+//! Depth-first search.
 
 use alloc::vec::Vec;
 use core::mem;
@@ -8,27 +8,48 @@ use crate::{Block, Graph};
 
 /// The blocks in postorder, and the scratch memory to find it.
 #[derive(Default)]
-pub(crate) struct Postorder {
-    /// Blocks to enter, and those to finish once all above them are done.
+pub struct Postorder {
+    /// Blocks to enter, and, marked `true`, those to come back to once a child is finished.
     stack: Vec<(Block, bool)>,
-    seen: Vec<bool>,
-    order: Vec<Block>,
+    pub(crate) seen: Vec<bool>,
+    pub(crate) order: Vec<Block>,
 }
 
 impl Postorder {
     /// The blocks that `root` reaches. Of two successors, the earlier comes later.
     pub(crate) fn below(&mut self, ir: &impl Graph, root: Block) -> &[Block] {
+        self.reset(ir.block_count());
+        self.search(root, |block| ir.successors(block), |_, _| ())
+    }
+
+    /// Starts again, on a graph of `count` blocks.
+    pub fn reset(&mut self, count: usize) {
+        reset(&mut self.seen, count, false);
+        self.order.clear();
+    }
+
+    /// Adds the blocks that `root` reaches and no earlier search did, and gives all so far. It takes
+    /// the last successor first, which leaves the first one first in reverse postorder.
+    ///
+    /// `enter` is shown each block in preorder, with its parent. The root is its own parent.
+    #[inline]
+    pub fn search<I: Iterator<Item = Block>>(
+        &mut self,
+        root: Block,
+        successors: impl Fn(Block) -> I,
+        mut enter: impl FnMut(Block, Block),
+    ) -> &[Block] {
         let Self { stack, seen, order } = self;
-        reset(seen, ir.block_count(), false);
-        order.clear();
+        let mut current = root;
         stack.push((root, false));
-        while let Some((block, finished)) = stack.pop() {
-            if finished {
-                order.push(block);
+        while let Some((block, is_return)) = stack.pop() {
+            if is_return {
+                order.push(mem::replace(&mut current, block));
             } else if !mem::replace(&mut seen[block.index()], true) {
-                stack.push((block, true));
-                let unseen = ir.successors(block).filter(|to| !seen[to.index()]);
-                stack.extend(unseen.map(|to| (to, false)));
+                enter(block, current);
+                stack.push((mem::replace(&mut current, block), true));
+                stack
+                    .extend(successors(block).filter(|to| !seen[to.index()]).map(|to| (to, false)));
             }
         }
         order

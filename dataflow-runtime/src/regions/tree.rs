@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
-use crate::graph::{Nest, stray_successor};
+use crate::graph::{Nest, Nesting, reachable, stray_successor};
 use crate::{Block, Graph};
 
 /// A region, by its number in its [`Regions`]. Each has a higher number than those inside it.
@@ -103,35 +103,26 @@ impl Regions {
             }
             successors[edge.from.index()].push(edge.to);
         }
-        // The search takes the last successor first, which leaves the first earliest in the order.
-        let successor =
-            |node: u32, n| Some(successors[node as usize].iter().nth_back(n)?.index() as u32);
-        let mut nest = Nest::default();
-        nest.reset(count);
-        nest.search(entry.index() as u32, successor);
-        let is_reached = (0..count as u32).map(|node| nest.is_reached(node)).collect();
-        ir.blocks().for_each(|block| nest.search(block.index() as u32, successor));
-        nest.finish(1);
-
-        let ranks: Vec<usize> = nest.rank.iter().map(|&rank| rank as usize).collect();
-        let mut order: Vec<Block> = ir.blocks().collect();
-        order.sort_unstable_by_key(|block| ranks[block.index()]);
+        let roots = [entry].into_iter().chain(ir.blocks());
+        let targets = |block: Block| successors[block.index()].iter().copied();
+        let Nest { blocks, order, .. } = Nest::new(count, roots, targets, |_, _| true);
+        let ranks = blocks.iter().map(|block| block.rank as usize).collect();
+        let is_reached = reachable(ir);
         let mut regions = Self { nodes: Vec::new(), order, ranks, successors, is_reached, entry };
-        regions.build(&nest);
+        regions.build(&blocks);
         regions.find_side_entries();
         regions
     }
 
-    fn build(&mut self, nest: &Nest) {
+    fn build(&mut self, blocks: &[Nesting]) {
         for rank in 0..self.order.len() {
             self.add(RegionKind::Leaf, rank..rank + 1, Vec::new());
         }
         // The bodies that have begun and not ended, each with its children so far.
         let mut open = vec![(0..self.order.len(), Vec::new())];
         for rank in 0..self.order.len() {
-            let block = self.order[rank].index();
-            if nest.heads_deep_loop(block, 0) {
-                open.push((rank..nest.ends[block][0] as usize + 1, Vec::new()));
+            if let Nesting { is_head: true, size, .. } = blocks[self.order[rank].index()] {
+                open.push((rank..rank + size as usize, Vec::new()));
             }
             let mut finished = Region(rank);
             while let Some((span, mut children)) = open.pop() {

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::cmp::Reverse;
 use core::ops::Range;
 
-use crate::graph::{Nest, Predecessors, reset, stray_successor};
+use crate::graph::{Nest, Nesting, Predecessors, reset, stray_successor};
 use crate::{Block, Direction, Edge, Graph};
 
 /// A visit to come. The least is next.
@@ -48,6 +48,8 @@ pub struct Schedule {
     /// Whether each block is in the queue.
     dirty: Vec<bool>,
     settled_depth: u32,
+    /// By block: the last rank of the nearest loop around it that is settled alone.
+    settled_ends: Vec<u32>,
     /// How many rounds have begun, of any loop, and by head the last two that it was visited in.
     round: usize,
     visited_in: Vec<[usize; 2]>,
@@ -70,27 +72,34 @@ impl Schedule {
         reset(&mut self.visited_in, blocks, [0; 2]);
         reset(&mut self.visits_by_block, blocks, 0);
         self.read_edges(ir, direction);
-        let target = |edge: &Edge| direction.orient([edge.from, edge.to])[1].index();
+        let target = |edge: &Edge| direction.orient([edge.from, edge.to])[1];
         let (edges, spans) = (&self.edges, &self.spans);
-        let successor =
-            |node: u32, n| edges[spans[node as usize].clone()].get(n).map(|e| target(e) as u32);
+        let successors =
+            |block: Block| edges[spans[block.index()].clone()].iter().rev().map(target);
 
         self.nest.reset(blocks);
-        for start in &self.starts {
-            self.nest.search(start.index() as u32, successor);
+        for &start in &self.starts {
+            self.nest.search(start, successors, |_, _| true);
         }
         if direction == Direction::Backward {
             let exits = self.starts.len();
-            self.starts.extend(ir.blocks().filter(|b| !self.nest.is_reached(b.index() as u32)));
-            for endless in self.starts[exits..].iter().rev() {
-                self.nest.search(endless.index() as u32, successor);
+            self.starts.extend(ir.blocks().filter(|&block| !self.nest.is_reached(block)));
+            for &endless in self.starts[exits..].iter().rev() {
+                self.nest.search(endless, successors, |_, _| true);
             }
         }
-        self.nest.finish(settled_depth);
+        self.nest.finish();
+        reset(&mut self.settled_ends, blocks, 0);
+        for block in &self.nest.order {
+            let Nesting { rank, size, depth, outer, .. } = self.nest.blocks[block.index()];
+            let around = outer.filter(|_| depth > settled_depth);
+            self.settled_ends[block.index()] =
+                around.map_or(rank + size - 1, |head| self.settled_ends[head.index()]);
+        }
 
         reset(&mut self.arrivals, blocks, 0);
         for edge in edges {
-            self.arrivals[target(edge)] += 1;
+            self.arrivals[target(edge).index()] += 1;
         }
         reset(&mut self.dirty, blocks, false);
         self.queue.clear();
@@ -134,7 +143,7 @@ impl Schedule {
                 self.heads.extend(self.queue.pop().map(|visit| visit.0.block));
             }
             for block in self.heads.drain(..) {
-                let when = self.nest.rank[block.index()];
+                let when = self.nest.blocks[block.index()].rank;
                 self.queue.push(Reverse(Visit { when, turn: Turn::Own, block }));
             }
         }
@@ -163,11 +172,11 @@ impl Schedule {
 
     /// Schedules `to`, whose input the output of `from` has changed.
     pub(crate) fn push(&mut self, from: Block, to: Block) {
-        let (rank, [end, settled_end]) = (self.nest.rank[to.index()], self.nest.ends[to.index()]);
-        let is_deep = self.nest.heads_deep_loop(to.index(), self.settled_depth);
+        let Nesting { rank, size, depth, is_head, .. } = self.nest.blocks[to.index()];
+        let (end, is_deep) = (rank + size - 1, is_head && depth > self.settled_depth);
         let (when, turn) = match self.retreats(from, to) {
             _ if is_deep && self.visited_in[to.index()][0] == self.round => {
-                (settled_end, Turn::NextRound)
+                (self.settled_ends[to.index()], Turn::NextRound)
             }
             true if is_deep => (end, Turn::Again(Reverse(rank))),
             true => (end, Turn::NextRound),
@@ -178,7 +187,7 @@ impl Schedule {
 
     /// Schedules `block` in its own turn.
     pub(crate) fn add(&mut self, block: Block) {
-        self.enqueue(Visit { when: self.nest.rank[block.index()], turn: Turn::Own, block });
+        self.enqueue(Visit { when: self.nest.blocks[block.index()].rank, turn: Turn::Own, block });
     }
 
     fn enqueue(&mut self, visit: Visit) {
@@ -191,7 +200,7 @@ impl Schedule {
     /// an edge.
     #[inline]
     pub(crate) fn retreats(&self, from: Block, to: Block) -> bool {
-        self.nest.rank[to.index()] <= self.nest.rank[from.index()]
+        self.nest.blocks[to.index()].rank <= self.nest.blocks[from.index()].rank
     }
 
     #[inline]
@@ -206,13 +215,7 @@ impl Schedule {
 
     /// The blocks that the flow reaches, in weak topological order.
     pub(crate) fn order(&self) -> impl Iterator<Item = Block> + use<> {
-        let mut order = alloc::vec![None; self.spans.len()];
-        for (block, &rank) in self.nest.rank.iter().enumerate() {
-            if let Some(place) = order.get_mut(rank as usize) {
-                *place = Some(Block::new(block));
-            }
-        }
-        order.into_iter().flatten()
+        self.nest.order.clone().into_iter()
     }
 
     #[inline]

@@ -1,8 +1,7 @@
 //! What taking one edge of a branch says about values.
 
 use dataflow_runtime::lattice::Interval;
-use smallvec::SmallVec;
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::values::{Form, Value, Values};
 use crate::analysis::WrappingInterval;

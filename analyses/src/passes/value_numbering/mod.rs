@@ -21,8 +21,7 @@ mod walk;
 
 use self::values::{Value, Values};
 use self::walk::Walk;
-use crate::analysis::Analyses;
-use crate::analysis::{PhiSites, phi_fuel};
+use crate::analysis::{Analyses, PhiSites, phi_fuel};
 use crate::collections::Lists;
 use crate::host::{Block, Graph, Var};
 use crate::transform::PassContext;

@@ -9,8 +9,7 @@ use super::values::{Form, Value};
 use super::walk::Walk;
 use crate::analysis::WrappingInterval;
 use crate::body::{Kind, Op, Operand, Role, Statement};
-use crate::host::chosen;
-use crate::host::{Block, Editing, Inst, IntOp, Meaning, Orders, Refused, Var, Variables};
+use crate::host::{Block, Editing, Inst, IntOp, Meaning, Orders, Refused, Var, Variables, chosen};
 use crate::transform::{BodyEditor, Place};
 
 /// Whether a negation, a shift or an addition may stand for multiplying by `factor`.

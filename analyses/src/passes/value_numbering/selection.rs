@@ -1,7 +1,6 @@
 //! Instruction selection: the cheapest instruction for a canonical form, among the host's operators and the values at hand.
 
-use smallvec::SmallVec;
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::values::{Form, Value, Values};
 use crate::analysis::DefUse;
