@@ -4,15 +4,14 @@
 //! different allocations. The function's own code shows the last for what it allocates. For
 //! parameters, results, loaded pointers and calls, the [points-to sets](ModuleMemory) of the module do.
 
+use std::iter;
 use std::rc::Rc;
 
-use super::{Cfg, DefUse, Footprint, Mask, Mode, ModuleMemory};
+use super::{Analyses, Cfg, DefUse, Footprint, Mask, Mode, ModuleMemory};
 use crate::body::{Body, Kind, Operand, Role};
 use crate::collections::UnionFind;
-use crate::host::{Access, Effects, Func, Inst, IntOp, Meaning, Var, Variables, Width};
+use crate::host::{Access, Effects, Inst, IntOp, Meaning, Var, Variables, Width};
 
-/// Offsets stay below this, so that none wraps onto another in an address of 32 bits.
-const FARTHEST: i64 = 1 << 29;
 /// How many additions an address is followed through.
 const STEPS: usize = 256;
 
@@ -62,14 +61,10 @@ impl Address {
 
     /// Whether two accesses may touch the same unit, given that their bases do not change between them.
     pub(crate) fn may_overlap(self, other: Self) -> bool {
-        let apart = self.base == other.base
-            && (self.offset.zip(other.offset)).is_some_and(|(ours, theirs)| {
-                ours + i64::from(self.size) <= theirs || theirs + i64::from(other.size) <= ours
-            });
-        self.region == other.region
-            && self.object.meets(other.object)
-            && self.targets.meets(other.targets)
-            && !apart
+        let units = self.offset.zip(other.offset).filter(|_| self.base == other.base);
+        let are_apart = |(ours, theirs)| Access::are_apart((ours, self.size), (theirs, other.size));
+        let may_share_object = self.object.meets(other.object) && self.targets.meets(other.targets);
+        self.region == other.region && may_share_object && !units.is_some_and(are_apart)
     }
 }
 
@@ -84,15 +79,16 @@ pub(crate) enum Touch {
 }
 
 impl Touch {
+    /// All that is not private.
+    pub(crate) fn anything() -> Self {
+        Self::Shared(Footprint::of(Mask::ALL))
+    }
     pub(crate) fn meets(&self, address: Address) -> bool {
+        let Address { region, object, targets, .. } = address;
         match self {
             Self::At(own) => own.may_overlap(address),
-            Self::Whole(object, targets) => {
-                object.meets(address.object) && targets.meets(address.targets)
-            }
-            Self::Shared(footprint) => {
-                !address.is_private() && footprint.meets(address.region, address.targets)
-            }
+            Self::Whole(own, own_targets) => own.meets(object) && own_targets.meets(targets),
+            Self::Shared(footprint) => !address.is_private() && footprint.meets(region, targets),
         }
     }
 }
@@ -100,30 +96,24 @@ impl Touch {
 /// What each variable points into. A list is empty where it would tell nothing.
 #[derive(Debug, Default)]
 pub(crate) struct AliasAnalysis {
+    def_use: Rc<DefUse>,
     objects: Vec<Object>,
     targets: Vec<Mask>,
     memory: Option<Rc<ModuleMemory>>,
 }
 
 impl AliasAnalysis {
-    /// `memory` has the points-to sets of the module, and which of its functions `body` is.
-    pub(super) fn new(
-        body: &Body,
-        cfg: &Cfg,
-        def_use: &DefUse,
-        memory: Option<(Rc<ModuleMemory>, Func)>,
-    ) -> Self {
-        let targets = match &memory {
-            Some((memory, func)) if !memory.has_no_allocations() => {
-                memory.targets(*func, body, cfg, def_use)
-            }
-            _ => Vec::new(),
-        };
-        Self {
-            objects: Self::families(body, cfg, def_use),
-            targets,
-            memory: memory.map(|(memory, _)| memory),
-        }
+    pub(super) fn new(analyses: &Analyses) -> Self {
+        let (def_use, memory) = (analyses.def_use(), analyses.memory.clone());
+        let objects = Self::families(analyses.body(), &analyses.cfg(), &def_use);
+        let targets =
+            memory.as_ref().map_or(Vec::new(), |(memory, func)| memory.targets(*func, analyses));
+        Self { def_use, objects, targets, memory: memory.map(|(memory, _)| memory) }
+    }
+
+    /// One that knows nothing of objects, and goes by regions and offsets alone.
+    pub(super) fn by_offsets(def_use: Rc<DefUse>) -> Self {
+        Self { def_use, ..Self::default() }
     }
 
     /// Variables that are copied or offset from each other form a family, as in Steensgaard's
@@ -158,14 +148,9 @@ impl AliasAnalysis {
         // The order of `Object` makes the least the one about which least is known.
         let mut objects: Vec<Object> = (0..count as u32).map(Object::Private).collect();
         for var in body.variables() {
-            let starts_as_constant =
-                def_use.may_be_read_unset(var) && body.initial_value(var).is_some();
             let family = families.find(var.index());
-            if foreign[var.index()]
-                || body.is_set_outside(var)
-                || body.is_pinned(var)
-                || starts_as_constant
-            {
+            let is_set_elsewhere = body.is_set_outside(var) || def_use.may_read_initial(body, var);
+            if foreign[var.index()] || is_set_elsewhere || body.is_pinned(var) {
                 objects[family] = Object::Unknown;
             } else if escaping[var.index()] {
                 objects[family] = objects[family].min(Object::Escaped(family as u32));
@@ -193,70 +178,32 @@ impl AliasAnalysis {
     }
 
     /// The memory that `inst` reads, or that it writes, if any.
-    pub(crate) fn touch(
-        &self,
-        body: &Body,
-        def_use: &DefUse,
-        inst: Inst,
-        mode: Mode,
-    ) -> Option<Touch> {
-        let effects = def_use.effects(body, inst);
-        if !(if mode == Mode::Read { effects.reads() } else { effects.writes() }) {
-            return None;
-        }
+    pub(crate) fn touch(&self, body: &Body, inst: Inst, mode: Mode) -> Option<Touch> {
+        mode.is_among(self.def_use.effects(body, inst)).then_some(())?;
         let targets = body.operands(inst).iter().map(|operand| self.targets(operand.var()));
         Some(match (body.role_of(inst), body.operands(inst), &self.memory) {
-            (Role::Free, &[Operand::Var(pointer)], _) => {
-                Touch::Whole(self.object(pointer), self.targets(Some(pointer)))
-            }
-            (Role::Call(callee), _, Some(memory)) => Touch::Shared(memory.call(
-                callee,
-                targets.fold(Mask::NONE, |all, each| all | each),
-                mode,
-            )),
-            _ => self
-                .address(body, def_use, inst)
-                .map_or(Touch::Shared(Footprint::of(Mask::ALL)), Touch::At),
+            (Role::Free, &[Operand::Var(var)], _) => Touch::Whole(self.object(var), targets.sum()),
+            (Role::Call(func), _, Some(all)) => Touch::Shared(all.call(func, targets.sum(), mode)),
+            _ => self.address(body, inst).map_or_else(Touch::anything, Touch::At),
         })
     }
 
     /// The memory that `inst` touches, if it is a load or a store.
-    pub(crate) fn address(&self, body: &Body, def_use: &DefUse, inst: Inst) -> Option<Address> {
-        let (Access { region, offset, size }, pointer) =
-            match (body.role_of(inst), body.operands(inst)) {
-                (Role::Load(access), operands) => (access, operands.first().copied()),
-                (Role::Store(access), &[pointer, _, ..]) => (access, Some(pointer)),
-                (Role::Store(access), _) => (access, None),
-                _ => return None,
-            };
-        let (base, moved) = match pointer {
-            None => (None, Some(0)),
-            Some(Operand::Const(value)) => (None, body.to_int(value)),
-            Some(Operand::Var(var)) => {
-                let (base, moved) = decompose(body, def_use, var);
-                (base, Some(moved))
-            }
-        };
-        // How a negative address extends is the host's affair.
-        let moved = moved.filter(|&moved| base.is_some() || moved >= 0);
-        let offset = moved.and_then(|moved| moved.checked_add(offset.try_into().ok()?));
-        let is_near = |offset: &i64| (-FARTHEST..FARTHEST - i64::from(size)).contains(offset);
+    pub(crate) fn address(&self, body: &Body, inst: Inst) -> Option<Address> {
+        let (access, pointer) = body.role_of(inst).access(body.operands(inst).iter().copied())?;
+        let (base, moved) =
+            pointer.map_or((None, Some(0)), |pointer| decompose(body, &self.def_use, pointer));
+        let offset = moved.and_then(|moved| access.start(moved, base.is_some()));
         let object = base.map_or(Object::Unknown, |base| self.object(base));
-        Some(Address {
-            region,
-            object,
-            targets: self.targets(base),
-            base,
-            offset: offset.filter(is_near),
-            size,
-        })
+        let Access { region, size, .. } = access;
+        Some(Address { region, object, targets: self.targets(base), base, offset, size })
     }
 }
 
 /// `pointer` as a base plus a constant.
-fn decompose(body: &Body, def_use: &DefUse, mut pointer: Var) -> (Option<Var>, i64) {
-    let step = |var: Var| -> Option<(Option<Var>, i64)> {
-        let inst = def_use.definition(var)?;
+fn decompose(body: &Body, def_use: &DefUse, pointer: Operand) -> (Option<Var>, Option<i64>) {
+    let step = |pointer: Operand| {
+        let inst = def_use.definition(pointer.var()?)?;
         let (source, moved) = match (body.role_of(inst), body.operands(inst)) {
             (_, &[source]) if body.kind(inst) == Kind::Copy => (source, 0),
             (Role::Offset, &[source, distance]) => (source, def_use.int(body, distance)?),
@@ -265,21 +212,15 @@ fn decompose(body: &Body, def_use: &DefUse, mut pointer: Var) -> (Option<Var>, i
             }
             _ => return None,
         };
-        match source {
-            Operand::Var(base) => def_use.is_stable(base).then_some((Some(base), moved)),
-            Operand::Const(value) => Some((None, body.to_int(value)?.checked_add(moved)?)),
-        }
+        let is_fixed = match source {
+            Operand::Var(base) => def_use.is_stable(base),
+            Operand::Const(value) => Access::is_near(body.to_int(value)?),
+        };
+        (is_fixed && Access::is_near(moved)).then_some((source, moved))
     };
-    let mut total = 0;
-    for _ in 0..STEPS {
-        match step(pointer) {
-            Some((base, moved)) if (-FARTHEST..FARTHEST).contains(&moved) => {
-                total += moved;
-                let Some(base) = base else { return (None, total) };
-                pointer = base;
-            }
-            _ => break,
-        }
+    let steps = iter::successors(Some((pointer, 0)), |&(pointer, _)| step(pointer)).take(STEPS + 1);
+    match steps.fold((pointer, 0), |(_, total), (source, moved)| (source, total + moved)) {
+        (Operand::Var(base), total) => (Some(base), Some(total)),
+        (Operand::Const(value), total) => (None, body.to_int(value).map(|int| int + total)),
     }
-    (Some(pointer), total)
 }

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use dataflow_runtime::dataflow;
 
-use super::Cfg;
+use super::Analyses;
 use crate::collections::Lists;
 use crate::host::ids::index_type;
-use crate::host::{Inst, Kind, Meaning, Var, Variables};
+use crate::host::{Inst, Meaning, Var, Variables};
 
 index_type! {
     /// A copy of one variable to another, as [`AvailableCopies`] numbers it.
@@ -44,7 +44,8 @@ index_type! {
 pub struct AvailableCopies {
     /// Result and source, sorted, so that one range holds the copies to a variable.
     pairs: Vec<(Var, Var)>,
-    first: Vec<u32>,
+    /// By variable: the copies to it, and those from it.
+    writers: Lists<Assignment>,
     readers: Lists<Assignment>,
     made: Vec<Option<Assignment>>,
 }
@@ -52,15 +53,12 @@ pub struct AvailableCopies {
 impl AvailableCopies {
     /// Numbers the distinct copies in the reachable blocks of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        let cfg = Cfg::new(function);
-        let insts = cfg.order.iter().flat_map(|&block| function.instructions(block));
-        let copy = |inst| {
-            let source = function.operands(inst).next()?.var()?;
-            Some((inst, (function.defs(inst).next()?, source)))
-        };
-        let copies: Vec<_> =
-            insts.filter(|&inst| function.kind(inst) == Kind::Copy).filter_map(copy).collect();
-        Self::of(&copies, function.inst_count(), function.var_count())
+        Analyses::of(function, |analyses| {
+            let (body, cfg) = (analyses.body(), analyses.cfg());
+            let copy = |inst| Some((inst, body.copied(inst)?));
+            let copies: Vec<_> = body.instructions_in(&cfg.order).filter_map(copy).collect();
+            Self::of(&copies, body.inst_count(), body.var_count())
+        })
     }
 
     /// Numbers `copies`, each of which is an instruction with its result and its source.
@@ -73,19 +71,11 @@ impl AvailableCopies {
         for (inst, pair) in copies {
             made[inst.index()] = pairs.binary_search(pair).ok().map(Assignment::new);
         }
-        let mut first = vec![0; var_count + 1];
-        for (result, _) in &pairs {
-            first[result.index() + 1] += 1;
-        }
-        for var in 1..first.len() {
-            first[var] += first[var - 1];
-        }
-        let readers: Vec<_> = pairs
-            .iter()
-            .enumerate()
-            .map(|(at, (_, source))| (source.index(), Assignment::new(at)))
-            .collect();
-        Self { pairs, first, readers: Lists::new(var_count, &readers), made }
+        let by = |end: fn(&(Var, Var)) -> Var| {
+            let ends = pairs.iter().map(|pair| end(pair).index());
+            Lists::collect(var_count, ends.zip((0..).map(Assignment::new)))
+        };
+        Self { writers: by(|pair| pair.0), readers: by(|pair| pair.1), pairs, made }
     }
 
     /// The variable that `copy` assigns.
@@ -104,11 +94,11 @@ impl AvailableCopies {
     }
 
     pub(crate) fn copies_to(&self, var: Var) -> impl Iterator<Item = Assignment> {
-        self.writing(var).map(Assignment::new)
+        self.writers[var.index()].iter().copied()
     }
 
     fn writing(&self, var: Var) -> Range<usize> {
-        self.first[var.index()] as usize..self.first[var.index() + 1] as usize
+        self.writers.start(var.index())..self.writers.start(var.index() + 1)
     }
 
     fn reading(&self, var: Var) -> impl Iterator<Item = Assignment> {

@@ -1,6 +1,6 @@
 //! A body together with the analyses of it that are still current.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::OnceCell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use super::{
     LiveVariables, LoopWrites, Loops, ModuleMemory, Slots, SolvedRanges,
 };
 use crate::body::{Body, Bridge, Change, Interner, Target};
-use crate::host::{Func, Meaning, Var};
+use crate::host::{Editing, Func, Meaning, Var, Variables};
 
 type Cached<T> = OnceCell<Rc<T>>;
 
@@ -31,13 +31,15 @@ struct OfGraph {
 /// Analyses that hold until anything changes.
 #[derive(Default)]
 struct OfCode {
+    def_use: Cached<DefUse>,
     aliases: Cached<AliasAnalysis>,
+    unstable_liveness: Cached<LiveVariables>,
     loop_writes: Cached<LoopWrites>,
     ranges: OnceCell<Option<Rc<SolvedRanges>>>,
 }
 
 /// A body, and its analyses. Each is solved when first asked for, and kept until an edit outdates
-/// it. While no edge changes, def-use information is renewed only for the variables that were edited.
+/// it.
 ///
 /// An analysis that a pass holds on to stays as it was. So a pass asks for what it needs, and then
 /// makes all the changes that this allows: asking between changes would take quadratic time.
@@ -45,19 +47,13 @@ pub(crate) struct Analyses<'a> {
     body: Body<'a>,
     of_graph: OfGraph,
     of_code: OfCode,
-    def_use: RefCell<Rc<DefUse>>,
     /// The points-to sets of the module, and which of its functions this is.
-    memory: Option<(Rc<ModuleMemory>, Func)>,
+    pub(crate) memory: Option<(Rc<ModuleMemory>, Func)>,
 }
 
 impl<'a> Analyses<'a> {
     pub(crate) fn new(body: Body<'a>) -> Self {
-        Self::within(body, None)
-    }
-
-    pub(crate) fn within(body: Body<'a>, memory: Option<(Rc<ModuleMemory>, Func)>) -> Self {
-        let (of_graph, of_code, def_use) = Default::default();
-        Self { body, of_graph, of_code, def_use, memory }
+        Self { body, of_graph: OfGraph::default(), of_code: OfCode::default(), memory: None }
     }
 
     /// Reads a host's `function`, about whose callees nothing is known, for `analyse`.
@@ -92,9 +88,7 @@ impl<'a> Analyses<'a> {
     }
 
     pub(crate) fn frontiers(&self) -> Rc<DominanceFrontiers> {
-        cached(&self.of_graph.frontiers, || {
-            DominanceFrontiers::new(&self.cfg(), &self.dominators())
-        })
+        cached(&self.of_graph.frontiers, || DominanceFrontiers::new(&self.cfg(), self.dominators()))
     }
 
     pub(crate) fn loops(&self) -> Rc<Loops> {
@@ -113,17 +107,12 @@ impl<'a> Analyses<'a> {
     }
 
     pub(crate) fn def_use(&self) -> Rc<DefUse> {
-        let mut def_use = self.def_use.borrow_mut();
-        if def_use.seen.time != self.body.history().time {
-            Rc::make_mut(&mut def_use).update(&self.body, &self.cfg(), &self.dominators());
-        }
-        Rc::clone(&def_use)
+        let compute = || DefUse::new(&self.body, &self.dominators(), self.body.is_ssa());
+        cached(&self.of_code.def_use, compute)
     }
 
     pub(crate) fn aliases(&self) -> Rc<AliasAnalysis> {
-        cached(&self.of_code.aliases, || {
-            AliasAnalysis::new(&self.body, &self.cfg(), &self.def_use(), self.memory.clone())
-        })
+        cached(&self.of_code.aliases, || AliasAnalysis::new(self))
     }
 
     pub(crate) fn loop_writes(&self) -> Rc<LoopWrites> {
@@ -143,5 +132,18 @@ impl<'a> Analyses<'a> {
     /// Solves liveness for the `tracked` variables. Any other may be reported as live anywhere.
     pub(crate) fn liveness(&self, tracked: impl Fn(Var) -> bool) -> LiveVariables {
         LiveVariables::solve(&self.body, &self.cfg(), Arc::new(Slots::new(self, &tracked)))
+    }
+
+    /// The same, for some variables that are listed.
+    pub(crate) fn liveness_of(&self, tracked: impl Iterator<Item = Var>) -> LiveVariables {
+        let mut is_tracked = vec![false; self.body.var_count()];
+        tracked.for_each(|var| is_tracked[var.index()] = true);
+        self.liveness(|var| is_tracked[var.index()])
+    }
+
+    /// The liveness of the variables that are not [stable](DefUse::is_stable).
+    pub(crate) fn unstable_liveness(&self) -> Rc<LiveVariables> {
+        let def_use = self.def_use();
+        cached(&self.of_code.unstable_liveness, || self.liveness(|var| !def_use.is_stable(var)))
     }
 }

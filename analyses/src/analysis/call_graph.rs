@@ -4,6 +4,7 @@ use super::{Analyses, Counter};
 use crate::body::{Functions, Interner, ModuleBridge};
 use crate::host::{Block, Editing, Effects, Func, Module, Variables};
 use dataflow_runtime::__private::Nest;
+use std::collections::BTreeSet;
 
 /// The direct calls of a module, with a summary of each function's effects.
 ///
@@ -115,29 +116,24 @@ impl CallGraph {
             callees.filter(|callee| has_body.get(callee.index()) == Some(&true)).map(node)
         };
         let nest = Nest::new(count, functions.iter().map(node), callees, |_, _| true);
-        for component in
-            nest.order.chunk_by(|_, next| nest.blocks[next.index()].outer.is_some()).rev()
-        {
-            component
-                .iter()
-                .for_each(|func| self.component_of[func.index()] = Some(self.components.len()));
-            self.components.push(component.iter().map(|func| Func::new(func.index())).collect());
+        let is_inner = |func: &Block| nest.blocks[func.index()].outer.is_some();
+        for (number, group) in nest.order.chunk_by(|_, next| is_inner(next)).rev().enumerate() {
+            group.iter().for_each(|func| self.component_of[func.index()] = Some(number));
+            self.components.push(group.iter().map(|func| Func::new(func.index())).collect());
         }
     }
 
     /// The functions that a visible one can reach, in the order of their numbers.
     pub(crate) fn needed(&self, module: &dyn Functions) -> Vec<Func> {
-        let mut is_needed = vec![false; self.callees.len()];
-        let mut pending: Vec<Func> =
-            module.functions().into_iter().filter(|&func| module.is_visible(func)).collect();
+        let mut needed = BTreeSet::new();
+        let mut pending = module.functions();
+        pending.retain(|&func| module.is_visible(func));
         while let Some(func) = pending.pop() {
-            if !self.component(func).is_empty()
-                && !std::mem::replace(&mut is_needed[func.index()], true)
-            {
+            if !self.component(func).is_empty() && needed.insert(func) {
                 pending.extend(self.callees(func));
             }
         }
-        (0..is_needed.len()).filter(|&index| is_needed[index]).map(Func::new).collect()
+        needed.into_iter().collect()
     }
 
     /// Summarises the component that starts with `func` if it is recursive, so that its own calls
@@ -181,27 +177,22 @@ fn effects_of(analyses: &Analyses) -> Effects {
     let (body, cfg, def_use) = (analyses.body(), analyses.cfg(), analyses.def_use());
     let mut effects = Effects::PURE;
     body.instructions_in(&cfg.order).for_each(|inst| effects |= def_use.effects(body, inst));
-    for var in body.visible() {
-        if body.readers(var).any(|inst| cfg.is_reachable(body.block_of(inst)))
-            || body.is_on_edge(var)
-        {
-            effects |= Effects::READS;
-        }
-        if !def_use.is_stable(var) || body.is_ssa() {
-            effects |= Effects::STORE;
-        }
+    let mut reads = body.instructions_in(&cfg.order).flat_map(|inst| body.uses(inst));
+    if reads.any(|var| body.is_visible(var)) || body.visible().any(|var| body.is_on_edge(var)) {
+        effects |= Effects::READS;
+    }
+    if body.visible().any(|var| !def_use.is_stable(var) || body.is_ssa()) {
+        effects |= Effects::STORE;
     }
     // A call that wants a result may be undefined where none is returned.
     let returns_nothing = |&block| body.returned(block).is_some_and(<[_]>::is_empty);
-    if body.variables().any(|var| def_use.may_be_undefined(body, var))
-        || cfg.order.iter().any(returns_nothing)
-    {
+    let is_undefined = |var| def_use.may_be_undefined(body, var);
+    if body.variables().any(is_undefined) || cfg.order.iter().any(returns_nothing) {
         effects |= Effects::NO_EARLY;
     }
     if !effects.has(Effects::NO_DELETE) && cfg.order.iter().any(|&block| cfg.heads_cycle(block)) {
         let loops = analyses.loops();
-        let ends =
-            |the_loop| Counter::all(analyses, the_loop).iter().any(|counter| counter.ends(None));
+        let ends = |the_loop| Counter::ends_loop(analyses, the_loop);
         let all_end = loops.irreducible_edges().is_empty() && loops.iter().all(ends);
         // Even a loop that ends may take too long to run on a chance.
         effects |= if all_end { Effects::NO_EARLY } else { Effects::TRAP };

@@ -32,26 +32,20 @@ impl Chains {
     /// The chains of `function`.
     pub fn new(function: &impl Variables) -> Self {
         let cfg = Cfg::new(function);
-        let dominators = DominatorTree::of(&cfg);
-        let frontiers = DominanceFrontiers::new(&cfg, &dominators);
+        let frontiers = DominanceFrontiers::new(&cfg, DominatorTree::of(&cfg).into());
         let SsaForm { count, reads, writes, flows, .. } =
-            SsaForm::new(function, &dominators, &frontiers, |_| true, usize::MAX);
-        let key = |mention: &Mention<_>| ((mention.site, mention.var), mention.version);
-        let on_entry = function
-            .params()
-            .chain(function.visible())
-            .map(|var| ((Site::Entry, var), var.index()));
+            SsaForm::new(function, &frontiers, |_| true, usize::MAX, |site, _| site);
+        let key = |&(site, var, version): &Mention<Site>| ((site, var), version);
+        let on_entry = function.params().chain(function.visible());
+        let on_entry = on_entry.map(|var| ((Site::Entry, var), var.index()));
         let written: FxHashMap<_, _> = on_entry.chain(writes.iter().map(key)).collect();
         let read: FxHashMap<_, _> = reads.iter().map(key).collect();
         let by_version = |sites: &FxHashMap<(Site, Var), usize>| {
-            let pairs: Vec<_> =
-                sites.iter().map(|(&(site, _), &version)| (version, site)).collect();
-            Lists::new(count, &pairs)
+            Lists::collect(count, sites.iter().map(|(&(site, _), &version)| (version, site)))
         };
-        let reversed: Vec<_> = flows.iter().map(|&(to, from)| (from, to)).collect();
         Self {
             inputs: Lists::new(count, &flows),
-            outputs: Lists::new(count, &reversed),
+            outputs: Lists::collect(count, flows.iter().map(|&(to, from)| (from, to))),
             writers: by_version(&written),
             readers: by_version(&read),
             read,

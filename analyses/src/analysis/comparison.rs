@@ -45,16 +45,11 @@ impl Comparison {
             if !written[above..].contains(&var) {
                 continue;
             }
-            let Kind::Apply(op) = body.kind(inst) else { break };
-            let Some(mut inner) = Self::computed_by(body, inst, op) else { break };
-            if inner.vars().any(|var| written.contains(&var)) {
-                break;
-            }
-            if negated {
-                inner = inner.negated();
-            }
-            tested = inner.tests_truth().map(|(var, _)| var);
-            negated = inner.op == IntOp::Eq;
+            let inner = body.op_of(inst).and_then(|op| Self::computed_by(body, inst, op));
+            let still_holds = |inner: &Self| !inner.vars().any(|var| written.contains(&var));
+            let Some(inner) = inner.filter(still_holds) else { break };
+            let inner = inner.toward(usize::from(negated));
+            (tested, negated) = (inner.tests_truth().map(|(var, _)| var), inner.op == IntOp::Eq);
             found = Some(inner);
         }
         found
@@ -62,27 +57,22 @@ impl Comparison {
 
     /// `operand != 0`, for the integer that `block` branches or switches on.
     pub(crate) fn truth(body: &Body, block: Block) -> Option<Self> {
-        let inst = body
-            .terminator(block)
-            .filter(|&inst| matches!(body.kind(inst), Kind::Branch | Kind::Switch))?;
+        matches!(body.ending(block), Kind::Branch | Kind::Switch).then_some(())?;
+        let inst = body.terminator(block)?;
         let left = int_operand(body, *body.operands(inst).first()?)?;
-        let width =
-            left.var().map_or(Some(Width(64)), |var| Width::of(body, body.var_type(var)))?;
+        let width = left.var().map_or(Some(Width(64)), |var| body.width(var))?;
         Some(Self { op: IntOp::Ne, width, left, right: IntOperand::Const(0), inst })
     }
 
     fn computed_by(body: &Body, inst: Inst, op: Op) -> Option<Self> {
-        let Role::Int(op, ty) = body.role(op) else {
-            return None;
-        };
+        let Role::Int(op, ty) = body.role(op) else { return None };
         let mut operands = body.operands(inst).iter().map(|&operand| int_operand(body, operand));
         let left = operands.next()??;
         let (op, right) = match op {
             IntOp::IsZero => (IntOp::Eq, IntOperand::Const(0)),
             _ => (op.orders().and(Some(op))?, operands.next()??),
         };
-        let width = Width::of(body, ty)?;
-        Some(Self { op, width, left, right, inst })
+        Some(Self { op, width: Width::of(body, ty)?, left, right, inst })
     }
 
     /// For `var == 0` or `var != 0`: the variable, and whether it is the former.
@@ -96,12 +86,6 @@ impl Comparison {
         self.left.var().into_iter().chain(self.right.var())
     }
 
-    /// The comparison that holds where this does not.
-    pub(crate) fn negated(self) -> Self {
-        let op = self.op.negated().unwrap_or(self.op);
-        Self { op, ..self }
-    }
-
     /// The same comparison, written the other way round.
     pub(crate) fn swapped(self) -> Self {
         let op = self.op.swapped().unwrap_or(self.op);
@@ -110,7 +94,7 @@ impl Comparison {
 
     /// What holds on the edge to successor `index`.
     pub(crate) fn toward(self, index: usize) -> Self {
-        if index == 0 { self } else { self.negated() }
+        if index == 0 { self } else { Self { op: self.op.negated().unwrap_or(self.op), ..self } }
     }
 }
 

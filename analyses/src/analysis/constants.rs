@@ -80,21 +80,19 @@ impl<C: Copy + Eq> KnownConstants<C> {
             Kind::Copy | Kind::Branch | Kind::Switch => values.next()?,
             Kind::Apply(op) | Kind::BranchOn(op) => {
                 let values: SmallVec<[C; 2]> = values.collect::<Option<_>>()?;
-                let is_plain = function.defs(inst).nth(1).is_none()
-                    && function.may_defs(inst).next().is_none();
-                function.fold(op, &values).filter(|_| is_plain)
+                let mut others = function.defs(inst).skip(1).chain(function.may_defs(inst));
+                function.fold(op, &values).filter(|_| others.next().is_none())
             }
             _ => None,
         }
     }
 
     /// The one successor that `block` can go to, by its index, if this state at its end decides that.
-    pub(crate) fn successor<F: Meaning<Const = C>>(
+    pub(crate) fn successor(
         &self,
-        function: &F,
+        function: &impl Meaning<Const = C>,
         block: Block,
     ) -> Option<usize> {
-        let last = terminator(function, block)?;
-        chosen(function, block, last, self.result(function, last)?)
+        chosen(function, block, self.result(function, terminator(function, block)?)?)
     }
 }

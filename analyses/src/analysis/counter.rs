@@ -31,59 +31,56 @@ pub(crate) struct Counter {
 }
 
 /// Whether `block` runs exactly once on each whole iteration.
-fn runs_once(dominators: &DominatorTree, the_loop: Loop<'_>, block: Block) -> bool {
+fn runs_once(dominators: &DominatorTree, the_loop: Loop, block: Block) -> bool {
     the_loop.owns(block) && the_loop.back_edges().all(|edge| dominators.dominates(block, edge.from))
 }
 
 impl Stepper {
     /// Those of one loop.
-    pub(crate) fn all(analyses: &Analyses, the_loop: Loop<'_>) -> Vec<Self> {
+    pub(crate) fn all(analyses: &Analyses, the_loop: Loop) -> Vec<Self> {
         if the_loop.holds_irreducible_cycle() {
             return Vec::new();
         }
-        let (body, def_use) = (analyses.body(), analyses.def_use());
         let (dominators, writes) = (analyses.dominators(), analyses.loop_writes());
-        let stepper = |iv: InductionVariable| {
-            let step = iv.offset.constant().filter(|&step| iv.is_basic() && step != 0)?;
-            (writes.count(the_loop, iv.var) == Some(1)
-                && runs_once(&dominators, the_loop, iv.block))
-            .then_some(Self { var: iv.var, step, block: iv.block, inst: iv.inst })
+        let stepper = |InductionVariable { var, block, inst, basis, offset, .. }| {
+            let step = offset.constant().filter(|&step| var == basis && step != 0)?;
+            let is_only_write = writes.count(the_loop, var) == Some(1);
+            let is_steady = is_only_write && runs_once(&dominators, the_loop, block);
+            is_steady.then_some(Self { var, step, block, inst })
         };
-        let variables = find_induction_variables(body, &def_use, &writes, the_loop, 0);
+        let variables = find_induction_variables(analyses.body(), &writes, the_loop, 0);
         variables.into_iter().filter_map(stepper).collect()
     }
 }
 
 impl Counter {
     /// Those of one loop.
-    pub(crate) fn all(analyses: &Analyses, the_loop: Loop<'_>) -> Vec<Self> {
+    pub(crate) fn all(analyses: &Analyses, the_loop: Loop) -> Vec<Self> {
         Self::among(analyses, the_loop, &Stepper::all(analyses, the_loop))
     }
 
+    /// Whether a counter is sure to end `the_loop`, whatever holds on the way in.
+    pub(crate) fn ends_loop(analyses: &Analyses, the_loop: Loop) -> bool {
+        Self::all(analyses, the_loop).iter().any(|counter| counter.ends(None))
+    }
+
     /// Those of the `steppers` of one loop that are counters.
-    pub(crate) fn among(
-        analyses: &Analyses,
-        the_loop: Loop<'_>,
-        steppers: &[Stepper],
-    ) -> Vec<Self> {
+    pub(crate) fn among(analyses: &Analyses, the_loop: Loop, steppers: &[Stepper]) -> Vec<Self> {
         let (body, def_use) = (analyses.body(), analyses.def_use());
         let (dominators, writes) = (analyses.dominators(), analyses.loop_writes());
-        let by_var: FxHashMap<Var, Stepper> =
-            steppers.iter().map(|&each| (each.var, each)).collect();
+        let by_var = FxHashMap::from_iter(steppers.iter().map(|&stepper| (stepper.var, stepper)));
         let counter = |block: Block| {
             let mut inside = body.edges(block).filter(|edge| the_loop.contains(edge.to));
             let staying = inside.next().filter(|_| inside.next().is_none())?;
             let test = Comparison::ending(body, block)?.toward(staying.index);
             [test, test.swapped()].into_iter().find_map(|mut test| {
                 let stepper = *by_var.get(&test.left.var()?)?;
-                if let Some(bound) = test.right.var() {
-                    match def_use.int(body, Operand::Var(bound)) {
-                        Some(value) => test.right = IntOperand::Const(value),
-                        None if writes.of(the_loop, bound).is_empty() => {}
-                        None => return None,
-                    }
-                }
-                runs_once(&dominators, the_loop, block).then_some(Self { stepper, test, block })
+                let constant =
+                    test.right.var().and_then(|bound| def_use.int(body, Operand::Var(bound)));
+                test.right = constant.map_or(test.right, IntOperand::Const);
+                let is_fixed = test.right.var().is_none_or(|bound| writes.spares(the_loop, bound));
+                let is_steady = is_fixed && runs_once(&dominators, the_loop, block);
+                is_steady.then_some(Self { stepper, test, block })
             })
         };
         the_loop.blocks_within(0).filter(|_| !steppers.is_empty()).filter_map(counter).collect()

@@ -39,12 +39,18 @@ impl DominatorTree {
     /// The post-dominator tree of the blocks that can reach an exit. A block whose paths end at
     /// different exits has no parent.
     pub fn post(graph: &impl Graph) -> Self {
-        let reversed = Reversed::new(graph);
-        let mut tree = Self::new(&reversed);
+        // The edges are turned round, and entered at a new block that leads to every exit.
+        let (count, mut edges) = (graph.block_count(), Vec::new());
+        for block in graph.blocks() {
+            edges.extend(graph.successors(block).map(|next| (next.index(), block)));
+            edges.extend(graph.successors(block).next().is_none().then_some((count, block)));
+        }
+        let (edges, sink) = (Lists::new(count + 1, &edges), Block::new(count));
+        let mut tree = Self::of(&Cfg::of(count + 1, sink, |to| edges[to.index()].iter().copied()));
         tree.nodes.pop();
         tree.preorder.remove(0);
         for node in &mut tree.nodes {
-            node.parent.take_if(|parent| *parent == reversed.sink);
+            node.parent.take_if(|parent| *parent == sink);
         }
         tree
     }
@@ -170,45 +176,4 @@ fn semidominators(cfg: &Cfg, numbers: &[usize]) -> Vec<usize> {
         least[number] = semi[number];
     }
     semi
-}
-
-/// A graph with its edges turned round, entered at a new block that leads to every exit.
-struct Reversed {
-    successors: Lists<Block>,
-    sink: Block,
-}
-
-impl Reversed {
-    fn new(graph: &impl Graph) -> Self {
-        let sink = Block::new(graph.block_count());
-        let mut pairs = Vec::new();
-        for block in graph.blocks() {
-            let before = pairs.len();
-            pairs.extend(graph.successors(block).map(|next| (next.index(), block)));
-            if pairs.len() == before {
-                pairs.push((sink.index(), block));
-            }
-        }
-        Self { successors: Lists::new(sink.index() + 1, &pairs), sink }
-    }
-}
-
-impl Graph for Reversed {
-    type Inst = ();
-
-    fn block_count(&self) -> usize {
-        self.sink.index() + 1
-    }
-
-    fn entry(&self) -> Block {
-        self.sink
-    }
-
-    fn successors(&self, block: Block) -> impl Iterator<Item = Block> {
-        self.successors[block.index()].iter().copied()
-    }
-
-    fn instructions(&self, _: Block) -> impl DoubleEndedIterator<Item = ()> {
-        iter::empty()
-    }
 }

@@ -1,5 +1,7 @@
 //! Numbering the expressions of a function, and what kills each.
 
+use std::cell::LazyCell;
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -7,8 +9,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::places::runs;
-use super::{Address, Analyses, DefUse, Mode, Places, Region};
-use crate::body::{Body, Kind, Op, Operand};
+use super::{Address, AliasAnalysis, Analyses, Mode, Places, Region};
+use crate::body::{Body, Op, Operand};
 use crate::collections::Lists;
 use crate::host::ids::index_type;
 use crate::host::{Edge, Effects, Graph, Inst, Meaning, Var, Variables};
@@ -45,20 +47,16 @@ struct Entry {
 }
 
 /// What sorts an expression, so that a store or call kills a few ranges of them.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Reads {
     At(Address),
     Anything,
-    #[default]
     Nothing,
 }
 
 /// What the walk has found out about one expression.
 #[derive(Default)]
 struct Candidate {
-    reads: Reads,
-    /// Running it on a new path may trap, or be undefined.
-    is_fragile: bool,
     example: Option<Inst>,
     occurrences: u32,
     /// The step of the walk at which it last occurred.
@@ -78,7 +76,7 @@ pub struct Expressions {
     readers: Lists<Expression>,
     /// The expressions whose memory each instruction may write. Its entry says which are its own.
     clobbered: Vec<Range<usize>>,
-    fragile: Vec<Range<usize>>,
+    fragile: SmallVec<[Range<usize>; 4]>,
     /// The edges that close a cycle, sorted, where there are fragile expressions.
     retreating: Vec<Edge>,
 }
@@ -88,18 +86,14 @@ type Key = (Op, SmallVec<[Operand; 2]>);
 impl Expressions {
     /// Numbers the expressions of `function`.
     pub fn new(function: &impl Meaning) -> Self {
-        Analyses::of(function, Self::of_whole)
-    }
-
-    fn of_whole(analyses: &Analyses) -> Self {
-        Region::whole(analyses.body(), &analyses.cfg(), |region| {
-            let mut all = Self::select(analyses, region, Selection::Written);
-            let mut entries = vec![Entry::default(); analyses.body().inst_count()];
+        Analyses::of(function, |analyses| {
+            let region = Region::whole(analyses);
+            let all = Self::select(analyses, &region, Selection::Written);
+            let mut entries = vec![Entry::default(); function.inst_count()];
             region.insts().for_each(|(inst, original)| entries[original.index()] = all.entry(inst));
-            all.retreating =
-                all.retreating.iter().filter_map(|&edge| region.original_edge(edge)).collect();
-            all.retreating.sort_unstable();
-            Self { entries, ..all }
+            let edges = all.retreating.iter().filter_map(|&edge| region.original_edge(edge));
+            let retreating = Vec::from_iter(BTreeSet::from_iter(edges));
+            Self { entries, retreating, ..all }
         })
     }
 
@@ -107,62 +101,57 @@ impl Expressions {
     /// except that each [`example`](Self::example) goes by its number in the body.
     pub(crate) fn select(analyses: &Analyses, region: &Region, selection: Selection) -> Self {
         let (body, def_use) = (analyses.body(), analyses.def_use());
-        let (mut entries, mut candidates) = candidates(body, &def_use, region, selection);
-        let aliases =
-            || if selection == Selection::Written { Rc::default() } else { analyses.aliases() };
-        let aliases = std::cell::LazyCell::new(aliases);
-        let mut kept = Vec::new();
-        for (number, candidate) in candidates.iter_mut().enumerate() {
+        let (mut entries, candidates) = find(analyses, region, selection);
+        let aliases = LazyCell::new(|| match selection {
+            Selection::Written => Rc::new(AliasAnalysis::by_offsets(analyses.def_use())),
+            _ => analyses.aliases(),
+        });
+        let keep = |(number, candidate): (usize, &Candidate)| {
             let repeats = candidate.occurrences > 1 && candidate.may_repeat;
-            let Some(example) =
-                candidate.example.filter(|_| repeats || selection != Selection::Repeated)
-            else {
-                continue;
-            };
+            let example =
+                candidate.example.filter(|_| repeats || selection != Selection::Repeated)?;
             let effects = def_use.effects(body, example);
-            if effects.reads() {
-                candidate.reads =
-                    aliases.address(body, &def_use, example).map_or(Reads::Anything, Reads::At);
-            }
-            candidate.is_fragile = !effects.may_run_early()
-                || body.reads(example).iter().any(|&var| def_use.may_be_undefined(body, var));
-            kept.push((number, example));
-        }
-        kept.sort_by_key(|&(number, _)| (candidates[number].reads, candidates[number].is_fragile));
+            let memory = || aliases.address(body, example).map_or(Reads::Anything, Reads::At);
+            let reads = if effects.reads() { memory() } else { Reads::Nothing };
+            // Running a fragile expression on a new path may trap, or be undefined.
+            let is_fragile = !effects.may_run_early()
+                || body.uses(example).any(|var| def_use.may_be_undefined(body, var));
+            Some((reads, is_fragile, number, example))
+        };
+        let mut kept: Vec<_> = candidates.iter().enumerate().filter_map(keep).collect();
+        kept.sort_unstable();
 
-        let (mut renumbered, mut readers) = (vec![None; candidates.len()], Vec::new());
-        for (index, &(number, example)) in kept.iter().enumerate() {
+        let mut renumbered = vec![None; candidates.len()];
+        let (mut readers, mut loads, mut fragile) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, &(reads, is_fragile, number, example)) in kept.iter().enumerate() {
             renumbered[number] = Some(Expression::new(index));
-            let vars = body.reads(example).iter().filter_map(|&var| region.number(var));
+            let vars = body.uses(example).filter_map(|var| region.number(var));
             readers.extend(vars.map(|var| (var.index(), Expression::new(index))));
+            loads.extend(if let Reads::At(address) = reads { Some(address) } else { None });
+            fragile.extend(is_fragile.then_some(index..index + 1));
         }
-        let reads = kept.iter().map(|&(number, _)| candidates[number].reads);
-        let address = |reads| if let Reads::At(address) = reads { Some(address) } else { None };
-        let loads: Vec<Address> = reads.clone().map_while(address).collect();
-        let anything = loads.len()..reads.take_while(|&reads| reads != Reads::Nothing).count();
-        let (places, mut clobbered) = (Places::new(loads), Vec::new());
+        let anything = loads.len()..kept.partition_point(|&(reads, ..)| reads != Reads::Nothing);
+        let (places, mut clobbered) = (Places::new(&loads), Vec::new());
         for (entry, (_, inst)) in entries.iter_mut().zip(region.insts()) {
             entry.expression = entry.expression.and_then(|number| renumbered[number.index()]);
-            if anything.end > 0 && entry.is_barrier && def_use.effects(body, inst).writes() {
-                let touch = aliases.touch(body, &def_use, inst, Mode::Write);
-                let ranges = touch.map(|touch| places.touched(&touch)).unwrap_or_default();
-                let start = clobbered.len() as u32;
-                clobbered.extend(
-                    ranges.into_iter().chain([anything.clone()]).filter(|range| !range.is_empty()),
-                );
+            if anything.end > 0
+                && entry.is_barrier
+                && let Some(touch) = aliases.touch(body, inst, Mode::Write)
+            {
+                let (start, touched) = (clobbered.len() as u32, places.touched(&touch));
+                clobbered.extend(runs(touched.into_iter().chain([anything.clone()])));
                 entry.clobbers = [start, clobbered.len() as u32];
             }
         }
-        let fragile = runs(kept.iter().map(|&(number, _)| candidates[number].is_fragile));
-        let edges =
-            region.blocks().filter(|_| !fragile.is_empty()).flat_map(|block| region.edges(block));
+        let blocks = region.blocks().filter(|_| !fragile.is_empty());
+        let edges = blocks.flat_map(|block| region.edges(block));
         Self {
             entries,
-            examples: kept.into_iter().map(|(_, example)| example).collect(),
+            examples: kept.into_iter().map(|(.., example)| example).collect(),
             readers: Lists::new(region.var_count(), &readers),
             clobbered,
             retreating: edges.filter(|edge| edge.to <= edge.from).collect(),
-            fragile,
+            fragile: runs(fragile.into_iter()),
         }
     }
 
@@ -173,8 +162,7 @@ impl Expressions {
 
     /// The expression that `inst` computes, if any.
     pub fn computed_by(&self, inst: Inst) -> Option<Expression> {
-        let entry = self.entry(inst);
-        entry.expression.filter(|_| !entry.stores)
+        self.entry(inst).expression.filter(|_| !self.entry(inst).stores)
     }
 
     /// An instruction that computes `expression`.
@@ -188,8 +176,7 @@ impl Expressions {
 
     /// The expression whose value `inst` leaves in its result, or has just stored.
     pub(crate) fn provided_by(&self, inst: Inst) -> Option<Expression> {
-        let entry = self.entry(inst);
-        entry.expression.filter(|_| !entry.kills_own)
+        self.entry(inst).expression.filter(|_| !self.entry(inst).kills_own)
     }
 
     /// The expressions that read any of `vars`.
@@ -222,14 +209,10 @@ impl Expressions {
 
 /// Walks `region` and finds its expressions. Gives an entry for each instruction, whose expression
 /// is a number of a candidate.
-fn candidates(
-    body: &Body,
-    def_use: &DefUse,
-    region: &Region,
-    selection: Selection,
-) -> (Vec<Entry>, Vec<Candidate>) {
-    let (mut entries, mut candidates) =
-        (Vec::with_capacity(region.insts().len()), Vec::<Candidate>::new());
+fn find(cx: &Analyses, region: &Region, selection: Selection) -> (Vec<Entry>, Vec<Candidate>) {
+    let (body, def_use) = (cx.body(), cx.def_use());
+    let mut entries = Vec::with_capacity(region.insts().len());
+    let mut candidates = Vec::<Candidate>::new();
     let mut numbers = FxHashMap::<Key, usize>::default();
     // By variable: the step that last wrote it.
     let mut written = vec![0; region.var_count()];
@@ -262,22 +245,21 @@ fn candidates(
 
 /// The expression that `inst` computes, or whose value it stores.
 fn key_of(body: &Body, inst: Inst, effects: Effects, selection: Selection) -> Option<Key> {
-    let Kind::Apply(op) = body.kind(inst) else { return None };
+    let op = body.op_of(inst)?;
     let (op, operands) = if effects.writes() && selection != Selection::Written {
         (body.reload(op)?, body.operands(inst).split_last()?.1)
     } else {
         (op, body.result(inst).filter(|_| effects.may_merge()).and(Some(body.operands(inst)))?)
     };
-    let is_read_once =
-        |operand: &Operand| operand.var().is_some_and(|var| body.use_count(var) == 1);
-    if selection == Selection::Repeated && operands.iter().any(is_read_once) {
+    let is_read_once = |var| body.use_count(var) == 1;
+    if selection == Selection::Repeated
+        && operands.iter().any(|operand| operand.var().is_some_and(is_read_once))
+    {
         return None;
     }
     let mut key = (op, SmallVec::from_slice(operands));
-    if matches!(operands, [left, right] if left.var() < right.var())
-        && selection != Selection::Written
-        && body.role(op).commutes()
-    {
+    let is_reversed = matches!(operands, [left, right] if left.var() < right.var());
+    if is_reversed && selection != Selection::Written && body.role(op).commutes() {
         key.1.swap(0, 1);
     }
     Some(key)

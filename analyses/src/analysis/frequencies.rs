@@ -7,7 +7,6 @@ use crate::host::{Block, Edge, Graph};
 const TRIPS: f64 = 8.0;
 
 /// Runs of each block for one run of the function.
-#[derive(Debug)]
 pub(crate) struct Frequencies(Vec<f64>);
 
 impl Frequencies {

@@ -8,6 +8,7 @@
 //! at the edge of a subtree.
 
 use std::cell::RefCell;
+use std::rc::Rc;
 
 use smallvec::SmallVec;
 
@@ -27,8 +28,8 @@ struct Node {
     rank: u32,
 }
 
-#[derive(Debug)]
 pub(crate) struct DominanceFrontiers {
+    pub(crate) dominators: Rc<DominatorTree>,
     nodes: Vec<Node>,
     /// By block.
     heaps: Vec<Heap>,
@@ -46,35 +47,29 @@ struct Search {
 }
 
 impl DominanceFrontiers {
-    pub(crate) fn new(cfg: &Cfg, dominators: &DominatorTree) -> Self {
+    pub(crate) fn new(cfg: &Cfg, dominators: Rc<DominatorTree>) -> Self {
         let nodes = vec![Node { key: (0, cfg.order[0]), children: [EMPTY; 2], rank: 0 }];
-        let mut all =
-            Self { nodes, heaps: vec![EMPTY; cfg.block_count()], search: RefCell::default() };
-        let mut pending = Vec::new();
-        for &join in &cfg.order {
-            for edge in
-                cfg.incoming(join).iter().filter(|edge| dominators.parent(join) != Some(edge.from))
+        let (heaps, tree) = (vec![EMPTY; cfg.block_count()], &*Rc::clone(&dominators));
+        let mut all = Self { dominators, nodes, heaps, search: RefCell::default() };
+        let edges = cfg.order.iter().flat_map(|&join| cfg.incoming(join));
+        for edge in edges.filter(|edge| tree.parent(edge.to) != Some(edge.from)) {
+            let join = all.node((tree.depth(edge.to), edge.to), [EMPTY; 2]);
+            all.absorb(edge.from, join);
+        }
+        for &block in tree.preorder().iter().rev() {
+            while let top = all.nodes[all.heaps[block.index()] as usize]
+                && top.key.0 > tree.depth(block)
             {
-                pending.push(all.node((dominators.depth(join), join), [EMPTY; 2]));
-                all.absorb(edge.from, &mut pending);
+                all.heaps[block.index()] = top.children[0];
+                all.absorb(block, top.children[1]);
+            }
+            if let Some(parent) = tree.parent(block) {
+                all.absorb(parent, all.heaps[block.index()]);
             }
         }
-        for &block in dominators.preorder().iter().rev() {
-            while let Node { key: (depth, _), children, .. } =
-                all.nodes[all.heaps[block.index()] as usize]
-                && depth > dominators.depth(block)
-            {
-                all.heaps[block.index()] = children[0];
-                pending.push(children[1]);
-                all.absorb(block, &mut pending);
-            }
-            if let Some(parent) = dominators.parent(block) {
-                pending.push(all.heaps[block.index()]);
-                all.absorb(parent, &mut pending);
-            }
-        }
-        let (nodes, blocks) = (vec![0; all.nodes.len()], vec![0; cfg.block_count()]);
-        Self { search: RefCell::new(Search { number: 0, nodes, blocks, pending }), ..all }
+        let search = all.search.get_mut();
+        (search.nodes, search.blocks) = (vec![0; all.nodes.len()], vec![0; cfg.block_count()]);
+        all
     }
 
     fn node(&mut self, key: (u32, Block), mut children: [Heap; 2]) -> Heap {
@@ -86,8 +81,9 @@ impl DominanceFrontiers {
         self.nodes.len() as Heap - 1
     }
 
-    /// Merges the `pending` heaps into that of `block`, and drops the duplicates that meet.
-    fn absorb(&mut self, block: Block, pending: &mut Vec<Heap>) {
+    /// Merges `other` into the heap of `block`, and drops the duplicates that meet.
+    fn absorb(&mut self, block: Block, other: Heap) {
+        let mut pending = SmallVec::<[Heap; 8]>::from_slice(&[other]);
         let mut spine = SmallVec::<[Node; 16]>::new();
         while let Some(mut other) = pending.pop() {
             let mut heap = self.heaps[block.index()];
@@ -97,9 +93,9 @@ impl DominanceFrontiers {
                     pending.push(theirs.children[1]);
                     other = theirs.children[0];
                 } else {
-                    let top = if ours.key > theirs.key { ours } else { theirs };
-                    (heap, other) =
-                        (top.children[1], if ours.key > theirs.key { other } else { heap });
+                    let (top, rest) =
+                        if ours.key > theirs.key { (ours, other) } else { (theirs, heap) };
+                    (heap, other) = (top.children[1], rest);
                     spine.push(top);
                 }
             }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Analyses, DefUse, Loop, LoopWrites, Loops, Polynomial};
+use super::{Analyses, Loop, LoopWrites, Loops, Polynomial};
 use crate::body::{Body, Kind, Operand, Role};
 use crate::host::{Block, Graph, Inst, IntOp, Meaning, Var, Variables, Width};
 
@@ -51,9 +51,8 @@ impl InductionVariables {
     /// The induction variables of all `loops` of `function`.
     pub fn new(function: &impl Meaning, loops: &Loops) -> Self {
         Analyses::of(function, |analyses| {
-            let (body, def_use) = (analyses.body(), analyses.def_use());
             let writes = LoopWrites::new(analyses, loops);
-            let of_loop = |the_loop| find(body, &def_use, &writes, the_loop, usize::MAX);
+            let of_loop = |the_loop| find(analyses.body(), &writes, the_loop, usize::MAX);
             Self(loops.iter().map(|the_loop| (the_loop.header(), of_loop(the_loop))).collect())
         })
     }
@@ -80,84 +79,62 @@ impl Form {
 
     fn plus(&self, other: &Self, width: Width) -> Option<Self> {
         let basis = self.basis.or(other.basis);
-        let (scale, offset) =
-            (self.scale.plus(&other.scale, width)?, self.offset.plus(&other.offset, width)?);
-        (other.basis.is_none_or(|theirs| Some(theirs) == basis)).then_some(Self {
-            basis,
-            scale,
-            offset,
-            address: self.address,
-        })
+        other.basis.is_none_or(|theirs| Some(theirs) == basis).then_some(())?;
+        let scale = self.scale.plus(&other.scale, width)?;
+        Some(Self { basis, scale, offset: self.offset.plus(&other.offset, width)?, ..*self })
     }
 
     fn times(&self, factor: &Polynomial, width: Width) -> Option<Self> {
-        Some(Self {
-            scale: self.scale.times(factor, width)?,
-            offset: self.offset.times(factor, width)?,
-            ..*self
-        })
+        let scale = self.scale.times(factor, width)?;
+        Some(Self { scale, offset: self.offset.times(factor, width)?, ..*self })
     }
 }
 
 /// One walk through a loop, in which any variable that it writes is tried as a basis.
 struct Walk<'a> {
     body: &'a Body<'a>,
-    def_use: &'a DefUse,
     writes: &'a LoopWrites,
     the_loop: Loop<'a>,
     /// The last assignment of each variable, if it has a form, and the age of its basis then.
     forms: FxHashMap<Var, (Form, Inst, usize)>,
     /// The age of each variable: how many writes of it the walk has passed.
     ages: FxHashMap<Var, usize>,
+    /// The block of the current instruction, and the assignments that its form builds on.
+    block: Block,
+    inputs: SmallVec<[Inst; 2]>,
 }
 
 /// The induction variables of one loop, in its blocks and those up to `levels` of loops below.
 pub(crate) fn find(
     body: &Body,
-    def_use: &DefUse,
     writes: &LoopWrites,
-    the_loop: Loop<'_>,
+    the_loop: Loop,
     levels: usize,
 ) -> Vec<InductionVariable> {
-    let (forms, ages) = Default::default();
-    let mut walk = Walk { body, def_use, writes, the_loop, forms, ages };
-    let mut found = Vec::new();
-    let mut steps = FxHashMap::<Var, usize>::default();
-    for block in the_loop.blocks_within(levels) {
-        for inst in body.instructions(block) {
-            let mut inputs = SmallVec::new();
-            let form = walk.evaluate(block, inst, &mut inputs);
-            for &var in body.writes(inst) {
-                walk.forms.remove(&var);
-                *walk.ages.entry(var).or_default() += 1;
-            }
-            let Some((var, form)) = body.defs(inst).next().zip(form) else { continue };
-            if form.basis != Some(var) {
-                let age = form.basis.map_or(0, |basis| walk.age(basis));
-                walk.forms.insert(var, (form.clone(), inst, age));
-            } else if form.scale.constant() == Some(1) {
-                *steps.entry(var).or_default() += 1;
-            }
-            if let Form { basis: Some(basis), scale, offset, address } = form {
-                found.push(InductionVariable {
-                    var,
-                    block,
-                    inst,
-                    basis,
-                    scale,
-                    offset,
-                    address,
-                    inputs,
-                });
-            }
+    let (forms, ages, inputs) = Default::default();
+    let mut walk = Walk { body, writes, the_loop, forms, ages, block: the_loop.header(), inputs };
+    let (mut found, mut steps) = (Vec::new(), FxHashMap::<Var, usize>::default());
+    for inst in the_loop.blocks_within(levels).flat_map(|block| body.instructions(block)) {
+        walk.block = body.block_of(inst);
+        let (form, block, inputs) =
+            (walk.evaluate(inst), walk.block, std::mem::take(&mut walk.inputs));
+        for &var in body.writes(inst) {
+            walk.forms.remove(&var);
+            *walk.ages.entry(var).or_default() += 1;
         }
+        let Some((var, form)) = body.defs(inst).next().zip(form) else { continue };
+        if form.basis != Some(var) {
+            let age = form.basis.map_or(0, |basis| walk.age(basis));
+            walk.forms.insert(var, (form.clone(), inst, age));
+        } else if form.scale.constant() == Some(1) {
+            *steps.entry(var).or_default() += 1;
+        }
+        let Form { basis: Some(basis), scale, offset, address } = form else { continue };
+        found.push(InductionVariable { var, block, inst, basis, scale, offset, address, inputs });
     }
-    found.retain(|iv| {
-        steps
-            .get(&iv.basis)
-            .copied()
-            .is_some_and(|count| writes.count(the_loop, iv.basis) == Some(count))
-    });
+    let is_only_stepped =
+        |var| steps.get(&var).is_some_and(|&count| writes.count(the_loop, var) == Some(count));
+    found.retain(|iv| is_only_stepped(iv.basis));
     found
 }
 
@@ -166,31 +143,27 @@ impl Walk<'_> {
         self.ages.get(&var).copied().unwrap_or(0)
     }
 
-    /// The form of the result of `inst`. Adds the assignments that it builds on to `inputs`.
-    fn evaluate(&self, block: Block, inst: Inst, inputs: &mut SmallVec<[Inst; 2]>) -> Option<Form> {
-        let body = self.body;
-        let mut operands = body.operands(inst).iter().copied();
-        let (op, ty) = match body.kind(inst) {
-            Kind::Copy => (None, body.var_type(body.defs(inst).next()?)),
-            Kind::Apply(op) => match body.role(op) {
-                Role::Int(
-                    op @ (IntOp::Add | IntOp::Sub | IntOp::Mul | IntOp::Shl | IntOp::Neg),
-                    ty,
-                ) => (Some(op), ty),
-                Role::Offset => return self.evaluate_offset(block, inst, inputs),
-                _ => return None,
-            },
+    /// The form of the result of `inst`.
+    fn evaluate(&mut self, inst: Inst) -> Option<Form> {
+        use IntOp::{Add, Mul, Neg, Shl, Sub};
+        let (body, operands) = (self.body, self.body.operands(inst));
+        let (op, width) = match body.role_of(inst) {
+            Role::Int(op @ (Add | Sub | Mul | Shl | Neg), ty) => (Some(op), Width::of(body, ty)),
+            Role::Offset => {
+                return self.evaluate_offset(operands.first()?.var()?, *operands.get(1)?);
+            }
+            _ if body.kind(inst) == Kind::Copy => (None, body.width(body.result(inst)?)),
             _ => return None,
         };
-        let width = Width::of(body, ty).filter(|width| width.0 > 1)?;
-        let left = self.read(block, operands.next()?, inputs)?;
-        let mut right = || self.read(block, operands.next()?, inputs);
+        let width = width.filter(|width| width.0 > 1)?;
+        let left = self.read(*operands.first()?)?;
+        let mut right = || self.read(*operands.get(1)?);
         match op {
             None => Some(left),
-            Some(IntOp::Add) => left.plus(&right()?, width),
-            Some(IntOp::Sub) => left.plus(&right()?.times(&Polynomial::int(-1), width)?, width),
-            Some(IntOp::Neg) => left.times(&Polynomial::int(-1), width),
-            Some(IntOp::Shl) => {
+            Some(Add) => left.plus(&right()?, width),
+            Some(Sub) => left.plus(&right()?.times(&Polynomial::int(-1), width)?, width),
+            Some(Neg) => left.times(&Polynomial::int(-1), width),
+            Some(Shl) => {
                 let count = right().filter(|form| form.basis.is_none())?.offset.constant()?;
                 left.times(&Polynomial::int(width.shifts_by(count).then(|| 1 << count)?), width)
             }
@@ -201,48 +174,31 @@ impl Walk<'_> {
         }
     }
 
-    fn evaluate_offset(
-        &self,
-        block: Block,
-        inst: Inst,
-        inputs: &mut SmallVec<[Inst; 2]>,
-    ) -> Option<Form> {
-        let mut operands = self.body.operands(inst).iter().copied();
-        let (address, distance) = (operands.next()?.var()?, operands.next()?);
-        let start = match self.writes.of(self.the_loop, address) {
-            [] => Form { address: Some(address), ..Form::default() },
-            _ => self.known(block, address, inputs).filter(|form| form.address.is_some())?,
+    fn evaluate_offset(&mut self, address: Var, distance: Operand) -> Option<Form> {
+        let start = match self.writes.spares(self.the_loop, address) {
+            true => Form { address: Some(address), ..Form::default() },
+            false => self.known(address).filter(|form| form.address.is_some())?,
         };
-        let distance = self.read(block, distance, inputs)?;
+        let sum = start.plus(&self.read(distance)?, Width(64))?;
         // Narrower distances wrap sooner than the addresses that they add up to.
-        let is_wide = |var| Width::of(self.body, self.body.var_type(var)) == Some(Width(64));
-        start.plus(&distance, Width(64)).filter(|form| form.basis.is_some_and(is_wide))
+        (self.body.width(sum.basis?) == Some(Width(64))).then_some(sum)
     }
 
     /// The form of an integer operand.
-    fn read(
-        &self,
-        block: Block,
-        operand: Operand,
-        inputs: &mut SmallVec<[Inst; 2]>,
-    ) -> Option<Form> {
-        if let Some(value) = self.def_use.int(self.body, operand) {
+    fn read(&mut self, operand: Operand) -> Option<Form> {
+        if let Some(value) = self.writes.def_use.int(self.body, operand) {
             return Some(Form::invariant(Polynomial::int(value)));
         }
         let var = operand.var()?;
-        if self.writes.of(self.the_loop, var).is_empty() {
+        if self.writes.spares(self.the_loop, var) {
             return Some(Form::invariant(Polynomial::var(var)));
         }
         let own = || Form { basis: Some(var), scale: Polynomial::int(1), ..Form::default() };
-        Some(
-            self.known(block, var, inputs)
-                .filter(|form| form.address.is_none())
-                .unwrap_or_else(own),
-        )
+        Some(self.known(var).filter(|form| form.address.is_none()).unwrap_or_else(own))
     }
 
     /// The form that `var` was given, if it is sure to be the last and its basis has not moved since.
-    fn known(&self, block: Block, var: Var, inputs: &mut SmallVec<[Inst; 2]>) -> Option<Form> {
+    fn known(&mut self, var: Var) -> Option<Form> {
         let (form, inst, age) = self.forms.get(&var)?;
         // Outside inner cycles, the walk meets the writes of a path in their order.
         let is_own = |inst| self.the_loop.owns(self.body.block_of(inst));
@@ -252,12 +208,11 @@ impl Walk<'_> {
                 && writes.len() <= 8
                 && writes.iter().all(|write| write.inst.is_some_and(is_own))
         };
-        let reaches = self.body.block_of(*inst) == block
-            || (self.def_use.is_stable(var) && form.basis.is_none_or(is_in_order));
+        let reaches = self.body.block_of(*inst) == self.block
+            || (self.writes.def_use.is_stable(var) && form.basis.is_none_or(is_in_order));
         let is_fresh = form.basis.is_none_or(|basis| self.age(basis) == *age);
-        (reaches && is_fresh).then(|| {
-            inputs.push(*inst);
-            form.clone()
-        })
+        (reaches && is_fresh).then_some(())?;
+        self.inputs.push(*inst);
+        Some(form.clone())
     }
 }

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Cfg, LiveVariables};
-use crate::collections::Lists;
-use crate::host::{Block, Var, Variables};
+use crate::collections::{Lists, Numbering};
+use crate::host::{Edge, Var, Variables};
 
 /// Which variables cannot share a register: one is written where the other is live, and not as a
 /// copy of it. Only variables of one [class](Variables::register_class) interfere.
@@ -22,11 +21,9 @@ pub struct Interference {
 impl Interference {
     /// The graph of the reachable blocks of `function`.
     pub fn new(function: &impl Variables) -> Self {
-        let mut numbers = FxHashMap::default();
-        let classes = (0..function.var_count()).map(|var| {
-            let next = numbers.len() as u32;
-            Some(*numbers.entry(function.register_class(Var::new(var))).or_insert(next))
-        });
+        let mut numbers = Numbering::default();
+        let classes = (0..function.var_count()).map(|var| function.register_class(Var::new(var)));
+        let classes = classes.map(|class| Some(numbers.number(class) as u32));
         let cfg = Cfg::new(function);
         let liveness = LiveVariables::solve(function, &cfg, Arc::default());
         Self::within(function, &cfg, &liveness, classes.collect())
@@ -39,40 +36,34 @@ impl Interference {
         liveness: &LiveVariables,
         classes: Vec<Option<u32>>,
     ) -> Self {
-        let member =
-            |(var, class): (usize, &Option<u32>)| Some(((*class)? as usize, Var::new(var)));
-        let members: Vec<_> = classes.iter().enumerate().filter_map(member).collect();
-        let mut graph = Builder::new(classes);
-        let members = Lists::new(graph.live.len(), &members);
-        let mut written_in = vec![None; graph.live.len()];
+        let count = classes.iter().flatten().max().map_or(0, |&class| class as usize + 1);
+        let members =
+            (0..classes.len()).filter_map(|var| Some((classes[var]? as usize, Var::new(var))));
+        let (members, mut written_in) = (Lists::collect(count, members), vec![None; count]);
+        let (neighbours, places) = (vec![Vec::new(); classes.len()], vec![None; classes.len()]);
+        let live = vec![Vec::new(); count];
+        let mut graph = Builder { neighbours, classes, live, places, occupied: Vec::new() };
         for &block in &cfg.order {
-            for edge in
-                function.edges(block).filter(|&edge| function.edge_defs(edge).next().is_some())
-            {
-                graph.start_at(liveness, edge.to);
+            let has_writes = |&edge: &Edge| function.edge_defs(edge).next().is_some();
+            for edge in function.edges(block).filter(has_writes) {
+                graph.start_with(liveness.entry(edge.to));
                 graph.write(function.edge_defs(edge), None);
             }
             let writes = |inst| function.defs(inst).chain(function.may_defs(inst));
             let written = function.instructions(block).flat_map(writes);
-            let mut classes = SmallVec::<[u32; 8]>::new();
-            for class in written.filter_map(|var| graph.classes[var.index()]) {
-                if written_in[class as usize].replace(block) != Some(block) {
-                    classes.push(class);
-                }
-            }
+            let classes = written.filter_map(|var| graph.classes[var.index()]);
+            let is_new = |&class: &u32| written_in[class as usize].replace(block) != Some(block);
+            let classes: SmallVec<[&[Var]; 8]> =
+                classes.filter(is_new).map(|class| &members[class as usize]).collect();
             // Only the classes that the block writes matter. Either their members or the live
             // variables may be many, so the fewer are gone through.
-            let candidates = classes.iter().flat_map(|&class| &members[class as usize]).copied();
-            let count: usize = classes.iter().map(|&class| members[class as usize].len()).sum();
-            graph.clear();
-            if classes.is_empty() {
-                continue;
-            } else if 2 * count < liveness.exit_count(block) {
-                candidates
-                    .filter(|&var| liveness.leaves(block, var))
-                    .for_each(|var| graph.insert(var));
-            } else {
-                liveness.exit(block).for_each(|var| graph.insert(var));
+            match classes.iter().map(|members| members.len()).sum::<usize>() {
+                0 => continue,
+                count if 2 * count < liveness.exit_count(block) => {
+                    let members = classes.into_iter().flatten().copied();
+                    graph.start_with(members.filter(|&var| liveness.leaves(block, var)));
+                }
+                _ => graph.start_with(liveness.exit(block)),
             }
             for inst in function.instructions(block).rev() {
                 graph.write(writes(inst), function.copy_source(inst));
@@ -80,7 +71,7 @@ impl Interference {
                 function.uses(inst).for_each(|var| graph.insert(var));
             }
         }
-        graph.start_at(liveness, function.entry());
+        graph.start_with(liveness.entry(function.entry()));
         graph.write(function.params().chain(function.visible()), None);
         graph.neighbours.iter_mut().for_each(tidy);
         Self { neighbours: graph.neighbours }
@@ -108,28 +99,12 @@ struct Builder {
 }
 
 impl Builder {
-    fn new(classes: Vec<Option<u32>>) -> Self {
-        let count = classes.iter().flatten().max().map_or(0, |&class| class as usize + 1);
-        Self {
-            neighbours: vec![Vec::new(); classes.len()],
-            live: vec![Vec::new(); count],
-            places: vec![None; classes.len()],
-            occupied: Vec::new(),
-            classes,
-        }
-    }
-
-    fn clear(&mut self) {
+    /// Moves to a place where the variables that are `live` are.
+    fn start_with(&mut self, live: impl Iterator<Item = Var>) {
         for class in self.occupied.drain(..) {
-            for var in self.live[class as usize].drain(..) {
-                self.places[var.index()] = None;
-            }
+            self.live[class as usize].drain(..).for_each(|var| self.places[var.index()] = None);
         }
-    }
-
-    fn start_at(&mut self, liveness: &LiveVariables, block: Block) {
-        self.clear();
-        liveness.entry(block).for_each(|var| self.insert(var));
+        live.for_each(|var| self.insert(var));
     }
 
     fn insert(&mut self, var: Var) {
@@ -142,8 +117,7 @@ impl Builder {
     }
 
     fn remove(&mut self, var: Var) {
-        if let (Some(class), Some(place)) =
-            (self.classes[var.index()], self.places[var.index()].take())
+        if let Some((class, place)) = self.classes[var.index()].zip(self.places[var.index()].take())
         {
             let live = &mut self.live[class as usize];
             live.swap_remove(place as usize);
@@ -159,10 +133,8 @@ impl Builder {
         let mut dead = SmallVec::<[Var; 4]>::new();
         for var in vars {
             let Some(class) = self.classes[var.index()] else { continue };
-            for &other in self.live[class as usize]
-                .iter()
-                .filter(|&&other| other != var && Some(other) != source)
-            {
+            let live = self.live[class as usize].iter();
+            for &other in live.filter(|&&other| other != var && Some(other) != source) {
                 push(&mut self.neighbours[var.index()], other);
                 push(&mut self.neighbours[other.index()], var);
             }

@@ -64,16 +64,11 @@ impl WrappingInterval for Interval {
         }
         // An operator that is monotone in each operand has its extremes at the corners.
         let corners = |apply: fn(i128, i128) -> i128| {
-            let pairs = [
-                (left.low, right.low),
-                (left.low, right.high),
-                (left.high, right.low),
-                (left.high, right.high),
-            ];
-            let values = pairs.map(|(left, right)| apply(left.into(), right.into()));
-            let (low, high) = (values.into_iter().min()?, values.into_iter().max()?);
-            (width.holds(low) && width.holds(high))
-                .then_some(Self { low: low as i64, high: high as i64 })
+            let with =
+                |left: i64| [right.low, right.high].map(|right| apply(left.into(), right.into()));
+            let values = [with(left.low), with(left.high)].into_iter().flatten();
+            let (low, high) = (values.clone().min()?, values.max()?);
+            (width.holds(low) && width.holds(high)).then(|| Self::new(low as i64, high as i64))
         };
         let from_zero = |high: i64| Some(Self { low: 0, high });
         let is_count = width.shifts_by(right.low) && width.shifts_by(right.high);
@@ -97,9 +92,8 @@ impl WrappingInterval for Interval {
             IntOp::ShrU if is_count && right.low > 0 => from_zero(width.max() >> (right.low - 1)),
             IntOp::And if width.0 == 1 => corners(|left, right| left & right),
             IntOp::Or if width.0 == 1 => corners(|left, right| left | right),
-            IntOp::And => from_zero(
-                [left, right].iter().filter(|side| side.low >= 0).map(|side| side.high).min()?,
-            ),
+            IntOp::And if are_natural => from_zero(left.high.min(right.high)),
+            IntOp::And => from_zero([left, right].into_iter().find(|side| side.low >= 0)?.high),
             IntOp::Or | IntOp::Xor if are_natural => {
                 from_zero(i64::MAX >> ((left.high | right.high).leading_zeros() - 1))
             }
@@ -111,69 +105,29 @@ impl WrappingInterval for Interval {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use IntOp::*;
-
-    /// `op` on three bits, or `None` where it has no declared result.
-    fn evaluate(op: IntOp, a: i64, b: i64) -> Option<i64> {
-        let (ua, ub, count) = (a & 7, b & 7, (0..3).contains(&b).then_some(b));
-        let value = match op {
-            Add => a + b,
-            Sub => a - b,
-            Mul => a * b,
-            Neg => -a,
-            Div => a.checked_div(b)?,
-            Rem => a.checked_rem(b)?,
-            DivU => ua.checked_div(ub)?,
-            RemU => ua.checked_rem(ub)?,
-            And => a & b,
-            Or => a | b,
-            Xor => a ^ b,
-            Shl => a << count?,
-            Shr => a >> count?,
-            ShrU => ua >> count?,
-            IsZero => (a == 0).into(),
-            Eq => (a == b).into(),
-            Ne => (a != b).into(),
-            Lt => (a < b).into(),
-            Le => (a <= b).into(),
-            Gt => (a > b).into(),
-            Ge => (a >= b).into(),
-            LtU => (ua < ub).into(),
-            LeU => (ua <= ub).into(),
-            GtU => (ua > ub).into(),
-            GeU => (ua >= ub).into(),
-        };
-        Some(Width(3).wrap(value))
-    }
 
     #[test]
     fn covers_every_result_on_three_bits() {
-        let all: Vec<_> =
-            (-4..4).flat_map(|low| (low..4).map(move |high| Interval { low, high })).collect();
-        for op in [
-            Add, Sub, Mul, Neg, Div, Rem, DivU, RemU, And, Or, Xor, Shl, Shr, ShrU, IsZero, Eq, Ne,
-            Lt, Le, Gt, Ge, LtU, LeU, GtU, GeU,
-        ] {
-            for (&left, &right) in
-                all.iter().flat_map(|left| all.iter().map(move |right| (left, right)))
+        let all = || (-4..4).flat_map(|low| (low..4).map(move |high| Interval { low, high }));
+        let pairs = || all().flat_map(move |left| all().map(move |right| (left, right)));
+        for (op, (left, right)) in
+            IntOp::ALL.into_iter().flat_map(|op| pairs().map(move |pair| (op, pair)))
+        {
+            let (results, passing) =
+                (Interval::of(op, Width(3), left, right), left.satisfying(op, right));
+            for (a, b) in
+                (left.low..=left.high).flat_map(|a| (right.low..=right.high).map(move |b| (a, b)))
             {
-                let (results, passing) =
-                    (Interval::of(op, Width(3), left, right), left.satisfying(op, right));
-                for (a, b) in (left.low..=left.high)
-                    .flat_map(|a| (right.low..=right.high).map(move |b| (a, b)))
-                {
-                    let Some(value) = evaluate(op, a, b) else { continue };
-                    assert!(
-                        results.is_none_or(|range| range.contains(value)),
-                        "{op:?} {left:?} {right:?}"
-                    );
-                    if op.orders().is_some() && value == 1 {
-                        assert!(
-                            passing.is_some_and(|range| range.contains(a)),
-                            "{op:?} {left:?} {right:?}"
-                        );
-                    }
-                }
+                let Some(value) = op.apply(3, a, b) else { continue };
+                let passes = op.orders().is_some() && value == 1;
+                assert!(
+                    results.is_none_or(|range| range.contains(value)),
+                    "{op:?} {left:?} {right:?}"
+                );
+                assert!(
+                    !passes || passing.is_some_and(|range| range.contains(a)),
+                    "{op:?} {a} {b}"
+                );
             }
         }
     }

@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{AliasAnalysis, Analyses, DefUse, Loop, LoopWrites, Loops};
+use super::{Analyses, Loop, LoopWrites, Loops};
 use crate::body::Body;
-use crate::host::{Block, Graph, Inst, Meaning, Var};
+use crate::host::{Block, Graph, Inst, Meaning, Var, Variables};
 
 /// The instructions of each loop that give the same result on every iteration, to a variable that
 /// nothing else in the loop writes. Not all can leave it: one may trap, or not run at all.
@@ -16,7 +16,7 @@ use crate::host::{Block, Graph, Inst, Meaning, Var};
 /// let program = dataflow_hosts::tac::Program::parse(source)?;
 /// let function = program.function(Func::new(0));
 /// let invariants = LoopInvariants::new(function, &Loops::new(function));
-/// let texts: Vec<_> = invariants.of(function.entry()).iter().map(|&it| function.describe(it)).collect();
+/// let texts: Vec<_> = invariants.of(function.entry()).iter().map(|&inst| function.describe(inst)).collect();
 /// assert_eq!(texts, ["a = b * b", "c = a + a"]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -30,20 +30,19 @@ impl LoopInvariants {
     }
 
     fn of_body(analyses: &Analyses, loops: &Loops) -> Self {
-        let (body, def_use, aliases) = (analyses.body(), analyses.def_use(), analyses.aliases());
-        let (writes, liveness) = (LoopWrites::new(analyses, loops), analyses.liveness(|_| true));
-        let mut found = FxHashMap::<Block, Vec<Inst>>::default();
+        let (body, writes) = (analyses.body(), LoopWrites::new(analyses, loops));
+        let (liveness, mut found) = (analyses.liveness(|_| true), FxHashMap::default());
         for the_loop in loops.iter() {
-            let mut invariants = Invariants::new(body, &def_use, &aliases, &writes, the_loop);
+            let (mut assumed, mut invariants) = (FxHashSet::default(), Vec::new());
             for inst in body.instructions_in(the_loop.blocks()) {
-                if let Some(result) = invariants.result_of(inst) {
-                    found.entry(the_loop.header()).or_default().push(inst);
-                    // Otherwise a read may see the value from before the loop.
-                    if !liveness.enters(the_loop.header(), result) {
-                        invariants.assume(result);
-                    }
-                }
+                let Some(result) = writes.invariant_result(body, the_loop, &assumed, inst) else {
+                    continue;
+                };
+                invariants.push(inst);
+                // Otherwise a read may see the value from before the loop.
+                assumed.extend((!liveness.enters(the_loop.header(), result)).then_some(result));
             }
+            found.insert(the_loop.header(), invariants);
         }
         Self(found)
     }
@@ -54,51 +53,27 @@ impl LoopInvariants {
     }
 }
 
-/// A search for the invariants of one loop, which takes its instructions in order.
-pub(crate) struct Invariants<'a> {
-    body: &'a Body<'a>,
-    def_use: &'a DefUse,
-    aliases: &'a AliasAnalysis,
-    writes: &'a LoopWrites,
-    the_loop: Loop<'a>,
-    assumed: FxHashSet<Var>,
-}
-
-impl<'a> Invariants<'a> {
-    pub(crate) fn new(
-        body: &'a Body,
-        def_use: &'a DefUse,
-        aliases: &'a AliasAnalysis,
-        writes: &'a LoopWrites,
-        the_loop: Loop<'a>,
-    ) -> Self {
-        Self { body, def_use, aliases, writes, the_loop, assumed: FxHashSet::default() }
-    }
-
-    /// From here on, takes `var` to be written before the loop instead of inside it.
-    pub(crate) fn assume(&mut self, var: Var) {
-        self.assumed.insert(var);
-    }
-
-    pub(crate) fn is_assumed(&self, var: Var) -> bool {
-        self.assumed.contains(&var)
-    }
-
+impl LoopWrites {
     /// The one result of `inst`, if it is the same on every iteration and nothing else in the loop
-    /// writes that variable.
-    pub(crate) fn result_of(&self, inst: Inst) -> Option<Var> {
-        let Self { body, def_use, aliases, writes, the_loop, .. } = *self;
+    /// writes that variable. The `assumed` variables are taken to be written before the loop.
+    pub(crate) fn invariant_result(
+        &self,
+        body: &Body,
+        the_loop: Loop,
+        assumed: &FxHashSet<Var>,
+        inst: Inst,
+    ) -> Option<Var> {
         let has_left = |write: Inst| !the_loop.contains(body.block_of(write));
-        let is_invariant = |&var: &Var| match writes.of(the_loop, var) {
+        let is_invariant = |var| match self.of(the_loop, var) {
             [] => true,
-            [write] => write.inst.is_some_and(has_left) || self.is_assumed(var),
+            [write] => write.inst.is_some_and(has_left) || assumed.contains(&var),
             _ => false,
         };
-        let result = body.result(inst).filter(|_| body.reads(inst).iter().all(is_invariant))?;
-        let effects = def_use.effects(body, inst);
-        let is_clobbered = || writes.may_write(the_loop, aliases.address(body, def_use, inst));
+        let result = body.result(inst).filter(|_| body.uses(inst).all(is_invariant))?;
+        let effects = self.def_use.effects(body, inst);
+        let is_clobbered = || self.may_write(the_loop, self.aliases.address(body, inst));
         let is_fixed = effects.may_merge() && !(effects.reads() && is_clobbered());
-        let is_alone = writes.count(the_loop, result) == Some(1);
+        let is_alone = self.count(the_loop, result) == Some(1);
         (is_fixed && is_alone && !body.kind(inst).is_terminator()).then_some(result)
     }
 }

@@ -35,21 +35,12 @@ impl LinearOrder {
         self.nestings.get(block.index()).map_or(u32::MAX, |nesting| nesting.rank)
     }
 
-    /// The heads of the cycles that hold `block`, the innermost first.
-    fn cycles(&self, block: Block) -> impl Iterator<Item = Nesting> {
-        let nesting = |block: Block| self.nestings[block.index()];
-        let outward = iter::successors(Some(nesting(block)), move |inner| inner.outer.map(nesting));
-        outward.filter(|nesting| nesting.is_head)
-    }
-
-    /// The first block of the outermost cycle that holds `block`, if any does.
-    pub(crate) fn outermost_head(&self, block: Block) -> Option<Block> {
-        Some(self.blocks[self.cycles(block).last()?.rank as usize])
-    }
-
     /// The last place from which control can come back to `place` without going as far as `top`.
     pub(crate) fn last_return(&self, top: u32, place: u32) -> u32 {
-        let cycles = self.cycles(self.blocks[place as usize]).take_while(|head| head.rank > top);
-        cycles.last().map_or(place, |head| head.rank + head.size - 1)
+        let nesting = |block: Block| self.nestings[block.index()];
+        let own = nesting(self.blocks[place as usize]);
+        let outward = iter::successors(Some(own), |inner| inner.outer.map(nesting));
+        let outermost = outward.take_while(|each| each.rank > top).last();
+        outermost.map_or(place, |each| each.rank + each.size - 1)
     }
 }

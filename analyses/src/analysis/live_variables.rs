@@ -1,11 +1,12 @@
 //! [`Liveness`] and [`MaybeUninitialised`] as the passes ask for them: solved over [`Slots`].
 
 use std::cell::OnceCell;
+use std::rc::Rc;
 use std::sync::Arc;
 
-use dataflow_runtime::Solution;
+use dataflow_runtime::{Set, Solution};
 
-use super::{Analyses, Cfg, DefUse, Liveness, MaybeUninitialised, Packed, Slots};
+use super::{Analyses, Cfg, DefUse, Liveness, Loop, MaybeUninitialised, Packed, Slots};
 use crate::host::{Block, Var, Variables};
 
 /// The live variables of the reachable blocks.
@@ -25,18 +26,18 @@ impl LiveVariables {
 
     /// Whether `var` may be live on entry to `block`.
     pub(crate) fn enters(&self, block: Block, var: Var) -> bool {
-        self.holds(block, var, |slot| self.solution.entry(block).contains(slot))
+        self.holds(block, var, self.solution.entry(block))
     }
 
     /// Whether `var` may be live at the end of `block`.
     pub(crate) fn leaves(&self, block: Block, var: Var) -> bool {
-        self.holds(block, var, |slot| self.solution.exit(block).contains(slot))
+        self.holds(block, var, self.solution.exit(block))
     }
 
-    fn holds(&self, block: Block, var: Var, is_set: impl FnOnce(Var) -> bool) -> bool {
+    fn holds(&self, block: Block, var: Var, live: Set<'_, Var>) -> bool {
         let (is_known, slot) =
             (var.index() < self.var_count && self.slots.is_tracked(var), self.slots.of(var));
-        !is_known || (is_set(slot) && self.slots.tenant(block, slot) == Some(var))
+        !is_known || (live.contains(slot) && self.slots.tenant(block, slot) == Some(var))
     }
 
     pub(super) fn entry(&self, block: Block) -> impl Iterator<Item = Var> {
@@ -56,24 +57,24 @@ impl LiveVariables {
 /// Tells whether a variable is sure to hold a value where a loop is entered, so that code which
 /// reads it may move to the preheader. Few functions need [`MaybeUninitialised`] solved for that, so
 /// it is solved on the first such question.
-#[derive(Default)]
-pub(crate) struct Initialisation(OnceCell<(Slots, Solution<Var>)>);
+pub(crate) struct Initialisation {
+    def_use: Rc<DefUse>,
+    solved: OnceCell<(Slots, Solution<Var>)>,
+}
 
 impl Initialisation {
-    /// Whether `var`, which is live at `header`, holds a value there on every path.
-    pub(crate) fn is_defined(
-        &self,
-        analyses: &Analyses,
-        def_use: &DefUse,
-        header: Block,
-        var: Var,
-    ) -> bool {
-        let (body, is_doubtful) =
-            (analyses.body(), |var| def_use.may_be_undefined(analyses.body(), var));
+    pub(crate) fn new(analyses: &Analyses) -> Self {
+        Self { def_use: analyses.def_use(), solved: OnceCell::new() }
+    }
+
+    /// Whether `var`, which is live at the header of `the_loop`, holds a value there on every path.
+    pub(crate) fn is_defined(&self, analyses: &Analyses, the_loop: Loop, var: Var) -> bool {
+        let (body, header) = (analyses.body(), the_loop.header());
+        let is_doubtful = |var| self.def_use.may_be_undefined(body, var);
         if !is_doubtful(var) {
             return true;
         }
-        let (slots, uninitialised) = self.0.get_or_init(|| {
+        let (slots, uninitialised) = self.solved.get_or_init(|| {
             let slots = Slots::new(analyses, &is_doubtful);
             let uninitialised = MaybeUninitialised.solve(&Packed(body, &slots, &analyses.cfg()));
             (slots, uninitialised)

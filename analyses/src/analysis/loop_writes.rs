@@ -3,9 +3,9 @@
 //! The blocks of a loop stand together in [`Loops::blocks`]. Writes are listed in that order, so
 //! those of one loop are a range that a binary search finds, however deep the nest.
 
-use std::ops::Range;
+use std::rc::Rc;
 
-use super::{Address, Analyses, Loop, Loops, Mode, Touch};
+use super::{Address, AliasAnalysis, Analyses, DefUse, Loop, Loops, Mode, Touch};
 use crate::collections::Lists;
 use crate::host::{Graph, Inst, Var, Variables};
 
@@ -20,8 +20,10 @@ pub(crate) struct Write {
     pub(crate) inst: Option<Inst>,
 }
 
-#[derive(Debug)]
 pub(crate) struct LoopWrites {
+    /// The analyses that these were found with.
+    pub(crate) def_use: Rc<DefUse>,
+    pub(super) aliases: Rc<AliasAnalysis>,
     by_var: Lists<Write>,
     var_count: usize,
     /// The places of the blocks that write memory, each with what it writes.
@@ -37,9 +39,7 @@ impl LoopWrites {
             for inst in body.instructions(block) {
                 body.defs(inst).for_each(|var| note(var, Some(inst)));
                 body.may_defs(inst).for_each(|var| note(var, None));
-                stores.extend(
-                    aliases.touch(body, &def_use, inst, Mode::Write).map(|touch| (place, touch)),
-                );
+                stores.extend(aliases.touch(body, inst, Mode::Write).map(|touch| (place, touch)));
             }
             if body.edges_carry_variables() {
                 let headed = loops.innermost(block).filter(|inner| inner.header() == block);
@@ -48,34 +48,32 @@ impl LoopWrites {
             }
         }
         let var_count = body.var_count();
-        Self { by_var: Lists::new(var_count, &writes), var_count, stores }
+        Self { def_use, aliases, by_var: Lists::new(var_count, &writes), var_count, stores }
     }
 
     /// The writes of `var` in the loop. For a variable that is newer than this list, one write without
     /// an instruction stands for any number, so ask for their [`count`](Self::count).
-    pub(crate) fn of(&self, the_loop: Loop<'_>, var: Var) -> &[Write] {
+    pub(crate) fn of(&self, the_loop: Loop, var: Var) -> &[Write] {
         if var.index() >= self.var_count {
             return &[Write { place: 0, inst: None }];
         }
-        within(&self.by_var[var.index()], the_loop, |write| write.place)
+        the_loop.select(&self.by_var[var.index()], |write| write.place)
+    }
+
+    /// Whether the loop is sure not to write `var`.
+    pub(crate) fn spares(&self, the_loop: Loop, var: Var) -> bool {
+        self.of(the_loop, var).is_empty()
     }
 
     /// How many writes of `var` the loop has, unless the variable is newer than this list.
-    pub(crate) fn count(&self, the_loop: Loop<'_>, var: Var) -> Option<usize> {
+    pub(crate) fn count(&self, the_loop: Loop, var: Var) -> Option<usize> {
         (var.index() < self.var_count).then(|| self.of(the_loop, var).len())
     }
 
     /// Whether the loop may write `address`, or with `None`, any memory.
-    pub(crate) fn may_write(&self, the_loop: Loop<'_>, address: Option<Address>) -> bool {
-        let stores = within(&self.stores, the_loop, |&(place, _)| place);
+    pub(crate) fn may_write(&self, the_loop: Loop, address: Option<Address>) -> bool {
+        let stores = the_loop.select(&self.stores, |&(place, _)| place);
         stores.len() > STORES
             || stores.iter().any(|(_, store)| address.is_none_or(|load| store.meets(load)))
     }
-}
-
-/// The `items`, which are sorted by `place`, that lie in the loop.
-fn within<'a, T>(items: &'a [T], the_loop: Loop<'_>, place: impl Fn(&T) -> usize) -> &'a [T] {
-    let Range { start, end } = the_loop.span();
-    let items = &items[items.partition_point(|item| place(item) < start)..];
-    &items[..items.partition_point(|item| place(item) < end)]
 }

@@ -45,14 +45,10 @@ impl Loops {
             retreating.partition(|edge| closes_loop(edge.from, edge.to));
         let mut headers: Vec<Block> = back.iter().map(|edge| edge.to).collect();
         headers.dedup();
+        let successors = |from| graph.successors(from);
         let Nest { blocks: nestings, order, .. } = match headers.is_empty() {
             true => Nest::default(),
-            false => Nest::new(
-                cfg.block_count(),
-                [graph.entry()],
-                |from| graph.successors(from),
-                closes_loop,
-            ),
+            false => Nest::new(cfg.block_count(), [graph.entry()], successors, closes_loop),
         };
         let entering = headers.iter().flat_map(|&header| cfg.incoming(header));
         let into_header =
@@ -63,7 +59,7 @@ impl Loops {
         Self { headers, order, nestings, into_header, irreducible, side_entries }
     }
 
-    /// The blocks of all loops, each with its place. Those of one loop fill its [`span`](Loop::span).
+    /// The blocks of all loops, each with its place. Those of one loop have consecutive places.
     pub(crate) fn blocks(&self) -> impl Iterator<Item = (usize, Block)> {
         self.order.iter().copied().enumerate().filter(|&(_, block)| self.depth(block) > 0)
     }
@@ -155,8 +151,13 @@ impl<'a> Loop<'a> {
         (graph.successors(from).count() == 1).then_some(from)
     }
 
-    /// Where its blocks stand among [those of all loops](Loops::blocks).
-    pub(crate) fn span(self) -> Range<usize> {
+    /// The `items`, which are sorted by the [`place`](Loops::blocks) of a block, that lie in the loop.
+    pub(crate) fn select<T>(self, items: &[T], place: impl Fn(&T) -> usize) -> &[T] {
+        let items = &items[items.partition_point(|item| place(item) < self.span().start)..];
+        &items[..items.partition_point(|item| place(item) < self.span().end)]
+    }
+
+    fn span(self) -> Range<usize> {
         let Nesting { rank, size, .. } = self.nesting();
         rank as usize..(rank + size) as usize
     }
@@ -194,10 +195,14 @@ impl<'a> Loop<'a> {
         self.loops.innermost(block).is_some_and(|inner| inner.header == self.header)
     }
 
+    /// Whether no loop lies inside.
+    pub(crate) fn is_innermost(self) -> bool {
+        self.blocks().iter().all(|&block| self.owns(block))
+    }
+
     /// Whether a cycle with several entries may lie inside.
     pub(crate) fn holds_irreducible_cycle(self) -> bool {
-        let before = |end| self.loops.side_entries.partition_point(|&place| place < end);
-        before(self.span().start) < before(self.span().end)
+        !self.select(&self.loops.side_entries, |&place| place).is_empty()
     }
 }
 

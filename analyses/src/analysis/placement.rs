@@ -51,8 +51,7 @@ impl Placement {
         for block in function.blocks() {
             let (local, useful) = (local(block), partly_available.entry(block));
             let touched = local.gens().into_iter().chain(local.kills());
-            barred[block.index()]
-                .extend(touched.filter(|&expression| !useful.contains(expression)));
+            barred[block.index()] = touched.filter(|&each| !useful.contains(each)).collect();
         }
         barred[function.entry().index()] = (0..expressions.count()).map(Fact::from_index).collect();
         let possible =
@@ -61,34 +60,28 @@ impl Placement {
         let mut insertions = vec![Vec::new(); function.block_count()];
         let mut deletions = insertions.clone();
         for block in function.blocks() {
-            let (local, at_entry, at_hand) =
-                (local(block), possible.entry(block), available.exit(block));
-            let is_missing = |&expression: &Expression| {
-                let comes_through =
-                    at_entry.contains(expression) && !local.kills().contains(expression);
-                !comes_through && !at_hand.contains(expression)
-            };
+            let (local, at_entry) = (local(block), possible.entry(block));
+            let comes_through = |each| at_entry.contains(each) && !local.kills().contains(each);
+            let is_missing =
+                |&each: &_| !comes_through(each) && !available.exit(block).contains(each);
             insertions[block.index()].extend(possible.exit(block).iter().filter(is_missing));
-            deletions[block.index()]
-                .extend(local.gens().iter().filter(|&first| at_entry.contains(first)));
+            let firsts = local.gens().iter();
+            deletions[block.index()].extend(firsts.filter(|&first| at_entry.contains(first)));
         }
         Ok(Self { possible, insertions, deletions })
     }
 
     /// The expressions that could be placed at each end of a block: the paper's PPIN and PPOUT.
-    #[must_use]
     pub fn possible(&self) -> &Solution<Expression> {
         &self.possible
     }
 
     /// The expressions to compute at the end of `block`.
-    #[must_use]
     pub fn insertions(&self, block: Block) -> &[Expression] {
         &self.insertions[block.index()]
     }
 
     /// The expressions whose first computation in `block` is then redundant.
-    #[must_use]
     pub fn deletions(&self, block: Block) -> &[Expression] {
         &self.deletions[block.index()]
     }

@@ -2,117 +2,70 @@
 
 use std::ops::Range;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use super::{Address, Mask, Object, Touch};
-
-/// The most groups of places that are tested one by one.
-const GROUPS: usize = 64;
+use super::{Address, Touch};
 
 /// Addresses in order, so that all that an access may overlap is a few ranges of them.
-#[derive(Clone, Debug)]
-pub(crate) struct Places {
-    sorted: Vec<Address>,
+pub(crate) struct Places<'a> {
+    sorted: &'a [Address],
     widest: u32,
-    /// The runs of places that differ only in base and offset; none if there are too many.
-    groups: Vec<Range<usize>>,
-    /// The ranges that code elsewhere can reach.
-    pub(crate) shared: Vec<Range<usize>>,
+    /// The runs of places that differ only in base and offset: the start of each, and its places.
+    groups: Vec<(usize, &'a [Address])>,
 }
 
-impl Places {
-    pub(crate) fn new(sorted: Vec<Address>) -> Self {
+impl<'a> Places<'a> {
+    pub(crate) fn new(sorted: &'a [Address]) -> Self {
         let widest = sorted.iter().map(|place| place.size).max().unwrap_or(0);
-        let shared = runs(sorted.iter().map(|place| !place.is_private()));
-        let mut groups: Vec<Range<usize>> = Vec::new();
-        let group = |place: &Address| (place.region, place.object, place.targets);
-        for run in sorted.chunk_by(|left, right| group(left) == group(right)) {
-            let start = groups.last().map_or(0, |last| last.end);
-            groups.push(start..start + run.len());
-        }
-        if groups.len() > GROUPS {
-            groups.clear();
-        }
-        Self { sorted, widest, groups, shared }
+        let key = |place: &Address| (place.region, place.object, place.targets);
+        let groups = sorted.chunk_by(|left, right| key(left) == key(right));
+        let groups =
+            groups.scan(0, |end, group| Some((std::mem::replace(end, *end + group.len()), group)));
+        Self { sorted, widest, groups: groups.collect() }
     }
 
-    /// Ranges that hold every place that `touch` may reach. A release need not list private ones,
-    /// since no access follows it.
+    /// Ranges that hold every place that `touch` may reach.
     pub(crate) fn touched(&self, touch: &Touch) -> SmallVec<[Range<usize>; 4]> {
-        let groups = self.groups.iter().map(|group| (group, self.sorted[group.start]));
-        match *touch {
-            Touch::At(access) if self.groups.len() < 2 || access.targets == Mask::ALL => {
-                self.overlapping(access)
-            }
-            Touch::At(access) => {
-                let (ranges, mut parts) = (self.overlapping(access), SmallVec::new());
-                for (group, _) in groups.filter(|(_, place)| place.targets.meets(access.targets)) {
-                    let within = ranges
-                        .iter()
-                        .map(|range| range.start.max(group.start)..range.end.min(group.end));
-                    parts.extend(within.filter(|part| !part.is_empty()));
-                }
-                parts
-            }
-            _ if self.groups.is_empty() => self.shared.iter().cloned().collect(),
-            _ => groups
-                .filter(|&(_, place)| touch.meets(place))
-                .map(|(group, _)| group.clone())
-                .collect(),
+        let mut groups = &self.groups[..];
+        if let Touch::At(access) = touch {
+            let class =
+                |place: &Address| (place.region, place.is_private().then_some(place.object));
+            groups = &groups[span(groups, |(_, group)| class(&group[0]), class(access))];
         }
-    }
-
-    /// Ranges that hold every place that `access` may overlap.
-    fn overlapping(&self, access: Address) -> SmallVec<[Range<usize>; 4]> {
-        let Address { region, object, targets, base, .. } = access;
-        let unknown = || self.span(|place| (place.region, place.object), (region, Object::Unknown));
-        let (around, also) = match object {
-            Object::Unknown => {
-                (self.span(|place| (place.region, place.is_private()), (region, false)), 0..0)
-            }
-            Object::Escaped(_) => {
-                (self.span(|place| (place.region, place.object), (region, object)), unknown())
-            }
-            Object::Private(_) => {
-                (self.span(|place| (place.region, place.object), (region, object)), 0..0)
-            }
-        };
-        let Some(offset) = access.offset else {
-            return smallvec![also, around];
-        };
-        let comparable = self.span(
-            |place| (place.region, place.object, place.targets, place.base, place.offset.is_some()),
-            (region, object, targets, base, true),
-        );
-        let neighbours = &self.sorted[comparable.clone()];
-        let from = |offset: i64| {
-            comparable.start + neighbours.partition_point(|place| place.offset < Some(offset))
-        };
-        let end = from(offset + i64::from(access.size));
-        let near = from(offset - i64::from(self.widest) + 1)..end;
-        let start = near.into_iter().find(|&at| self.sorted[at].may_overlap(access));
-        smallvec![
-            also,
-            around.start..comparable.start,
-            start.unwrap_or(end)..end,
-            comparable.end..around.end
-        ]
-    }
-
-    /// The places whose `key`, a prefix of their order, is `value`.
-    fn span<K: Ord>(&self, key: impl Fn(&Address) -> K, value: K) -> Range<usize> {
-        self.sorted.partition_point(|place| key(place) < value)
-            ..self.sorted.partition_point(|place| key(place) <= value)
+        let is_met =
+            |(_, group): &&(usize, &[Address])| touch.meets(Address { offset: None, ..group[0] });
+        runs(groups.iter().filter(is_met).flat_map(|&(start, group)| {
+            let Touch::At(access @ Address { base, offset: Some(offset), size, .. }) = *touch
+            else {
+                return [start..start + group.len(), 0..0, 0..0];
+            };
+            // Of the places at known offsets from the same base, only the nearest can overlap.
+            let known = span(group, |place| (place.base, place.offset.is_some()), (base, true));
+            let from = |offset| {
+                let is_below = |place: &Address| (place.base, place.offset) < (base, Some(offset));
+                start + group.partition_point(is_below)
+            };
+            let end = from(offset + i64::from(size));
+            let mut near = from(offset - i64::from(self.widest) + 1)..end;
+            let first = near.find(|&at| self.sorted[at].may_overlap(access)).unwrap_or(end);
+            [start..start + known.start, first..end, start + known.end..start + group.len()]
+        }))
     }
 }
 
-/// The ranges of positions at which `flags` is true.
-pub(crate) fn runs(flags: impl Iterator<Item = bool>) -> Vec<Range<usize>> {
-    let mut runs: Vec<Range<usize>> = Vec::new();
-    for (at, _) in flags.enumerate().filter(|&(_, flag)| flag) {
+/// The `items` whose `key`, a prefix of their order, is `value`.
+fn span<T, K: Ord>(items: &[T], key: impl Fn(&T) -> K, value: K) -> Range<usize> {
+    items.partition_point(|item| key(item) < value)
+        ..items.partition_point(|item| key(item) <= value)
+}
+
+/// The ascending `ranges`, with neighbours joined and empty ones dropped.
+pub(super) fn runs(ranges: impl Iterator<Item = Range<usize>>) -> SmallVec<[Range<usize>; 4]> {
+    let mut runs = SmallVec::<[Range<usize>; 4]>::new();
+    for range in ranges.filter(|range| !range.is_empty()) {
         match runs.last_mut() {
-            Some(run) if run.end == at => run.end += 1,
-            _ => runs.push(at..at + 1),
+            Some(run) if run.end == range.start => run.end = range.end,
+            _ => runs.push(range),
         }
     }
     runs

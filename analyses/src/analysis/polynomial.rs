@@ -45,8 +45,8 @@ impl Polynomial {
             };
             let size = coefficient.unsigned_abs();
             let size = (size != 1 || factors.is_empty()).then(|| size.to_string());
-            let parts: Vec<String> =
-                size.into_iter().chain(factors.iter().map(|&var| name(var))).collect();
+            let parts =
+                Vec::from_iter(size.into_iter().chain(factors.iter().map(|&var| name(var))));
             let _ = write!(text, "{sign}{}", parts.join("*"));
         }
         if text.is_empty() { "0".to_owned() } else { text }

@@ -29,25 +29,29 @@ assert_eq!(ranges.exit(body).unwrap().get(p), Some(0..=156));")]
     meet = lattice,
     ir = impl Meaning,
     state = KnownRanges,
-    boundary = |ir| KnownRanges(self.tracking.start(ir, |value| ir.to_int(value).map(Interval::exactly))),
+    boundary = |ir| KnownRanges {
+        ranges: self.tracking.start(ir, |value| ir.to_int(value).map(Interval::exactly)),
+        widths: Arc::clone(&self.widths),
+    },
     transfer = |ir, inst, known| {
         let mut result = known.result(ir, inst);
-        ir.defs(inst).for_each(|var| known.set(ir, var, result.take()));
-        ir.may_defs(inst).for_each(|var| known.set(ir, var, None));
+        ir.defs(inst).for_each(|var| known.set(var, result.take()));
+        ir.may_defs(inst).for_each(|var| known.set(var, None));
     },
     edge = |ir, edge, known| {
-        let is_taken = self.conditions(ir, edge).all(|test| known.assume(ir, test).is_some());
-        self.tracking.cross(ir, edge, &mut known.0);
+        let is_taken = self.conditions(ir, edge).all(|test| known.assume(test).is_some());
+        self.tracking.cross(ir, edge, &mut known.ranges);
         is_taken
     },
-    widen = |ir, known, incoming, head| {
-        self.tracking.give_up(head, &mut known.0)
-            | known.0.intersect(&incoming.0, |var, old, new| self.widened(ir, var, old, new))
+    widen = |_, known, incoming, head| {
+        self.tracking.give_up(head, &mut known.ranges)
+            | known.ranges.intersect(&incoming.ranges, |var, old, new| self.widened(var, old, new))
     },
 )]
 #[derive(Clone, Debug)]
 pub struct IntegerRanges {
     tracking: Arc<Tracking>,
+    widths: Arc<[Option<Width>]>,
     /// By block: the comparison that it branches on, and the integer that it branches or switches on.
     tests: Vec<[Option<Comparison>; 2]>,
     /// By variable: the constants that it is compared with.
@@ -61,30 +65,27 @@ impl IntegerRanges {
     }
 
     fn of(analyses: &Analyses, is_complete: bool) -> Self {
-        let tracking =
-            if is_complete { Tracking::complete(analyses) } else { Tracking::for_passes(analyses) };
+        let tracking = if is_complete { Tracking::complete } else { Tracking::for_passes };
         let (body, cfg, def_use) = (analyses.body(), analyses.cfg(), analyses.def_use());
         let mut tests = vec![[None; 2]; cfg.block_count()];
         let mut thresholds = Vec::new();
         for &block in &cfg.order {
             let test = Comparison::ending(body, block);
             for side in test.into_iter().flat_map(|test| [test, test.swapped()]) {
-                let bound = side
-                    .right
-                    .constant()
-                    .or_else(|| def_use.int(body, Operand::Var(side.right.var()?)));
+                let constant = || def_use.int(body, Operand::Var(side.right.var()?));
+                let bound = side.right.constant().or_else(constant);
                 thresholds.extend(side.left.var().map(Var::index).zip(bound));
             }
             // Its result says no more than a comparison does, unless something reads it again.
+            let is_read_again = |var| body.use_count(var) > 1;
             let is_news = |truth: &Comparison| {
-                is_complete
-                    || test.is_none()
-                    || truth.left.var().is_some_and(|var| body.use_count(var) > 1)
+                is_complete || test.is_none() || truth.left.var().is_some_and(is_read_again)
             };
             tests[block.index()] = [test, Comparison::truth(body, block).filter(is_news)];
         }
         Self {
-            tracking: Arc::new(tracking),
+            tracking: Arc::new(tracking(analyses)),
+            widths: body.variables().map(|var| body.width(var)).collect(),
             tests,
             thresholds: Lists::new(body.var_count(), &thresholds),
         }
@@ -93,31 +94,22 @@ impl IntegerRanges {
     /// The comparisons that hold where `edge` is taken, each to narrow its left operand by.
     fn conditions(&self, function: &impl Meaning, edge: Edge) -> impl Iterator<Item = Comparison> {
         // The branch may have been folded since its tests were noted.
-        let tests = self
-            .tests
-            .get(edge.from.index())
-            .filter(|_| function.successors(edge.from).nth(1).is_some());
+        let has_edge = |index| function.successors(edge.from).nth(index).is_some();
+        let tests = self.tests.get(edge.from.index()).filter(|_| has_edge(1));
         let [test, truth] = tests.copied().unwrap_or_default();
-        let (test, case) =
-            (test.map(|test| test.toward(edge.index)), IntOperand::Const(edge.index as i64));
+        let test = test.map(|test| test.toward(edge.index));
         let truth = truth.map(|truth| match function.kind(truth.inst) {
-            Kind::Switch if function.successors(edge.from).nth(edge.index + 1).is_some() => {
-                Comparison { op: IntOp::Eq, right: case, ..truth }
+            Kind::Switch => {
+                let op = if has_edge(edge.index + 1) { IntOp::Eq } else { IntOp::GeU };
+                Comparison { op, right: IntOperand::Const(edge.index as i64), ..truth }
             }
-            Kind::Switch => Comparison { op: IntOp::GeU, right: case, ..truth },
             _ => truth.toward(edge.index),
         });
         [test, test.map(Comparison::swapped), truth].into_iter().flatten()
     }
 
-    fn widened<F: Meaning>(
-        &self,
-        function: &F,
-        var: Var,
-        old: Interval,
-        new: Interval,
-    ) -> Option<Interval> {
-        let all = Interval::all(Width::of(function, function.var_type(var))?);
+    fn widened(&self, var: Var, old: Interval, new: Interval) -> Option<Interval> {
+        let all = whole_range(&self.widths, var)?;
         let constants = self.thresholds[var.index()].iter().take(THRESHOLDS);
         // One short of the end keeps `i + 1` from wrapping in a loop that tests `i < n` last.
         let stops = constants
@@ -125,50 +117,56 @@ impl IntegerRanges {
             .chain([all.low + 1, 0, all.high - 1]);
         let low = stops.clone().filter(|&stop| stop <= new.low).fold(all.low, i64::max);
         let high = stops.filter(|&stop| stop >= new.high).fold(all.high, i64::min);
-        let wide = Interval {
-            low: if new.low < old.low { low } else { old.low },
-            high: if new.high > old.high { high } else { old.high },
-        };
-        (wide != all).then_some(wide)
+        let low = if new.low < old.low { low } else { old.low };
+        let high = if new.high > old.high { high } else { old.high };
+        Some(Interval { low, high }).filter(|&wide| wide != all)
     }
 }
 
 /// The ranges of the integer variables at one place.
 #[derive(Clone, Debug)]
-pub struct KnownRanges(VarMap<Interval>);
+pub struct KnownRanges {
+    /// A range that says no more than its variable's type is left out, which keeps this small.
+    ranges: VarMap<Interval>,
+    widths: Arc<[Option<Width>]>,
+}
+
+/// Every value of `var`, if it is an integer.
+fn whole_range(widths: &[Option<Width>], var: Var) -> Option<Interval> {
+    widths.get(var.index())?.map(Interval::all)
+}
 
 impl Lattice for KnownRanges {
     fn join(&mut self, other: &Self) -> bool {
-        self.0.intersect(&other.0, |_, old, new| Some(old.hull(new)))
+        self.ranges.intersect(&other.ranges, |var, old, new| {
+            Some(old.hull(new)).filter(|&hull| Some(hull) != whole_range(&self.widths, var))
+        })
     }
 }
 
 impl KnownRanges {
     /// The values that `var` can have; `None` if nothing is known beyond its type.
     pub fn get(&self, var: Var) -> Option<RangeInclusive<i64>> {
-        self.0.get(var).map(|range| range.low..=range.high)
+        self.ranges.get(var).map(|range| range.low..=range.high)
     }
 
     /// Every known range, in the order of the variables.
     pub fn iter(&self) -> impl Iterator<Item = (Var, RangeInclusive<i64>)> {
-        self.0.iter().map(|(var, range)| (var, range.low..=range.high))
+        self.ranges.iter().map(|(var, range)| (var, range.low..=range.high))
     }
 
-    fn set<F: Meaning>(&mut self, function: &F, var: Var, range: Option<Interval>) {
-        let all = || Width::of(function, function.var_type(var)).map(Interval::all);
-        self.0.set(var, range.filter(|&range| all().is_some_and(|all| all != range)));
+    fn set(&mut self, var: Var, range: Option<Interval>) {
+        let is_news =
+            |&range: &Interval| whole_range(&self.widths, var).is_some_and(|all| all != range);
+        self.ranges.set(var, range.filter(is_news));
     }
 
     /// The range of an operand, if it is an integer.
-    pub(crate) fn range<F: Meaning>(
-        &self,
-        function: &F,
-        operand: Operand<F::Const>,
-    ) -> Option<Interval> {
+    fn range<F: Meaning>(&self, function: &F, operand: Operand<F::Const>) -> Option<Interval> {
         match operand {
             Operand::Const(value) => function.to_int(value).map(Interval::exactly),
             Operand::Var(var) => {
-                Some(self.within(Operand::Var(var), Width::of(function, function.var_type(var))?))
+                whole_range(&self.widths, var).map(|all| self.ranges.get(var).unwrap_or(all))
             }
         }
     }
@@ -177,32 +175,30 @@ impl KnownRanges {
     pub(crate) fn within(&self, operand: Operand<i64>, width: Width) -> Interval {
         match operand {
             Operand::Const(value) => Interval::exactly(value),
-            Operand::Var(var) => self.0.get(var).unwrap_or(Interval::all(width)),
+            Operand::Var(var) => self.ranges.get(var).unwrap_or(Interval::all(width)),
         }
     }
 
     /// The range of the first result of `inst`, if anything is known of it.
-    pub(crate) fn result<F: Meaning>(&self, function: &F, inst: Inst) -> Option<Interval> {
+    fn result<F: Meaning>(&self, function: &F, inst: Inst) -> Option<Interval> {
         let mut operands = function.operands(inst).map(|operand| self.range(function, operand));
-        match function.kind(inst) {
-            Kind::Copy => operands.next()?,
-            Kind::Apply(op) => match function.role(op) {
-                Role::Int(op, ty) => {
-                    let (left, width) = (operands.next()??, Width::of(function, ty)?);
-                    let right = operands.next().unwrap_or(Some(left))?;
-                    // Most arithmetic is on values of which nothing is known.
-                    let is_open = |range| range == Interval::all(width);
-                    let is_hopeless = match op {
-                        IntOp::Add | IntOp::Sub => is_open(left) || is_open(right),
-                        _ => op == IntOp::Mul && is_open(left) && is_open(right),
-                    };
-                    Interval::of(op, width, left, Some(right).filter(|_| !is_hopeless)?)
-                }
-                _ => function
-                    .result_range(op)
-                    .map(|range| Interval::new(*range.start(), *range.end())),
-            },
-            _ => None,
+        let op = match function.kind(inst) {
+            Kind::Copy => return operands.next()?,
+            Kind::Apply(op) => op,
+            _ => return None,
+        };
+        let Role::Int(op, ty) = function.role(op) else {
+            let (low, high) = function.result_range(op)?.into_inner();
+            return Some(Interval { low, high });
+        };
+        let (left, width) = (operands.next()??, Width::of(function, ty)?);
+        let right = operands.next().unwrap_or(Some(left))?;
+        // Most arithmetic is on values of which nothing is known.
+        let is_open = |range| range == Interval::all(width);
+        match op {
+            IntOp::Add | IntOp::Sub if is_open(left) || is_open(right) => None,
+            IntOp::Mul if is_open(left) && is_open(right) => None,
+            _ => Interval::of(op, width, left, right),
         }
     }
 
@@ -212,9 +208,9 @@ impl KnownRanges {
     }
 
     /// Narrows the left operand of `test`. Gives `None` if the test cannot hold.
-    fn assume(&mut self, function: &impl Meaning, test: Comparison) -> Option<()> {
+    fn assume(&mut self, test: Comparison) -> Option<()> {
         let narrowed = self.satisfying(test)?;
-        test.left.var().into_iter().for_each(|var| self.set(function, var, Some(narrowed)));
+        test.left.var().into_iter().for_each(|var| self.set(var, Some(narrowed)));
         Some(())
     }
 }
@@ -244,14 +240,12 @@ impl SolvedRanges {
         if body.ending(block) == Kind::Switch {
             // Trying each case of a wide switch would take too long.
             let range = known.range(body, *body.operands(body.terminator(block)?).first()?)?;
-            let cases = range.overlap(Interval::new(0, default as i64 - 1));
-            return body
-                .edge(block, if cases.is_some() { range.single()? as usize } else { default });
+            let has_case = range.overlap(Interval::new(0, default as i64 - 1)).is_some();
+            return body.edge(block, if has_case { range.single()? as usize } else { default });
         }
-        let is_open = |&edge: &Edge| {
-            self.analysis.conditions(body, edge).all(|test| known.satisfying(test).is_some())
-        };
-        let mut open = body.edges(block).filter(is_open);
+        let can_hold = |test| known.satisfying(test).is_some();
+        let mut open =
+            body.edges(block).filter(|&edge| self.analysis.conditions(body, edge).all(can_hold));
         open.next().filter(|_| open.next().is_none())
     }
 }

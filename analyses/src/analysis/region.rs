@@ -18,6 +18,9 @@ const SIZE: usize = 2048;
 /// The same for a host that favours size, and would rather wait than miss a few bytes.
 const SIZE_FOR_SMALL_CODE: usize = 16_384;
 
+/// The number in a region of a variable that it does not mention.
+const ABSENT: u32 = u32::MAX;
+
 /// A block of the body, or the part of a very long one that lies in a region.
 #[derive(Clone, Debug)]
 struct Piece {
@@ -39,59 +42,100 @@ pub(crate) struct Region<'a> {
     successors: Lists<Block>,
     /// The body's number of each variable here, and the number here of each of the body's.
     variables: Vec<Var>,
-    numbers: &'a [u32],
+    numbers: Vec<u32>,
 }
 
 impl<'a> Region<'a> {
     /// Calls `visit` on each region that has changed after `time`.
     pub(crate) fn for_each(analyses: &Analyses, time: u32, mut visit: impl FnMut(&Region)) {
-        let (body, cfg) = (analyses.body(), analyses.cfg());
+        let body = analyses.body();
         let size = if body.favours_size() { SIZE_FOR_SMALL_CODE } else { SIZE };
         if body.size() <= 2 * size {
-            return Region::whole(body, &cfg, visit);
+            return visit(&Region::whole(analyses));
         }
-        let (order, loops) = (analyses.linear_order(), analyses.loops());
-        let mut numbers = vec![u32::MAX; body.var_count()];
-        let mut close = |pieces: Vec<Piece>, insts: Vec<Inst>| {
-            if pieces.iter().any(|piece| body.block_changed_since(piece.block, time)) {
-                let variables = number_variables(body, &pieces, &insts, &mut numbers);
-                let successors = connect(body, &cfg, &pieces, |block| order.place(block));
-                let region =
-                    Region { body, pieces, insts, successors, variables, numbers: &numbers };
-                visit(&region);
-                region.variables.into_iter().for_each(|var| numbers[var.index()] = u32::MAX);
+        let (cfg, order, loops) = (analyses.cfg(), analyses.linear_order(), analyses.loops());
+        let mut region = Region::new(body, Vec::new(), vec![ABSENT; body.var_count()]);
+        let mut close = |region: &mut Region| {
+            if region.pieces.iter().any(|piece| body.block_changed_since(piece.block, time)) {
+                region.number_variables();
+                region.connect(&cfg, |block| order.place(block));
+                visit(region);
             }
+            region.variables.drain(..).for_each(|var| region.numbers[var.index()] = ABSENT);
+            region.pieces.clear();
+            region.insts.clear();
         };
-        let (mut pieces, mut insts) = (Vec::new(), Vec::new());
         for &block in &order.blocks {
             let (mut rest, mut has_start) = (body.instructions(block).peekable(), true);
             while has_start || rest.peek().is_some() {
-                let first = insts.len();
-                insts.extend(rest.by_ref().take(2 * size));
-                let has_end = rest.peek().is_none();
-                pieces.push(Piece { block, insts: first..insts.len(), has_start, has_end });
+                let piece = region.add(block, rest.by_ref().take(2 * size));
+                (piece.has_start, piece.has_end) = (has_start, rest.peek().is_none());
                 has_start = false;
-                if insts.len() >= if loops.depth(block) == 0 { size } else { 2 * size } {
-                    close(std::mem::take(&mut pieces), std::mem::take(&mut insts));
+                if region.insts.len() >= if loops.depth(block) == 0 { size } else { 2 * size } {
+                    close(&mut region);
                 }
             }
         }
-        close(pieces, insts);
+        close(&mut region);
     }
 
-    /// Calls `visit` on all the reachable code as one region, whose variables keep their numbers.
-    pub(super) fn whole<T>(body: &Body, cfg: &Cfg, visit: impl FnOnce(&Region) -> T) -> T {
-        let mut insts = Vec::with_capacity(body.size());
-        let piece = |&block: &Block| {
-            let first = insts.len();
-            insts.extend(body.instructions(block));
-            Piece { block, insts: first..insts.len(), has_start: true, has_end: true }
+    /// All the reachable code as one region, whose variables keep their numbers.
+    pub(super) fn whole(analyses: &'a Analyses) -> Self {
+        let (body, cfg) = (analyses.body(), analyses.cfg());
+        let numbers = Vec::from_iter(0..body.var_count() as u32);
+        let mut region = Self::new(body, body.variables().collect(), numbers);
+        cfg.order.iter().for_each(|&block| _ = region.add(block, body.instructions(block)));
+        region.connect(&cfg, |block| cfg.position(block));
+        region
+    }
+
+    fn new(body: &'a Body, variables: Vec<Var>, numbers: Vec<u32>) -> Self {
+        let (pieces, insts) =
+            (Vec::with_capacity(body.block_count()), Vec::with_capacity(body.size()));
+        Self { body, pieces, insts, successors: Lists::new(0, &[]), variables, numbers }
+    }
+
+    fn add(&mut self, block: Block, insts: impl Iterator<Item = Inst>) -> &mut Piece {
+        let first = self.insts.len();
+        self.insts.extend(insts);
+        let insts = first..self.insts.len();
+        self.pieces.push_mut(Piece { block, insts, has_start: true, has_end: true })
+    }
+
+    /// Numbers the variables that the pieces mention.
+    fn number_variables(&mut self) {
+        let Self { body, pieces, insts, variables, numbers, .. } = self;
+        let by_code = insts.iter().flat_map(|&inst| body.mentions(inst)).copied();
+        let edges = pieces.iter().flat_map(|piece| body.edges(piece.block));
+        let by_edges = edges.flat_map(|edge| body.edge_uses(edge).chain(body.edge_defs(edge)));
+        by_code.chain(by_edges).for_each(|var| {
+            if numbers[var.index()] == ABSENT {
+                numbers[var.index()] = variables.len() as u32;
+                variables.push(var);
+            }
+        });
+    }
+
+    /// Finds the successors of each block. The blocks of the pieces have consecutive `place`s.
+    fn connect(&mut self, cfg: &Cfg, place: impl Fn(Block) -> u32) {
+        let (pieces, outside, first) = (&self.pieces, self.outside(), place(self.pieces[0].block));
+        let index = |block: Block| place(block).wrapping_sub(first) as usize;
+        let is_inside = |edge: &Edge| pieces.get(index(edge.from)).is_some_and(|from| from.has_end);
+        let target = |to: Block| match pieces.get(index(to)) {
+            Some(piece) if piece.has_start => Block::new(index(to) + 1),
+            _ => outside,
         };
-        let pieces: Vec<Piece> = cfg.order.iter().map(piece).collect();
-        let successors = connect(body, cfg, &pieces, |block| cfg.position(block));
-        let (variables, numbers) =
-            (body.variables().collect(), Vec::from_iter(0..body.var_count() as u32));
-        visit(&Region { body, pieces, insts, successors, variables, numbers: &numbers })
+        let mut edges = Vec::with_capacity(2 * pieces.len());
+        for (number, &Piece { block, has_end, .. }) in (1..).zip(pieces) {
+            if number == 1 || !cfg.incoming(block).iter().all(is_inside) {
+                edges.push((0, Block::new(number)));
+            }
+            match has_end {
+                true => edges.extend(self.body.successors(block).map(|to| (number, target(to)))),
+                false => edges.push((number, outside)),
+            }
+        }
+        self.successors = Lists::new(outside.index() + 1, &edges);
     }
 
     /// The block that stands for every way out.
@@ -105,9 +149,7 @@ impl<'a> Region<'a> {
     }
 
     /// The region's instructions, each with the body's number for it.
-    pub(crate) fn insts(
-        &self,
-    ) -> impl DoubleEndedIterator<Item = (Inst, Inst)> + ExactSizeIterator {
+    pub(crate) fn insts(&self) -> impl ExactSizeIterator<Item = (Inst, Inst)> {
         self.insts.iter().enumerate().map(|(at, &inst)| (Inst::new(at), inst))
     }
 
@@ -117,7 +159,6 @@ impl<'a> Region<'a> {
     }
 
     /// The body's number for `inst`.
-    #[inline]
     pub(crate) fn original(&self, inst: Inst) -> Inst {
         self.insts[inst.index()]
     }
@@ -128,19 +169,16 @@ impl<'a> Region<'a> {
     }
 
     /// The edge of the body that `edge` stands for, if it stands for one.
-    #[inline]
     pub(crate) fn original_edge(&self, edge: Edge) -> Option<Edge> {
         self.body.edge(self.piece(edge.from).filter(|piece| piece.has_end)?.block, edge.index)
     }
 
     /// The number here of the body's `var`, if the region mentions it.
     pub(crate) fn number(&self, var: Var) -> Option<Var> {
-        Some(self.numbers[var.index()])
-            .filter(|&number| number != u32::MAX)
-            .map(|number| Var::new(number as usize))
+        let number = self.numbers[var.index()];
+        (number != ABSENT).then(|| Var::new(number as usize))
     }
 
-    #[inline]
     fn piece(&self, block: Block) -> Option<&Piece> {
         self.pieces.get(block.index().wrapping_sub(1))
     }
@@ -150,55 +188,6 @@ impl<'a> Region<'a> {
     }
 }
 
-/// Numbers the variables that the pieces mention, and lists them in that order.
-fn number_variables(
-    body: &Body,
-    pieces: &[Piece],
-    insts: &[Inst],
-    numbers: &mut [u32],
-) -> Vec<Var> {
-    let mut variables = Vec::with_capacity(insts.len());
-    let mut number = |var: Var| {
-        if numbers[var.index()] == u32::MAX {
-            numbers[var.index()] = variables.len() as u32;
-            variables.push(var);
-        }
-    };
-    for &inst in insts {
-        body.writes(inst).iter().chain(body.reads(inst)).for_each(|&var| number(var));
-    }
-    for edge in pieces
-        .iter()
-        .filter(|_| body.edges_carry_variables())
-        .flat_map(|piece| body.edges(piece.block))
-    {
-        body.edge_uses(edge).chain(body.edge_defs(edge)).for_each(&mut number);
-    }
-    variables
-}
-
-/// The successors of each block of a region. The blocks of `pieces` have consecutive `place`s.
-fn connect(body: &Body, cfg: &Cfg, pieces: &[Piece], place: impl Fn(Block) -> u32) -> Lists<Block> {
-    let (first, outside) = (place(pieces[0].block), Block::new(pieces.len() + 1));
-    let index = |block: Block| place(block).wrapping_sub(first) as usize;
-    let mut edges = Vec::with_capacity(2 * pieces.len());
-    for (number, piece) in (1..).zip(pieces) {
-        let is_inside = |edge: &Edge| pieces.get(index(edge.from)).is_some_and(|from| from.has_end);
-        if number == 1 || !cfg.incoming(piece.block).iter().all(is_inside) {
-            edges.push((0, Block::new(number)));
-        }
-        let target = |to: Block| match pieces.get(index(to)) {
-            Some(piece) if piece.has_start => Block::new(index(to) + 1),
-            _ => outside,
-        };
-        match piece.has_end {
-            true => edges.extend(body.successors(piece.block).map(|to| (number, target(to)))),
-            false => edges.push((number, outside)),
-        }
-    }
-    Lists::new(outside.index() + 1, &edges)
-}
-
 impl Graph for Region<'_> {
     type Inst = Inst;
 
@@ -206,12 +195,10 @@ impl Graph for Region<'_> {
         self.pieces.len() + 2
     }
 
-    #[inline]
     fn successors(&self, block: Block) -> impl Iterator<Item = Block> {
         self.successors[block.index()].iter().copied()
     }
 
-    #[inline]
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = Inst> {
         self.piece(block).map_or(0..0, |piece| piece.insts.clone()).map(Inst::new)
     }
@@ -222,32 +209,25 @@ impl Variables for Region<'_> {
         self.variables.len()
     }
 
-    #[inline]
     fn uses(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.renumbered(self.body.uses(self.original(inst)))
     }
 
-    #[inline]
     fn defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.renumbered(self.body.defs(self.original(inst)))
     }
 
-    #[inline]
     fn may_defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.renumbered(self.body.may_defs(self.original(inst)))
     }
 
-    #[inline]
     fn edge_uses(&self, edge: Edge) -> impl Iterator<Item = Var> {
-        self.renumbered(
-            self.original_edge(edge).into_iter().flat_map(|edge| self.body.edge_uses(edge)),
-        )
+        let edge = self.original_edge(edge).into_iter();
+        self.renumbered(edge.flat_map(|edge| self.body.edge_uses(edge)))
     }
 
-    #[inline]
     fn edge_defs(&self, edge: Edge) -> impl Iterator<Item = Var> {
-        self.renumbered(
-            self.original_edge(edge).into_iter().flat_map(|edge| self.body.edge_defs(edge)),
-        )
+        let edge = self.original_edge(edge).into_iter();
+        self.renumbered(edge.flat_map(|edge| self.body.edge_defs(edge)))
     }
 }

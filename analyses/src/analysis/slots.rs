@@ -3,10 +3,10 @@
 //! Most variables matter in a few blocks only. Like registers in a linear scan, two whose live
 //! intervals do not overlap can share one bit of a set, or one key of a map.
 
-use std::cmp;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use super::ssa::scopes;
 use super::{Analyses, Cfg, DominatorTree, LinearOrder, LiveVariables};
 use crate::body::Body;
 use crate::collections::Lists;
@@ -39,26 +39,12 @@ struct Sharing {
 impl Slots {
     /// Slots for at least the `tracked` variables.
     pub(crate) fn new(analyses: &Analyses, tracked: &dyn Fn(Var) -> bool) -> Self {
-        Self::with_starts(analyses, tracked, &mut |_, _| None)
-    }
-
-    /// The same. If a variable is live into the block that dominates its mentions, `start` is given
-    /// both. It may name a block above, outside all cycles, from which on the variable needs its
-    /// slot. Otherwise the variable has it throughout.
-    pub(super) fn with_starts(
-        analyses: &Analyses,
-        tracked: &dyn Fn(Var) -> bool,
-        start: &mut dyn FnMut(Var, Block) -> Option<Block>,
-    ) -> Self {
         let body = analyses.body();
         if body.var_count() <= FEW_VARIABLES {
             return Self::default();
         }
-        let (order, dominators, def_use) =
-            (analyses.linear_order(), analyses.dominators(), analyses.def_use());
-        let interval = |var| Some((var, live_interval(body, &dominators, &order, var)?));
-        let mut intervals: Vec<_> =
-            body.variables().filter(|&var| tracked(var)).filter_map(interval).collect();
+        let (order, def_use) = (analyses.linear_order(), analyses.def_use());
+        let mut intervals = live_intervals(body, &analyses.dominators(), &order, tracked);
 
         // An interval is right unless its variable is live into its first block. That takes a read
         // which no one write dominates. Within its interval a variable has its slot to itself, so
@@ -66,20 +52,13 @@ impl Slots {
         let is_suspect = |(var, interval): &(Var, LiveInterval)| {
             def_use.may_be_read_unset(*var) && *interval != WHOLE
         };
-        let suspects: Vec<_> =
-            intervals.iter().filter(|entry| is_suspect(entry)).cloned().collect();
+        let suspects = Vec::from_iter(intervals.iter().filter(|entry| is_suspect(entry)).cloned());
         if !suspects.is_empty() {
-            let live = LiveVariables::solve(
-                body,
-                &analyses.cfg(),
-                Arc::new(Self::assign(body, &order, &suspects)),
-            );
+            let slots = Arc::new(Self::assign(body, &order, &suspects));
+            let live = LiveVariables::solve(body, &analyses.cfg(), slots);
             for (var, interval) in intervals.iter_mut().filter(|entry| is_suspect(entry)) {
-                let top = order.blocks[*interval.start() as usize];
-                if live.enters(top, *var) {
-                    let first = start(*var, top).map(|block| order.place(block));
-                    *interval = first
-                        .map_or(WHOLE, |first| first..=order.last_return(first, *interval.end()));
+                if live.enters(order.blocks[*interval.start() as usize], *var) {
+                    *interval = WHOLE;
                 }
             }
         }
@@ -89,16 +68,14 @@ impl Slots {
     /// The linear scan.
     fn assign(body: &Body, order: &Arc<LinearOrder>, intervals: &[(Var, LiveInterval)]) -> Self {
         let places = order.blocks.len();
-        let by = |bound: fn(&LiveInterval) -> u32| {
-            let place = |(at, (_, interval))| (places.min(bound(interval) as usize), at);
-            let entries =
-                intervals.iter().enumerate().map(|(at, (var, interval))| (at, (var, interval)));
-            Lists::new(places + 1, &entries.map(place).collect::<Vec<_>>())
+        let by = |bound: fn(&LiveInterval) -> u32| -> Lists<usize> {
+            let bounds = intervals.iter().map(|(_, interval)| places.min(bound(interval) as usize));
+            Lists::collect(places + 1, bounds.zip(0..))
         };
         let (starting, ending) = (by(|interval| *interval.start()), by(|interval| *interval.end()));
-        let (mut count, mut free) = (1, Vec::new());
-        let (mut slots, mut tenants) =
-            (vec![UNTRACKED; body.var_count()], Vec::with_capacity(intervals.len()));
+        let (mut count, mut free, mut tenants) =
+            (1, Vec::new(), Vec::with_capacity(intervals.len()));
+        let mut slots = vec![UNTRACKED; body.var_count()];
         for place in 0..places {
             for &at in &starting[place] {
                 let slot = free.pop().unwrap_or(count);
@@ -108,20 +85,14 @@ impl Slots {
             }
             free.extend(ending[place].iter().map(|&at| slots[intervals[at].0.index()] as usize));
         }
-        Self(Some(Sharing {
-            count,
-            order: Arc::clone(order),
-            slots,
-            tenants: Lists::new(count, &tenants),
-        }))
+        let tenants = Lists::new(count, &tenants);
+        Self(Some(Sharing { count, order: Arc::clone(order), slots, tenants }))
     }
 
     /// The same with at most `most` slots, for a map that may forget one variable to hold another.
-    pub(super) fn folded(mut self, most: usize) -> Self {
+    pub(super) fn folded(mut self, most: u32) -> Self {
         let slots = self.0.iter_mut().flat_map(|sharing| &mut sharing.slots);
-        slots
-            .filter(|slot| **slot as usize >= most)
-            .for_each(|slot| *slot = 1 + *slot % (most as u32 - 1));
+        slots.filter(|slot| **slot >= most).for_each(|slot| *slot = 1 + *slot % (most - 1));
         self
     }
 
@@ -152,33 +123,24 @@ impl Slots {
     }
 }
 
-/// The live interval of `var`, on the assumption that it is dead on entry to the nearest block that
-/// dominates all its mentions. `None` if the reachable code does not mention it.
-fn live_interval(
+/// The live interval of each `tracked` variable of the reachable code, on the assumption that it is
+/// dead on entry to the nearest block that dominates all its mentions.
+fn live_intervals(
     body: &Body,
     dominators: &DominatorTree,
     order: &LinearOrder,
-    var: Var,
-) -> Option<LiveInterval> {
-    if body.is_set_outside(var) || body.is_on_edge(var) {
-        return Some(WHOLE);
-    }
-    let blocks = body.writers(var).chain(body.readers(var)).map(|inst| body.block_of(inst));
-    let mut blocks = blocks.filter(|&block| order.place(block) != u32::MAX);
-    let mut top = blocks.next()?;
-    let (mut bottom, mut last) = (top, order.place(top));
-    let home = top;
-    for block in blocks.filter(|&block| block != home) {
-        top = cmp::min_by_key(top, block, |&block| dominators.number(block));
-        bottom = cmp::max_by_key(bottom, block, |&block| dominators.number(block));
-        last = last.max(order.place(block));
-    }
-    if top == bottom {
-        return Some(last..=last);
-    }
-    // What dominates the first and the last in preorder dominates all.
-    let top = dominators.common(top, bottom)?;
-    Some(order.place(top)..=order.last_return(order.place(top), last))
+    tracked: &dyn Fn(Var) -> bool,
+) -> Vec<(Var, LiveInterval)> {
+    let is_tracked: Vec<bool> = body.variables().map(tracked).collect();
+    let scopes = scopes(body, dominators, &order.blocks, |var| is_tracked[var.index()], |_, _| ());
+    let interval = |var: Var| {
+        if body.is_set_outside(var) || body.is_on_edge(var) {
+            return Some((var, WHOLE));
+        }
+        let [top, last] = scopes[var.index()]?.map(|block| order.place(block));
+        Some((var, top..=order.last_return(top, last)))
+    };
+    body.variables().filter(|var| is_tracked[var.index()]).filter_map(interval).collect()
 }
 
 /// The reachable part of a function, with its variables replaced by their slots. Its blocks come in

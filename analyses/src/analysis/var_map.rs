@@ -8,10 +8,10 @@ use smallvec::SmallVec;
 
 use super::{Analyses, Loop, Slots};
 use crate::body::Operand;
-use crate::host::{Block, Edge, Graph, Inst, Meaning, Var, Variables};
+use crate::host::{Block, Edge, Inst, Meaning, Var, Variables};
 
 /// The most entries of a state that a pass works with. Joining two takes time in proportion.
-const MOST_ENTRIES: usize = 2048;
+const MOST_ENTRIES: u32 = 2048;
 
 /// How often a pass lets a loop go round. One that shifts a long chain of variables along would
 /// take a round for each.
@@ -21,9 +21,8 @@ const MOST_ROUNDS: usize = 48;
 #[derive(Debug)]
 pub(crate) struct Tracking {
     slots: Arc<Slots>,
-    /// The variables whose initial values may matter, each after a block that runs once, before all
-    /// its mentions. Its value joins the states only there. They are sorted.
-    read_unset: Vec<(Block, Var)>,
+    /// The variables whose initial values may matter.
+    read_unset: Vec<Var>,
     /// Stable variables that are set to a constant, with their definitions. They live long, and
     /// their value is the same everywhere, so they stand in one table instead of in every state.
     constants: Vec<(Var, Inst)>,
@@ -36,16 +35,10 @@ pub(crate) struct Tracking {
 impl Tracking {
     /// Every variable, in every block.
     pub(super) fn complete(analyses: &Analyses) -> Self {
-        let def_use = analyses.def_use();
-        let read_unset = analyses.body().variables().filter(|&var| def_use.may_be_read_unset(var));
         let (slots, constants, barriers) = Default::default();
-        Self {
-            slots,
-            read_unset: read_unset.map(|var| (analyses.body().entry(), var)).collect(),
-            constants,
-            barriers,
-            most_rounds: usize::MAX,
-        }
+        let (vars, def_use) = (analyses.body().variables(), analyses.def_use());
+        let read_unset = vars.filter(|&var| def_use.may_be_read_unset(var)).collect();
+        Self { slots, read_unset, constants, barriers, most_rounds: usize::MAX }
     }
 
     /// What the passes need.
@@ -54,23 +47,12 @@ impl Tracking {
         let is_constant = |var| def_use.constant(body, Operand::Var(var)).is_some();
         let constants = body.variables().filter(|&var| is_constant(var));
         let constants = constants.filter_map(|var| Some((var, def_use.definition(var)?))).collect();
-        let mut barriers: Vec<Block> =
-            analyses.loops().iter().filter(|each| each.is_tall()).map(Loop::header).collect();
+        let mut barriers =
+            Vec::from_iter(analyses.loops().iter().filter(|each| each.is_tall()).map(Loop::header));
         barriers.sort_unstable();
-        let mut read_unset = Vec::new();
-        let slots =
-            Slots::with_starts(analyses, &|var| !is_constant(var), &mut |var, mut start| {
-                let (order, dominators) = (analyses.linear_order(), analyses.dominators());
-                while let Some(head) = order.outermost_head(start) {
-                    start = dominators.common(start, dominators.parent(head)?)?;
-                }
-                read_unset.push((start, var));
-                Some(start)
-            });
-        read_unset.extend(
-            Self::complete(analyses).read_unset.into_iter().filter(|&(_, var)| slots.is_own(var)),
-        );
-        read_unset.sort_unstable();
+        let slots = Slots::new(analyses, &|var| !is_constant(var));
+        let mut read_unset = Self::complete(analyses).read_unset;
+        read_unset.retain(|&var| slots.is_own(var));
         let slots = Arc::new(slots.folded(MOST_ENTRIES));
         Self { slots, read_unset, constants, barriers, most_rounds: MOST_ROUNDS }
     }
@@ -84,14 +66,13 @@ impl Tracking {
         let mut fixed = vec![None; self.constants.last().map_or(0, |(var, _)| var.index() + 1)];
         for &(var, inst) in &self.constants {
             fixed[var.index()] =
-                function.operands(inst).next().and_then(|operand| value(operand.constant()?));
+                function.operands(inst).find_map(|operand| value(operand.constant()?));
         }
-        let initial =
-            |&(block, var): &(Block, Var)| Some((block, var, value(function.initial_value(var)?)?));
-        let initial = self.read_unset.iter().filter_map(initial).collect();
-        let shared = Arc::new(Shared { slots: Arc::clone(&self.slots), fixed, initial });
+        let shared = Arc::new(Shared { slots: Arc::clone(&self.slots), fixed });
         let mut known = VarMap { entries: Env::default(), shared };
-        known.enter(function.entry());
+        for &var in &self.read_unset {
+            known.set(var, function.initial_value(var).and_then(&value));
+        }
         known
     }
 
@@ -112,9 +93,6 @@ impl Tracking {
         let passed: SmallVec<[_; 4]> = copies.collect();
         function.edge_defs(edge).for_each(|var| known.set(var, None));
         passed.into_iter().for_each(|(var, value)| known.set(var, value));
-        if edge.to != function.entry() {
-            known.enter(edge.to);
-        }
         if self.barriers.binary_search(&edge.to).is_ok() {
             known.entries = Env::default();
         }
@@ -135,22 +113,9 @@ struct Shared<T> {
     slots: Arc<Slots>,
     /// By variable: its value, if that never changes.
     fixed: Vec<Option<T>>,
-    /// The initial values that join the states at each block, sorted.
-    initial: Vec<(Block, Var, T)>,
 }
 
 impl<T: Copy + PartialEq> VarMap<T> {
-    /// Adds the initial values that start at `block`.
-    fn enter(&mut self, block: Block) {
-        let mut at = self.shared.initial.partition_point(|&(start, ..)| start < block);
-        while let Some(&(_, var, value)) =
-            self.shared.initial.get(at).filter(|entry| entry.0 == block)
-        {
-            self.set(var, Some(value));
-            at += 1;
-        }
-    }
-
     fn fixed(&self, var: Var) -> Option<T> {
         *self.shared.fixed.get(var.index())?
     }

@@ -8,11 +8,8 @@ use std::ops::Deref;
 
 use smallvec::SmallVec;
 
-use super::symbols::map_type;
 use super::{Body, Const, Interner, Op, Role, Statement, Symbols, Type};
-use crate::host::{
-    self, Block, Edge, Editing, Func, Graph, Inst, Kind, Meaning, Module, Refused, Var,
-};
+use crate::host::{self, Block, Edge, Editing, Func, Graph, Inst, Meaning, Module, Refused, Var};
 
 /// What the host can take and what it prefers. See the methods of these names in [`Editing`].
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,13 +58,13 @@ pub(crate) struct EdgeVariables {
     pub(super) copies: Vec<(Var, Var)>,
 }
 
-pub(super) type Vars = SmallVec<[Var; 4]>;
+type Vars = SmallVec<[Var; 4]>;
 
 /// A function that a body can be read from.
 pub(crate) trait Source {
     fn symbols(&self) -> &Symbols;
     fn outline(&self) -> Outline;
-    fn instructions(&self, block: Block, into: &mut Vec<Inst>);
+    fn instructions(&self, block: Block) -> SmallVec<[Inst; 16]>;
     fn terminator(&self, block: Block) -> Option<Inst>;
     fn successors(&self, block: Block) -> SmallVec<[Block; 2]>;
     fn edge_variables(&self, edge: Edge) -> EdgeVariables;
@@ -135,8 +132,8 @@ impl<F: Meaning, R: Deref<Target = F>> Source for Bridge<'_, R> {
         }
     }
 
-    fn instructions(&self, block: Block, into: &mut Vec<Inst>) {
-        into.extend(self.function.borrow().instructions(block));
+    fn instructions(&self, block: Block) -> SmallVec<[Inst; 16]> {
+        self.function.borrow().instructions(block).collect()
     }
 
     fn terminator(&self, block: Block) -> Option<Inst> {
@@ -170,13 +167,10 @@ impl<F: Meaning, R: Deref<Target = F>> Source for Bridge<'_, R> {
 
     fn variable(&self, var: Var) -> Variable {
         let (function, interner) = (&**self.function.borrow(), self.interner);
-        Variable {
-            ty: interner.ty(function, function.var_type(var)),
-            register_class: function.register_class(var),
-            initial_value: function
-                .initial_value(var)
-                .map(|value| interner.constant(function, value)),
-        }
+        let ty = interner.ty(function, function.var_type(var));
+        let initial_value =
+            function.initial_value(var).map(|value| interner.constant(function, value));
+        Variable { ty, register_class: function.register_class(var), initial_value }
     }
 
     fn fold(&self, op: Op, operands: &[Const]) -> Option<Const> {
@@ -188,7 +182,7 @@ impl<F: Meaning, R: Deref<Target = F>> Source for Bridge<'_, R> {
 
     fn operator(&self, role: Role) -> Option<Op> {
         let (function, interner) = (&**self.function.borrow(), self.interner);
-        Some(interner.op(function, function.operator(map_type(role, |ty| interner.host_type(ty)))?))
+        Some(interner.op(function, function.operator(role.map(|ty| interner.host_type(ty)))?))
     }
 
     fn int_const(&self, ty: Type, value: i64) -> Option<Const> {
@@ -273,16 +267,10 @@ impl<M: Module, R: Deref<Target = M>> Functions for ModuleBridge<'_, R> {
     }
 
     fn calls_and_size(&self, func: Func) -> (Vec<Func>, usize) {
-        let (function, mut callees, mut size) = (self.0.function(func), Vec::new(), 0);
-        for inst in function.blocks().flat_map(|block| function.instructions(block)) {
-            size += 1;
-            if let Kind::Apply(op) | Kind::Terminator(op) = function.kind(inst)
-                && let host::Role::Call(callee) = function.role(op)
-            {
-                callees.push(callee);
-            }
-        }
-        (callees, size)
+        let (function, mut size) = (self.0.function(func), 0);
+        let insts = function.blocks().flat_map(|block| function.instructions(block));
+        let callees = insts.inspect(|_| size += 1).filter_map(|inst| callee(function, inst));
+        (callees.collect(), size)
     }
 
     fn opaque_callees(&self) -> Vec<Func> {
@@ -292,13 +280,9 @@ impl<M: Module, R: Deref<Target = M>> Functions for ModuleBridge<'_, R> {
             if function.skip_reason().is_some() {
                 callees.extend(self.calls_and_size(func).0);
             }
-            for last in function.blocks().filter_map(|block| host::terminator(function, block)) {
-                if let Kind::Terminator(op) = function.kind(last)
-                    && let host::Role::Call(callee) = function.role(op)
-                {
-                    callees.push(callee);
-                }
-            }
+            let terminators =
+                function.blocks().filter_map(|block| host::terminator(function, block));
+            callees.extend(terminators.filter_map(|last| callee(function, last)));
         }
         callees
     }
@@ -309,4 +293,8 @@ impl<M: Module, R: Deref<Target = M>> Functions for ModuleBridge<'_, R> {
             visit(Body::read(&Bridge::new(function, self.1), Target::of(function)));
         }
     }
+}
+
+fn callee(function: &impl Meaning, inst: Inst) -> Option<Func> {
+    function.role(function.kind(inst).op()?).callee()
 }

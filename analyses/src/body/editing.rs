@@ -2,22 +2,24 @@
 
 use super::bridge::Edit;
 use super::{Body, Change, Op, Statement, Type};
-use crate::host::{Block, Edge, Editing, Inst, Refused, Var};
+use crate::host::{Block, Edge, Edited, Editing, Inst, Refused, Var};
 
 impl Body<'_> {
     /// Has the host make `edit`. Returns the number of what that added.
-    fn ask(&mut self, edit: Edit<'_>) -> Result<usize, Refused> {
+    fn ask(&mut self, edit: Edit<'_>) -> Edited<usize> {
         let added = self.host.ok_or(Refused)?.edit(edit)?;
         self.history.time += 1;
         Ok(added)
     }
 
-    /// Reads a block that the host has just added.
-    fn adopt(&mut self, number: usize) -> Block {
-        let block = Block::new(number);
-        self.read_block(block, &mut Vec::new());
-        self.layout.push(block);
-        block
+    /// Has the host make an edit that adds a block, and reads that.
+    fn adopt(&mut self, edit: Edit<'_>) -> Edited<Block> {
+        // Even a refusal may leave a block behind.
+        self.layout_is_stale = true;
+        let block = Block::new(self.ask(edit)?);
+        self.read_block(block);
+        self.outline.layout.push(block);
+        Ok(block)
     }
 
     /// Reads the terminator and the edges that the host has just given `block`.
@@ -29,7 +31,7 @@ impl Body<'_> {
 }
 
 impl Editing for Body<'_> {
-    fn replace(&mut self, inst: Inst, new: &Statement) -> Result<(), Refused> {
+    fn replace(&mut self, inst: Inst, new: &Statement) -> Edited {
         self.ask(Edit::Replace(inst, new))?;
         self.clear(inst);
         self.fill(inst, new);
@@ -42,91 +44,71 @@ impl Editing for Body<'_> {
         }
     }
 
-    fn insert(
-        &mut self,
-        block: Block,
-        before: Option<Inst>,
-        new: &Statement,
-    ) -> Result<Inst, Refused> {
-        let inst = Inst::new(self.ask(Edit::Insert(block, before, new))?);
-        self.add(inst, new, block, before);
+    fn insert(&mut self, to: Block, before: Option<Inst>, new: &Statement) -> Edited<Inst> {
+        let inst = Inst::new(self.ask(Edit::Insert(to, before, new))?);
+        self.add(inst, new, to, before);
         Ok(inst)
     }
 
-    fn relocate(
-        &mut self,
-        from: Block,
-        inst: Inst,
-        to: Block,
-        before: Option<Inst>,
-    ) -> Result<(), Refused> {
+    fn relocate(&mut self, from: Block, inst: Inst, to: Block, before: Option<Inst>) -> Edited {
         self.ask(Edit::Relocate(from, inst, to, before))?;
         self.unlink(inst);
         self.link(inst, to, before);
-        let [first, .., end] = self.insts[inst.index()].mentions;
-        for mention in first..end {
-            self.touch_var(self.lists.vars(mention..end)[0]);
-        }
         self.history.record(Change::Computation);
         self.history.record(Change::Removal);
         Ok(())
     }
 
-    fn new_var(&mut self, ty: Type) -> Result<Var, Refused> {
+    fn new_var(&mut self, ty: Type) -> Edited<Var> {
         let var = Var::new(self.ask(Edit::NewVar(ty))?);
-        self.touch_var(var);
+        self.declare(var);
         Ok(var)
     }
 
-    fn new_block(&mut self) -> Result<Block, Refused> {
-        let number = self.ask(Edit::NewBlock)?;
-        self.layout_is_stale = true;
-        Ok(self.adopt(number))
+    fn new_block(&mut self) -> Edited<Block> {
+        self.adopt(Edit::NewBlock)
     }
 
-    fn terminate(&mut self, block: Block, new: &Statement, to: &[Block]) -> Result<(), Refused> {
+    fn terminate(&mut self, block: Block, new: &Statement, to: &[Block]) -> Edited {
         self.ask(Edit::Terminate(block, new, to))?;
         self.read_ending(block);
         Ok(())
     }
 
-    fn redirect(&mut self, edge: Edge, to: Block) -> Result<(), Refused> {
+    fn redirect(&mut self, edge: Edge, to: Block) -> Edited {
         self.ask(Edit::Redirect(edge, to))?;
         self.set_successor(edge, to);
         Ok(())
     }
 
-    fn take_edge(&mut self, edge: Edge) -> Result<(), Refused> {
+    fn take_edge(&mut self, edge: Edge) -> Edited {
         self.ask(Edit::TakeEdge(edge))?;
         self.read_ending(edge.from);
         Ok(())
     }
 
-    fn split_edge(&mut self, edge: Edge) -> Result<Block, Refused> {
-        // Even a refusal may leave a block behind.
-        self.layout_is_stale = true;
-        let number = self.ask(Edit::SplitEdge(edge))?;
-        let block = self.adopt(number);
+    fn split_edge(&mut self, edge: Edge) -> Edited<Block> {
+        let block = self.adopt(Edit::SplitEdge(edge))?;
         self.set_successor(edge, block);
         Ok(block)
     }
 
-    fn replace_argument(&mut self, edge: Edge, parameter: Var, new: Var) -> Result<(), Refused> {
+    fn replace_argument(&mut self, edge: Edge, parameter: Var, new: Var) -> Edited {
         self.ask(Edit::ReplaceArgument(edge, parameter, new))?;
-        self.read_edges(edge.from);
+        self.read_edge(edge);
         Ok(())
     }
 
-    fn remove_parameters(&mut self, parameters: &[(Block, Var)]) -> Result<(), Refused> {
+    fn remove_parameters(&mut self, parameters: &[(Block, Var)]) -> Edited {
         self.ask(Edit::RemoveParameters(parameters))?;
-        self.layout.clone().into_iter().for_each(|block| self.read_edges(block));
+        self.outline.layout.clone().into_iter().for_each(|block| self.read_edges(block));
         Ok(())
     }
 
-    fn arrange(&mut self, order: &[Block]) -> Result<(), Refused> {
+    fn arrange(&mut self, order: &[Block]) -> Edited {
         self.ask(Edit::Arrange(order))?;
-        self.set_layout(self.source.outline().layout);
-        self.layout.clone().into_iter().for_each(|block| self.read_terminator(block));
+        self.read_layout();
+        self.outline.layout.clone().into_iter().for_each(|block| self.read_terminator(block));
         Ok(())
     }
 

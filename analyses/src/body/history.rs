@@ -35,7 +35,6 @@ pub(crate) struct History {
 
 impl History {
     /// Notes that the current edit is of this kind.
-    #[inline]
     pub(super) fn record(&mut self, change: Change) {
         let last = std::mem::replace(&mut self.counted[change as usize], self.time);
         self.counts[change as usize] += u32::from(last != self.time);

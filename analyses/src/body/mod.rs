@@ -8,7 +8,6 @@
 //! [`History`] from which analyses and passes learn what has changed.
 
 mod bridge;
-mod def_use_lists;
 mod editing;
 mod history;
 mod reading;
@@ -17,30 +16,23 @@ mod traits;
 
 use std::iter;
 
-use smallvec::SmallVec;
-
 pub(crate) use self::bridge::{Bridge, Functions, ModuleBridge, Target};
-use self::bridge::{EdgeVariables, Host, Source, Variable};
-use self::def_use_lists::{Access, DefUseLists};
+use self::bridge::{EdgeVariables, Host, Outline, Source, Variable};
+
 pub(crate) use self::history::{Change, History};
 pub(crate) use self::symbols::{Const, Interner, Op, Symbols, Type};
-use crate::host::{self, Block, Edge, Effects, Graph, Inst, Meaning, Var};
+use crate::collections::LinkedLists;
+use crate::host::{self, Block, Edge, Effects, Graph, Inst, Meaning, Var, Width};
 
 pub(crate) type Kind = host::Kind<Op>;
 pub(crate) type Operand = host::Operand<Const>;
 pub(crate) type Role = host::Role<Type>;
 pub(crate) type Statement = host::Statement<Op, Const>;
 
-/// Stands for no instruction, or no mention, at the end of a linked list.
-const NONE: u32 = u32::MAX;
-
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 struct BlockData {
-    first: u32,
-    last: u32,
-    successors: SmallVec<[Block; 2]>,
-    /// By successor, or empty if no edge from this block reads or writes a variable.
-    edge_variables: Box<[EdgeVariables]>,
+    /// Where its successors start and end in [`Body::successors`].
+    successors: [u32; 2],
     changed_at: u32,
     exists: bool,
 }
@@ -50,56 +42,55 @@ struct InstData {
     kind: Kind,
     /// Where its operands start and end in [`Body::operands`].
     operands: [u32; 2],
-    /// Where its results, its other writes and its reads start in the def-use lists, and their end.
-    mentions: [u32; 4],
     /// The effects of its operator, and of the variables that it reads or writes on the side.
     effects: Effects,
-    origin: Option<u32>,
-}
-
-/// Where an instruction stands. These are kept apart from the rest, so that a walk stays in cache.
-#[derive(Clone, Copy, Debug)]
-struct Link {
-    block: Block,
-    previous: u32,
-    next: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 struct VarData {
     /// `None` for a number that nothing has mentioned, and that the host may not use.
     declaration: Option<Variable>,
+    /// How often instructions and edges read it, and how often instructions write it.
+    reads: u32,
+    writes: u32,
     /// How often an instruction mentions it other than as an operand or a result.
     implicit_mentions: u32,
-    edge_reads: u32,
-    edge_writes: u32,
-    changed_at: u32,
+    edge_mentions: u32,
     is_param: bool,
     is_visible: bool,
 }
 
 /// A function of the host, in the form that passes work on. See the [module](self).
+///
+/// What a walk over the code seldom needs has a table of its own, so that the rest stays in cache.
 pub(crate) struct Body<'a> {
     source: &'a dyn Source,
     /// `None` for a body that is only analysed. It refuses every edit.
     host: Option<&'a dyn Host>,
     symbols: &'a Symbols,
     target: Target,
-    entry: Block,
-    layout: Vec<Block>,
+    outline: Outline,
     /// The host has added blocks, and chosen their places in the layout.
     layout_is_stale: bool,
-    params: Vec<Var>,
-    visible: Vec<Var>,
     blocks: Vec<BlockData>,
+    successors: Vec<Block>,
+    /// By block and successor, as far as the last edge that has ever read or written a variable.
+    edge_variables: Vec<Vec<EdgeVariables>>,
     insts: Vec<InstData>,
-    links: Vec<Link>,
-    operands: Vec<Operand>,
+    /// By instruction, as far as the last that has one.
+    origins: Vec<Option<u32>>,
     vars: Vec<VarData>,
-    lists: DefUseLists,
+    /// The instructions of each block, each with that block.
+    code: LinkedLists<Block>,
+    operands: Vec<Operand>,
+    /// A *mention* is one read or write of a variable. Those of an instruction stand side by side.
+    mentions: Vec<Var>,
+    /// By instruction: where its results, its other writes and its reads start there, and their end.
+    bounds: Vec<[u32; 4]>,
+    /// The def-use lists: the mentions of each variable, each with its instruction.
+    def_use_lists: LinkedLists<Inst>,
     size: usize,
-    edge_mentions: usize,
-    memory_outlives_trap: bool,
+    edge_mentions: u32,
     history: History,
 }
 
@@ -118,32 +109,23 @@ impl Body<'_> {
     }
 
     /// Whether the code or the edges of `block` have changed after `time`.
-    #[inline]
     pub(crate) fn block_changed_since(&self, block: Block, time: u32) -> bool {
         self.blocks[block.index()].changed_at > time
     }
 
-    /// Whether a read or a write of `var` has come, gone or moved after `time`.
-    #[inline]
-    pub(crate) fn var_changed_since(&self, var: Var, time: u32) -> bool {
-        self.vars[var.index()].changed_at > time
-    }
-
-    #[inline]
     pub(crate) fn block_of(&self, inst: Inst) -> Block {
-        self.links[inst.index()].block
+        self.code.value(inst.index())
     }
 
     /// The instructions that follow `inst` in its block.
     pub(crate) fn following(&self, inst: Inst) -> impl Iterator<Item = Inst> {
-        let next = |inst: &Inst| linked(self.links[inst.index()].next);
+        let next = |inst: &Inst| self.code.neighbours(inst.index())[1].map(Inst::new);
         iter::successors(next(&inst), next)
     }
 
     /// The instruction before `inst` in its block.
-    #[inline]
     pub(crate) fn previous(&self, inst: Inst) -> Option<Inst> {
-        linked(self.links[inst.index()].previous)
+        self.code.neighbours(inst.index())[0].map(Inst::new)
     }
 
     /// The instructions of `blocks`, one block after another.
@@ -155,55 +137,56 @@ impl Body<'_> {
     }
 
     /// The operands of `inst`. This is [`Meaning::operands`] as a slice.
-    #[inline]
     pub(crate) fn operands(&self, inst: Inst) -> &[Operand] {
         let [start, end] = self.insts[inst.index()].operands;
         &self.operands[start as usize..end as usize]
     }
 
-    #[inline]
     pub(crate) fn results(&self, inst: Inst) -> &[Var] {
-        self.mentions(inst, 0, 1)
+        self.mentioned(inst, 0, 1)
     }
 
     /// The result of `inst`, if it has exactly one.
-    #[inline]
     pub(crate) fn result(&self, inst: Inst) -> Option<Var> {
         if let &[result] = self.results(inst) { Some(result) } else { None }
     }
 
     /// The results of `inst`, and then the variables that it may write.
-    #[inline]
     pub(crate) fn writes(&self, inst: Inst) -> &[Var] {
-        self.mentions(inst, 0, 2)
+        self.mentioned(inst, 0, 2)
     }
 
     /// The variables among the operands of `inst`, and then the others that it reads.
-    #[inline]
     pub(crate) fn reads(&self, inst: Inst) -> &[Var] {
-        self.mentions(inst, 2, 3)
+        self.mentioned(inst, 2, 3)
     }
 
-    #[inline]
-    fn mentions(&self, inst: Inst, from: usize, to: usize) -> &[Var] {
-        let bounds = &self.insts[inst.index()].mentions;
-        self.lists.vars(bounds[from]..bounds[to])
+    fn mentioned(&self, inst: Inst, from: usize, to: usize) -> &[Var] {
+        let bounds = &self.bounds[inst.index()];
+        &self.mentions[bounds[from] as usize..bounds[to] as usize]
+    }
+
+    /// All that `inst` writes, and then all that it reads.
+    pub(crate) fn mentions(&self, inst: Inst) -> &[Var] {
+        self.mentioned(inst, 0, 3)
+    }
+
+    /// The operator that `inst` applies. A copy or a terminator has none.
+    pub(crate) fn op_of(&self, inst: Inst) -> Option<Op> {
+        if let Kind::Apply(op) = self.kind(inst) { Some(op) } else { None }
     }
 
     /// The effects of `inst`, before anything is known of its callee or its divisor.
-    #[inline]
     pub(crate) fn declared_effects(&self, inst: Inst) -> Effects {
         self.insts[inst.index()].effects
     }
 
-    /// The role of the operator that `inst` applies. A copy or a terminator has none.
-    #[inline]
+    /// The role of that operator.
     pub(crate) fn role_of(&self, inst: Inst) -> Role {
-        if let Kind::Apply(op) = self.kind(inst) { self.role(op) } else { Role::Other }
+        self.op_of(inst).map_or(Role::Other, |op| self.role(op))
     }
 
     /// The variables of a copy from one to another: its result and its source.
-    #[inline]
     pub(crate) fn copied(&self, inst: Inst) -> Option<(Var, Var)> {
         match (self.kind(inst), self.results(inst), self.operands(inst)) {
             (Kind::Copy, &[result], &[Operand::Var(source)]) => Some((result, source)),
@@ -215,45 +198,37 @@ impl Body<'_> {
         (0..self.vars.len()).map(Var::new)
     }
 
-    /// The instructions that read `var`, once for each read, in no particular order.
-    #[inline]
-    pub(crate) fn readers(&self, var: Var) -> impl Iterator<Item = Inst> {
-        self.lists.instructions(var, Access::Read)
+    /// The instructions that read or write `var`, once for each mention, in no particular order.
+    pub(crate) fn mentioners(&self, var: Var) -> impl Iterator<Item = Inst> {
+        self.def_use_lists.items(var.index()).map(|mention| self.def_use_lists.value(mention))
     }
 
-    /// The instructions that write `var` or may do so, in no particular order.
-    #[inline]
-    pub(crate) fn writers(&self, var: Var) -> impl Iterator<Item = Inst> {
-        self.lists.instructions(var, Access::Write)
+    /// The width of `var`, if it is an integer that the function mentions.
+    pub(crate) fn width(&self, var: Var) -> Option<Width> {
+        Width::of(self, self.vars[var.index()].declaration?.ty)
     }
 
     /// How often instructions and edges read `var`.
-    #[inline]
     pub(crate) fn use_count(&self, var: Var) -> u32 {
-        self.lists.len(var, Access::Read) + self.vars[var.index()].edge_reads
+        self.vars[var.index()].reads
     }
 
     /// Whether `var` is a parameter or visible outside, and so holds a value on entry.
-    #[inline]
     pub(crate) fn is_set_outside(&self, var: Var) -> bool {
         self.vars[var.index()].is_param || self.is_visible(var)
     }
 
-    #[inline]
     pub(crate) fn is_visible(&self, var: Var) -> bool {
         self.vars[var.index()].is_visible
     }
 
     /// Whether an edge reads or writes `var`.
-    #[inline]
     pub(crate) fn is_on_edge(&self, var: Var) -> bool {
-        let data = &self.vars[var.index()];
-        data.edge_reads + data.edge_writes > 0
+        self.vars[var.index()].edge_mentions > 0
     }
 
     /// Whether `var` must keep its name, because it is visible outside, or is read or written other
     /// than as an operand or a result.
-    #[inline]
     pub(crate) fn is_pinned(&self, var: Var) -> bool {
         self.vars[var.index()].implicit_mentions > 0 || self.is_visible(var) || self.is_on_edge(var)
     }
@@ -264,9 +239,9 @@ impl Body<'_> {
     }
 
     /// The successors of `block`.
-    #[inline]
     pub(crate) fn targets(&self, block: Block) -> &[Block] {
-        &self.blocks[block.index()].successors
+        let [start, end] = self.blocks[block.index()].successors;
+        &self.successors[start as usize..end as usize]
     }
 
     /// The edge from `block` to its successor number `index`.
@@ -274,7 +249,6 @@ impl Body<'_> {
         Some(Edge::new(block, index, *self.targets(block).get(index)?))
     }
 
-    #[inline]
     pub(crate) fn terminator(&self, block: Block) -> Option<Inst> {
         host::terminator(self, block)
     }
@@ -293,7 +267,7 @@ impl Body<'_> {
 
     /// Whether `block` ends by choosing a successor, and does nothing else in that.
     pub(crate) fn ends_in_choice(&self, block: Block) -> bool {
-        matches!(self.ending(block), Kind::Branch | Kind::BranchOn(_) | Kind::Switch)
+        self.ending(block).is_choice()
     }
 
     /// Whether `block` ends in a terminator of the host's own that may be a return in disguise.
@@ -311,10 +285,4 @@ impl Body<'_> {
         let values = self.terminator(block).map_or(&[][..], |inst| self.operands(inst));
         (self.ending(block) == Kind::Return).then_some(values)
     }
-}
-
-/// The instruction that a link names.
-#[inline]
-fn linked(link: u32) -> Option<Inst> {
-    (link != NONE).then(|| Inst::new(link as usize))
 }

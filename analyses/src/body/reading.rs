@@ -1,51 +1,55 @@
 //! Filling a body from the host, at first and after each edit. Every write to a body is here, and
 //! each keeps the def-use lists and the history current.
 
-use super::bridge::{Outline, Vars};
+use smallvec::SmallVec;
+
 use super::{
-    Access, BlockData, Body, Change, EdgeVariables, Host, InstData, Kind, Link, NONE, Operand,
-    Source, Statement, Target, VarData, linked,
+    BlockData, Body, Change, EdgeVariables, Host, InstData, Kind, Operand, Source, Statement,
+    Target, VarData,
 };
-use crate::host::{Block, Edge, Effects, Inst, Meaning, Var};
+use crate::collections::{LinkedLists, slot};
+use crate::host::{Block, Edge, Effects, Graph, Inst, Meaning, Var};
 
 /// An instruction that reads more variables than this pins them. Renaming them one by one would
 /// rewrite it once for each.
 const WIDE: usize = 256;
 
+/// Stands at a number that is no instruction's.
+const ABSENT: InstData = InstData { kind: Kind::Jump, operands: [0; 2], effects: Effects::ALL };
+
 impl<'a> Body<'a> {
     /// The body of `source`, to be analysed.
     pub(crate) fn read(source: &'a dyn Source, target: Target) -> Self {
-        let Outline { entry, layout, params, visible, counts, memory_outlives_trap } =
-            source.outline();
-        let (blocks, insts, links, operands, vars, lists, history) = Default::default();
+        let outline = source.outline();
+        let [blocks, insts, vars] = outline.counts;
+        let (layout, params, visible) =
+            (outline.layout.clone(), outline.params.clone(), outline.visible.clone());
         let mut body = Self {
             source,
             host: None,
             symbols: source.symbols(),
             target,
-            entry,
-            layout: Vec::new(),
+            outline,
             layout_is_stale: false,
-            params: params.clone(),
-            visible: visible.clone(),
-            blocks,
-            insts,
-            links,
-            operands,
-            vars,
-            lists,
+            blocks: vec![BlockData::default(); blocks],
+            successors: Vec::with_capacity(2 * blocks),
+            edge_variables: Vec::new(),
+            insts: vec![ABSENT; insts],
+            origins: Vec::new(),
+            vars: vec![VarData::default(); vars],
+            code: LinkedLists::with_capacity(blocks, insts),
+            operands: Vec::with_capacity(2 * insts),
+            mentions: Vec::with_capacity(3 * insts),
+            bounds: vec![[0; 4]; insts],
+            def_use_lists: LinkedLists::with_capacity(vars, 3 * insts),
             size: 0,
             edge_mentions: 0,
-            memory_outlives_trap,
-            history,
+            history: Default::default(),
         };
         body.history.time = 1;
-        body.grow(counts);
-        body.operands.reserve(2 * counts[1]);
-        body.lists.reserve(3 * counts[1]);
-        params.into_iter().for_each(|var| body.touch_var(var).is_param = true);
-        visible.into_iter().for_each(|var| body.touch_var(var).is_visible = true);
-        body.set_layout(layout);
+        params.into_iter().for_each(|var| body.declare(var).is_param = true);
+        visible.into_iter().for_each(|var| body.declare(var).is_visible = true);
+        layout.into_iter().for_each(|block| body.read_block(block));
         body
     }
 
@@ -63,122 +67,107 @@ impl<'a> Body<'a> {
     pub(crate) fn refresh_layout(&mut self) {
         if std::mem::take(&mut self.layout_is_stale) {
             self.history.time += 1;
-            self.set_layout(self.source.outline().layout);
+            self.read_layout();
         }
     }
 
-    /// Makes room for the blocks, instructions and variables below these counts.
-    fn grow(&mut self, [blocks, insts, vars]: [usize; 3]) {
-        if blocks > self.blocks.len() {
-            let (successors, edge_variables) = Default::default();
-            let (first, last, changed_at, exists) = (NONE, NONE, 0, false);
-            let absent = BlockData { first, last, successors, edge_variables, changed_at, exists };
-            self.blocks.resize(blocks, absent);
-        }
-        if insts > self.insts.len() {
-            let (kind, effects, origin) = (Kind::Jump, Effects::ALL, None);
-            let absent = InstData { kind, operands: [0; 2], mentions: [0; 4], effects, origin };
-            self.insts.resize(insts, absent);
-            self.links.resize(insts, Link { block: self.entry, previous: NONE, next: NONE });
-        }
-        if vars > self.vars.len() {
-            self.vars.resize(vars, VarData::default());
-            self.lists.grow(vars);
-        }
-    }
-
-    /// Reads the blocks of `layout` that are new, and deletes those that it leaves out.
-    pub(super) fn set_layout(&mut self, layout: Vec<Block>) {
-        let mut insts = Vec::new();
+    /// Reads the blocks of the host's layout that are new, and deletes those that it leaves out.
+    pub(super) fn read_layout(&mut self) {
+        let (layout, mut stays) = (self.source.outline().layout, vec![false; self.blocks.len()]);
         for &block in &layout {
-            if !self.blocks.get(block.index()).is_some_and(|data| data.exists) {
-                self.read_block(block, &mut insts);
+            match stays.get_mut(block.index()) {
+                Some(stays) if self.blocks[block.index()].exists => *stays = true,
+                _ => self.read_block(block),
             }
         }
-        let mut stays = vec![false; self.blocks.len()];
-        layout.iter().for_each(|block| stays[block.index()] = true);
-        for block in std::mem::replace(&mut self.layout, layout) {
-            if !stays[block.index()] {
-                while let Some(inst) = linked(self.blocks[block.index()].last) {
-                    self.delete(inst);
-                }
-                self.set_edge_variables(block, Box::default());
-                let data = &mut self.blocks[block.index()];
-                (data.successors, data.exists) = Default::default();
-            }
+        let former = std::mem::replace(&mut self.outline.layout, layout);
+        for block in former.into_iter().filter(|block| !stays[block.index()]) {
+            Vec::from_iter(self.instructions(block)).into_iter().for_each(|inst| self.delete(inst));
+            self.forget_edges(block, 0);
+            self.blocks[block.index()] = BlockData::default();
         }
     }
 
-    /// Reads a block that the body does not have. `insts` is scratch space.
-    pub(super) fn read_block(&mut self, block: Block, insts: &mut Vec<Inst>) {
-        self.grow([block.index() + 1, 0, 0]);
-        self.blocks[block.index()].exists = true;
-        self.source.instructions(block, insts);
-        for inst in insts.drain(..) {
+    /// Reads a block that the body does not have.
+    pub(super) fn read_block(&mut self, block: Block) {
+        slot(&mut self.blocks, block.index(), BlockData::default());
+        self.touch_block(block).exists = true;
+        for inst in self.source.instructions(block) {
             self.add(inst, &self.source.statement(inst), block, None);
         }
         self.history.record(Change::Edge);
-        self.touch_block(block);
         self.read_edges(block);
     }
 
     /// Reads the terminator of `block` if the host has added, dropped or renumbered it.
     pub(super) fn read_terminator(&mut self, block: Block) {
         let (old, new) = (self.terminator(block), self.source.terminator(block));
-        if old != new {
-            old.into_iter().for_each(|inst| self.delete(inst));
-            new.into_iter()
-                .for_each(|inst| self.add(inst, &self.source.statement(inst), block, None));
+        if let Some(old) = old.filter(|_| old != new) {
+            self.delete(old);
+        }
+        if let Some(new) = new.filter(|_| old != new) {
+            self.add(new, &self.source.statement(new), block, None);
         }
     }
 
     /// Reads the successors of `block`, and the variables on the edges to them.
     pub(super) fn read_edges(&mut self, block: Block) {
         let successors = self.source.successors(block);
-        let variables = |(index, &to)| self.source.edge_variables(Edge::new(block, index, to));
-        let edges = successors.iter().enumerate().map(variables);
-        let has_variables = edges.clone().any(|edge| edge != EdgeVariables::default());
-        let variables = if has_variables { edges.collect() } else { Box::default() };
-        self.set_edge_variables(block, variables);
-        if successors != self.blocks[block.index()].successors {
+        self.forget_edges(block, successors.len());
+        (0..).zip(&successors).for_each(|(index, &to)| self.read_edge(Edge::new(block, index, to)));
+        if successors[..] != *self.targets(block) {
             self.history.record(Change::Edge);
-            self.touch_block(block).successors = successors;
+            let former = self.touch_block(block).successors;
+            self.blocks[block.index()].successors =
+                store(&mut self.successors, former, &successors);
         }
     }
 
-    /// Follows the host in leading `edge` to `to`. This takes constant time even in a wide switch,
-    /// unless the edges carry variables.
+    /// Follows the host in leading `edge` to `to`. This takes constant time even in a wide switch.
     pub(super) fn set_successor(&mut self, edge: Edge, to: Block) {
         self.read_terminator(edge.from);
         self.history.record(Change::Edge);
-        self.touch_block(edge.from).successors[edge.index] = to;
-        if !self.blocks[edge.from.index()].edge_variables.is_empty() {
-            self.read_edges(edge.from);
+        let [first, _] = self.touch_block(edge.from).successors;
+        self.successors[first as usize + edge.index] = to;
+        if *self.on_edge(edge) != EdgeVariables::default() {
+            self.read_edge(Edge::new(edge.from, edge.index, to));
         }
     }
 
-    fn set_edge_variables(&mut self, block: Block, new: Box<[EdgeVariables]>) {
-        let old = std::mem::take(&mut self.blocks[block.index()].edge_variables);
-        if old != new {
-            for (edges, step) in [(&old, -1), (&new, 1)] {
-                for &var in edges.iter().flat_map(|edge| &edge.uses) {
-                    count(&mut self.touch_var(var).edge_reads, step);
-                }
-                for &var in edges.iter().flat_map(|edge| &edge.defs) {
-                    count(&mut self.touch_var(var).edge_writes, step);
-                }
-            }
-            self.edge_mentions = self.edge_mentions + new.len() - old.len();
-            self.history.record(Change::Copy);
-            self.history.record(Change::Removal);
-            self.touch_block(block);
+    /// Reads the variables of `edge`.
+    pub(super) fn read_edge(&mut self, edge: Edge) {
+        self.set_edge_variables(edge, self.source.edge_variables(edge));
+    }
+
+    /// Drops the variables of the edges that leave `block`, from number `first` on.
+    fn forget_edges(&mut self, block: Block, first: usize) {
+        for index in first..self.edge_variables.get(block.index()).map_or(0, Vec::len) {
+            self.set_edge_variables(Edge::new(block, index, block), EdgeVariables::default());
         }
-        self.blocks[block.index()].edge_variables = new;
+    }
+
+    fn set_edge_variables(&mut self, edge: Edge, new: EdgeVariables) {
+        if *self.on_edge(edge) == new {
+            return;
+        }
+        self.touch_block(edge.from);
+        let all = slot(&mut self.edge_variables, edge.from.index(), Vec::new());
+        let old = std::mem::replace(slot(all, edge.index, EdgeVariables::default()), new.clone());
+        for (EdgeVariables { uses, defs, .. }, step) in [(old, -1), (new, 1)] {
+            uses.iter().for_each(|&var| count(&mut self.declare(var).reads, step));
+            for var in uses.into_iter().chain(defs) {
+                count(&mut self.declare(var).edge_mentions, step);
+                count(&mut self.edge_mentions, step);
+            }
+        }
+        self.history.record(Change::Copy);
+        self.history.record(Change::Removal);
     }
 
     /// Adds `inst` to `block`: `before` an instruction, or else last.
     pub(super) fn add(&mut self, inst: Inst, new: &Statement, block: Block, before: Option<Inst>) {
-        self.grow([0, inst.index() + 1, 0]);
+        slot(&mut self.insts, inst.index(), ABSENT);
+        slot(&mut self.bounds, inst.index(), [0; 4]);
         self.size += 1;
         self.link(inst, block, before);
         self.fill(inst, new);
@@ -190,145 +179,111 @@ impl<'a> Body<'a> {
         self.unlink(inst);
     }
 
-    /// Makes `inst`, which is in no def-use list, do what `new` says. Its old storage is used again
-    /// where that is large enough.
+    /// Makes `inst`, which is in no def-use list, do what `new` says.
     pub(super) fn fill(&mut self, inst: Inst, new: &Statement) {
-        let (mut uses, mut may_defs) = (Vars::new(), Vars::new());
+        let (mut uses, mut may_defs) = Default::default();
         self.source.mentions(inst, &mut uses, &mut may_defs);
         let listed = new.operands.iter().filter_map(|operand| operand.var());
-        let listed_count = listed.clone().count();
         // Nearly every host lists the operands first, and then nothing needs searching.
         let common = listed.clone().zip(&uses).take_while(|(operand, var)| operand == *var).count();
-        let mut implicit = Vars::new();
-        for &var in uses[common..].iter().filter(|&&var| !new.operands.contains(&Operand::Var(var)))
-        {
-            implicit.push(var);
-        }
+        let mut vars = SmallVec::<[Var; 8]>::new();
+        new.results.iter().chain(&may_defs).for_each(|&var| vars.push(var));
+        let writes = vars.len();
+        listed.for_each(|var| vars.push(var));
+        let is_implicit = |&&var: &&Var| !new.operands.contains(&Operand::Var(var));
+        uses[common..].iter().filter(is_implicit).for_each(|&var| vars.push(var));
 
-        let old = self.insts[inst.index()];
-        let mut operands = old.operands[0] as usize;
-        if new.operands.len() > (old.operands[1] - old.operands[0]) as usize {
-            operands = self.operands.len();
-            new.operands.iter().for_each(|&operand| self.operands.push(operand));
-        } else {
-            self.operands[operands..]
-                .iter_mut()
-                .zip(&new.operands)
-                .for_each(|(old, new)| *old = *new);
-        }
-        let writes = new.results.len() + may_defs.len();
-        let total = writes + listed_count + implicit.len();
-        let fits = total <= (old.mentions[3] - old.mentions[0]) as usize;
-        let first = if fits { old.mentions[0] } else { self.lists.allocate(total) };
-
-        let mut next = first;
-        let mut mention = |var: Var, access: Access, is_implicit: bool| {
-            self.touch_var(var).implicit_mentions += u32::from(is_implicit);
-            self.lists.link(next, inst, var, access);
-            self.note_reassignment(var);
-            next += 1;
-        };
-        new.results.iter().for_each(|&var| mention(var, Access::Write, false));
-        may_defs.iter().for_each(|&var| mention(var, Access::Write, true));
-        listed.for_each(|var| mention(var, Access::Read, listed_count > WIDE));
-        implicit.iter().for_each(|&var| mention(var, Access::Read, true));
-
-        let (mut effects, change) = match (new.kind, &new.operands[..]) {
+        let (effects, change) = match (new.kind, &new.operands[..]) {
             (Kind::Copy, [Operand::Const(_)]) => (Effects::PURE, Change::Constant),
             (Kind::Copy, _) => (Effects::PURE, Change::Copy),
             (Kind::Apply(op), _) => (self.effects(op), Change::Computation),
             (Kind::Terminator(op), _) => (self.effects(op), Change::Terminator),
             _ => (Effects::PURE, Change::Terminator),
         };
-        effects |= side_effects(!implicit.is_empty(), !may_defs.is_empty());
-        self.insts[inst.index()] = InstData {
-            kind: new.kind,
-            operands: [operands, operands + new.operands.len()].map(|bound| bound as u32),
-            mentions: [0, new.results.len(), writes, total].map(|offset| first + offset as u32),
-            effects,
-            origin: new.origin,
-        };
+        let [first, .., end] = self.bounds[inst.index()];
+        let [first, end] = store(&mut self.mentions, [first, end], &vars);
+        self.bounds[inst.index()] =
+            [first, first + new.results.len() as u32, first + writes as u32, end];
+        let operands = store(&mut self.operands, self.insts[inst.index()].operands, &new.operands);
+        self.insts[inst.index()] = InstData { kind: new.kind, operands, effects };
+        self.insts[inst.index()].effects = effects | self.implicit_effects(inst);
+        if new.origin != self.origin(inst) {
+            *slot(&mut self.origins, inst.index(), None) = new.origin;
+        }
+        self.count_mentions(inst, 1);
         self.history.record(change);
         self.touch_block(self.block_of(inst));
     }
 
-    /// The effects that `inst` has through variables that are neither its operands nor its results.
-    pub(crate) fn implicit_effects(&self, inst: Inst) -> Effects {
-        let listed = self.operands(inst).iter().filter_map(|operand| operand.var()).count();
-        let writes = self.writes(inst).len() > self.results(inst).len();
-        side_effects(self.reads(inst).len() > listed, writes)
-    }
-
     /// Takes `inst` out of all def-use lists.
     pub(super) fn clear(&mut self, inst: Inst) {
-        let [results, may_defs, reads, end] = self.insts[inst.index()].mentions;
-        let listed = self.operands(inst).iter().filter_map(|operand| operand.var()).count() as u32;
-        for mention in results..end {
-            let access = if mention < reads { Access::Write } else { Access::Read };
-            let is_implicit = (may_defs..reads).contains(&mention)
-                || mention >= reads + listed
-                || (mention >= reads && listed as usize > WIDE);
-            self.note_reassignment(self.lists.vars(mention..end)[0]);
-            let var = self.lists.unlink(mention, access);
-            self.touch_var(var).implicit_mentions -= u32::from(is_implicit);
-        }
+        self.count_mentions(inst, -1);
         self.history.record(Change::Removal);
         if self.declared_effects(inst) != Effects::PURE {
             self.history.record(Change::Effect);
         }
     }
 
-    #[inline]
-    fn note_reassignment(&mut self, var: Var) {
-        if self.lists.len(var, Access::Write) + u32::from(self.is_set_outside(var)) > 1 {
-            self.history.record(Change::Reassigned);
+    /// Adds the mentions of `inst` to the def-use lists or, with a `step` of -1, takes them out.
+    #[inline(always)]
+    fn count_mentions(&mut self, inst: Inst, step: i32) {
+        let [results, may_defs, reads, end] = self.bounds[inst.index()];
+        let listed = Some(self.listed_reads(inst)).filter(|&count| count <= WIDE).unwrap_or(0);
+        for mention in results..end {
+            let var = self.mentions[mention as usize];
+            let data = self.declare(var);
+            let writes = data.writes;
+            count(if mention < reads { &mut data.writes } else { &mut data.reads }, step);
+            if (may_defs..reads).contains(&mention) || mention >= reads + listed as u32 {
+                count(&mut data.implicit_mentions, step);
+            }
+            if writes.max(data.writes) + u32::from(data.is_param || data.is_visible) > 1 {
+                self.history.record(Change::Reassigned);
+            }
+            match step {
+                1 => self.def_use_lists.insert(var.index(), mention as usize, None, inst),
+                _ => self.def_use_lists.remove(var.index(), mention as usize),
+            }
+        }
+    }
+
+    /// How many operands of `inst` are variables.
+    fn listed_reads(&self, inst: Inst) -> usize {
+        self.operands(inst).iter().filter_map(|operand| operand.var()).count()
+    }
+
+    /// The effects that `inst` has through variables that are neither its operands nor its results.
+    pub(crate) fn implicit_effects(&self, inst: Inst) -> Effects {
+        match self.writes(inst).len() > self.results(inst).len() {
+            true => Effects::IO,
+            false if self.reads(inst).len() > self.listed_reads(inst) => {
+                Effects::NO_MERGE | Effects::NO_EARLY
+            }
+            false => Effects::PURE,
         }
     }
 
     pub(super) fn link(&mut self, inst: Inst, block: Block, before: Option<Inst>) {
-        let (previous, next) = match before {
-            Some(before) => (self.links[before.index()].previous, before.index() as u32),
-            None => (self.blocks[block.index()].last, NONE),
-        };
-        self.links[inst.index()].block = block;
-        self.join(block, previous, inst.index() as u32);
-        self.join(block, inst.index() as u32, next);
+        self.code.insert(block.index(), inst.index(), before.map(Inst::index), block);
+        self.touch_block(block);
     }
 
     pub(super) fn unlink(&mut self, inst: Inst) {
-        let Link { block, previous, next } = self.links[inst.index()];
-        self.join(block, previous, next);
-    }
-
-    /// Makes `next` follow `previous`, where [`NONE`] stands for either end of `block`.
-    fn join(&mut self, block: Block, previous: u32, next: u32) {
-        match previous {
-            NONE => self.blocks[block.index()].first = next,
-            _ => self.links[previous as usize].next = next,
-        }
-        match next {
-            NONE => self.blocks[block.index()].last = previous,
-            _ => self.links[next as usize].previous = previous,
-        }
-        self.touch_block(block);
+        self.touch_block(self.block_of(inst));
+        self.code.remove(self.block_of(inst).index(), inst.index());
     }
 
     /// Marks `block` as changed.
     fn touch_block(&mut self, block: Block) -> &mut BlockData {
-        let data = &mut self.blocks[block.index()];
-        data.changed_at = self.history.time;
-        data
+        self.blocks[block.index()].changed_at = self.history.time;
+        &mut self.blocks[block.index()]
     }
 
-    /// Marks `var` as changed, and asks the host about it if it is new.
+    /// What is known of `var`. The host is asked about one that is new.
     #[inline]
-    pub(super) fn touch_var(&mut self, var: Var) -> &mut VarData {
-        if var.index() >= self.vars.len() {
-            self.grow([0, 0, var.index() + 1]);
-        }
-        let data = &mut self.vars[var.index()];
+    pub(super) fn declare(&mut self, var: Var) -> &mut VarData {
+        let data = slot(&mut self.vars, var.index(), VarData::default());
         data.declaration.get_or_insert_with(|| self.source.variable(var));
-        data.changed_at = self.history.time;
         data
     }
 }
@@ -337,11 +292,13 @@ fn count(counter: &mut u32, step: i32) {
     *counter = counter.wrapping_add_signed(step);
 }
 
-/// The effects of reading, and of writing, variables that are neither operands nor results.
-fn side_effects(reads: bool, writes: bool) -> Effects {
-    match (reads, writes) {
-        (_, true) => Effects::IO,
-        (true, _) => Effects::NO_MERGE | Effects::NO_EARLY,
-        _ => Effects::PURE,
+/// Puts `items` in `arena`, at their former place if they fit there. Gives their start and end.
+fn store<T: Copy>(arena: &mut Vec<T>, [mut start, end]: [u32; 2], items: &[T]) -> [u32; 2] {
+    if items.len() > (end - start) as usize {
+        start = arena.len() as u32;
+        items.iter().for_each(|&item| arena.push(item));
+    } else {
+        arena[start as usize..].iter_mut().zip(items).for_each(|(old, new)| *old = *new);
     }
+    [start, start + items.len() as u32]
 }

@@ -2,9 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{
-    Body, Const, EdgeVariables, Kind, Link, NONE, Op, Operand, Role, Statement, Type, Variable,
-};
+use super::{Body, Const, EdgeVariables, Kind, Op, Operand, Role, Statement, Type, Variable};
 use crate::host::{Block, Edge, Effects, Graph, Inst, Meaning, Var, Variables, inline_copy};
 
 impl Graph for Body<'_> {
@@ -15,71 +13,29 @@ impl Graph for Body<'_> {
     }
 
     fn blocks(&self) -> impl Iterator<Item = Block> {
-        self.layout.iter().copied()
+        self.outline.layout.iter().copied()
     }
 
     fn entry(&self) -> Block {
-        self.entry
+        self.outline.entry
     }
 
-    #[inline]
     fn successors(&self, block: Block) -> impl Iterator<Item = Block> {
         self.targets(block).iter().copied()
     }
 
-    #[inline]
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = Inst> {
-        let data = &self.blocks[block.index()];
-        Instructions { links: &self.links, ends: [data.first, data.last] }
-    }
-}
-
-/// The instructions of a block that have not been visited from either end.
-struct Instructions<'a> {
-    links: &'a [Link],
-    ends: [u32; 2],
-}
-
-impl Instructions<'_> {
-    #[inline]
-    fn advance(&mut self, end: usize, inward: impl Fn(&Link) -> u32) -> Option<Inst> {
-        let taken = self.ends[end];
-        self.ends[end] = inward(self.links.get(taken as usize)?);
-        if taken == self.ends[1 - end] {
-            self.ends = [NONE; 2];
-        }
-        Some(Inst::new(taken as usize))
-    }
-}
-
-impl Iterator for Instructions<'_> {
-    type Item = Inst;
-
-    #[inline]
-    fn next(&mut self) -> Option<Inst> {
-        self.advance(0, |link| link.next)
-    }
-}
-
-impl DoubleEndedIterator for Instructions<'_> {
-    #[inline]
-    fn next_back(&mut self) -> Option<Inst> {
-        self.advance(1, |link| link.previous)
+        self.code.items(block.index()).map(Inst::new)
     }
 }
 
 impl Body<'_> {
-    #[inline]
-    fn on_edge<T: Copy + 'static>(
-        &self,
-        edge: Edge,
-        list: fn(&EdgeVariables) -> &[T],
-    ) -> impl Iterator<Item = T> {
-        let variables = self.blocks[edge.from.index()].edge_variables.get(edge.index);
-        variables.map_or(&[][..], list).iter().copied()
+    pub(super) fn on_edge(&self, edge: Edge) -> &EdgeVariables {
+        static NONE: EdgeVariables = EdgeVariables { uses: vec![], defs: vec![], copies: vec![] };
+        let all = self.edge_variables.get(edge.from.index());
+        all.and_then(|all| all.get(edge.index)).unwrap_or(&NONE)
     }
 
-    #[inline]
     fn declaration(&self, var: Var) -> Variable {
         self.vars[var.index()].declaration.unwrap_or_else(|| self.source.variable(var))
     }
@@ -90,42 +46,36 @@ impl Variables for Body<'_> {
         self.vars.len()
     }
 
-    #[inline]
     fn uses(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.reads(inst).iter().copied()
     }
 
-    #[inline]
     fn defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
         self.results(inst).iter().copied()
     }
 
-    #[inline]
     fn may_defs(&self, inst: Inst) -> impl Iterator<Item = Var> {
-        self.mentions(inst, 1, 2).iter().copied()
+        self.mentioned(inst, 1, 2).iter().copied()
     }
 
     fn params(&self) -> impl Iterator<Item = Var> {
-        self.params.iter().copied()
+        self.outline.params.iter().copied()
     }
 
     fn visible(&self) -> impl Iterator<Item = Var> {
-        self.visible.iter().copied()
+        self.outline.visible.iter().copied()
     }
 
-    #[inline]
     fn edge_uses(&self, edge: Edge) -> impl Iterator<Item = Var> {
-        self.on_edge(edge, |variables| &variables.uses)
+        self.on_edge(edge).uses.iter().copied()
     }
 
-    #[inline]
     fn edge_defs(&self, edge: Edge) -> impl Iterator<Item = Var> {
-        self.on_edge(edge, |variables| &variables.defs)
+        self.on_edge(edge).defs.iter().copied()
     }
 
-    #[inline]
     fn edge_copies(&self, edge: Edge) -> impl Iterator<Item = (Var, Var)> {
-        self.on_edge(edge, |variables| &variables.copies)
+        self.on_edge(edge).copies.iter().copied()
     }
 
     fn copy_source(&self, inst: Inst) -> Option<Var> {
@@ -146,17 +96,14 @@ impl Meaning for Body<'_> {
         self.insts.len()
     }
 
-    #[inline]
     fn kind(&self, inst: Inst) -> Kind {
         self.insts[inst.index()].kind
     }
 
-    #[inline]
     fn operands(&self, inst: Inst) -> impl Iterator<Item = Operand> {
         Body::operands(self, inst).iter().copied()
     }
 
-    #[inline]
     fn var_type(&self, var: Var) -> Type {
         self.declaration(var).ty
     }
@@ -165,7 +112,6 @@ impl Meaning for Body<'_> {
         self.declaration(var).initial_value
     }
 
-    #[inline]
     fn effects(&self, op: Op) -> Effects {
         self.symbols.operator(op).effects
     }
@@ -174,7 +120,6 @@ impl Meaning for Body<'_> {
         self.source.fold(op, operands)
     }
 
-    #[inline]
     fn role(&self, op: Op) -> Role {
         self.symbols.operator(op).role
     }
@@ -187,12 +132,10 @@ impl Meaning for Body<'_> {
         self.symbols.operator(store).reload
     }
 
-    #[inline]
     fn int_width(&self, ty: Type) -> Option<u32> {
         self.symbols.width(ty)
     }
 
-    #[inline]
     fn to_int(&self, value: Const) -> Option<i64> {
         self.symbols.constant(value).int
     }
@@ -202,7 +145,7 @@ impl Meaning for Body<'_> {
     }
 
     fn result_range(&self, op: Op) -> Option<RangeInclusive<i64>> {
-        self.symbols.operator(op).result_range.map(|(low, high)| low..=high)
+        self.symbols.operator(op).result_range.clone()
     }
 
     fn is_true(&self, value: Const) -> Option<bool> {
@@ -210,18 +153,17 @@ impl Meaning for Body<'_> {
     }
 
     fn memory_outlives_trap(&self) -> bool {
-        self.memory_outlives_trap
+        self.outline.memory_outlives_trap
     }
 
     fn origin(&self, inst: Inst) -> Option<u32> {
-        self.insts[inst.index()].origin
+        *self.origins.get(inst.index())?
     }
 
     fn describe(&self, inst: Inst) -> String {
         self.source.describe(inst)
     }
 
-    #[inline]
     fn statement(&self, inst: Inst) -> Statement {
         let results = inline_copy(self.results(inst));
         let operands = inline_copy(Body::operands(self, inst));

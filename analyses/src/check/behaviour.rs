@@ -4,14 +4,14 @@
 
 use std::fmt::Debug;
 
-use rustc_hash::FxHashSet;
-
-use super::samples::{Samples, spread};
+use super::samples::{Samples, representatives, spread};
 use super::snapshot::{Site, Snapshot, show};
 use super::violation::{PIPELINE, Verdict, enter, guarded, outside};
 use super::{Violation, forms};
 use crate::analysis::{DominatorTree, Liveness};
-use crate::host::{Editing, Graph, Inst, Kind, Meaning, Operand, Refused, Statement, Var, chosen};
+use crate::host::{
+    Edited, Editing, Graph, Inst, Kind, Meaning, Operand, Refused, Statement, Var, chosen,
+};
 
 /// Holds what the adapter says against what the function does, by small experiments: it deletes
 /// what is called dead, overwrites variables that are called unread, and sets operands to constants
@@ -58,23 +58,17 @@ pub fn behaviour<F: Editing, T: PartialEq + Debug>(
         let samples = Samples::new(&f, &start)?;
         let lab = Lab { fresh: &fresh, observe: &observe, f, start, samples };
         enter(PIPELINE);
-        let reachable: FxHashSet<_> =
-            DominatorTree::new(&lab.f).preorder().iter().copied().collect();
-        let sites: Vec<_> =
-            lab.start.sites().filter(|site| reachable.contains(&site.block)).collect();
-        let mut kinds = FxHashSet::default();
-        let (firsts, others): (Vec<_>, Vec<_>) =
-            sites.iter().partition(|site| kinds.insert(site.line.statement.kind()));
-        let some: Vec<_> = firsts.into_iter().chain(spread(others)).collect();
+        let tree = DominatorTree::new(&lab.f);
+        let some = representatives(lab.start.sites_in(&tree));
         some.iter().try_for_each(|site| lab.rebuild(site))?;
-        lab.dead(&sites)?;
+        lab.dead(&tree)?;
         lab.initial_values()?;
         some.iter().try_for_each(|site| lab.fold(site))?;
         some.iter().try_for_each(|site| lab.choose(site))
     })
 }
 
-type Edit<'a, F> = &'a dyn Fn(&mut F) -> Result<(), Refused>;
+type Edit<'a, F> = &'a dyn Fn(&mut F) -> Edited;
 
 struct Lab<'a, F: Editing, T> {
     fresh: &'a dyn Fn() -> F,
@@ -109,20 +103,17 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
     }
 
     /// A result that is not live is not read, and what may be deleted then makes no difference.
-    fn dead(&self, sites: &[Site<'_, F>]) -> Verdict {
+    fn dead(&self, tree: &DominatorTree) -> Verdict {
         enter(PIPELINE);
         let live = Liveness.solve(&self.f);
         let mut cursor = live.cursor(&Liveness, &self.f);
-        let dead = sites.iter().filter(|site| {
+        let dead = self.start.sites_in(tree).filter(|site| {
             let (statement, after) = (&site.line.statement, cursor.after(site.block, site.at));
             !statement.kind().is_terminator()
                 && site.line.is_plain()
                 && !statement.results().iter().any(|&var| after.contains(var))
         });
-        let mut kinds = FxHashSet::default();
-        let (firsts, others): (Vec<_>, Vec<_>) =
-            dead.partition(|site| kinds.insert(site.line.statement.kind()));
-        for site in firsts.into_iter().chain(spread(others)) {
+        for site in representatives(dead) {
             let (statement, text) = (&site.line.statement, show(&site.line.statement));
             if let Kind::Apply(op) = statement.kind()
                 && !ask!(Meaning::effects(&self.f, op)).may_delete()
@@ -149,14 +140,13 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
 
     /// Setting a variable to its initial value at the start makes no difference.
     fn initial_values(&self) -> Verdict {
-        let Snapshot { entry, params, visible, .. } = &self.start;
+        let entry = &self.start.entry;
         if ask!(Editing::is_ssa(&self.f)) || self.start.edges().any(|(edge, _)| edge.to == *entry) {
             return Ok(());
         }
         enter(PIPELINE);
         let live = Liveness.solve(&self.f);
-        let unset =
-            live.entry(*entry).iter().filter(|var| !params.contains(var) && !visible.contains(var));
+        let unset = live.entry(*entry).iter().filter(|var| !self.start.is_set_outside(var));
         let first = self.start.blocks[entry].lines().next().and_then(|line| line.inst);
         for var in spread(unset) {
             let Some(value) = ask!(Meaning::initial_value(&self.f, var)) else { continue };
@@ -173,7 +163,7 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
     /// An operator on constants gives what `fold` says.
     fn fold(&self, site: &Site<'_, F>) -> Verdict {
         let statement = &site.line.statement;
-        let (Kind::Apply(op), &[var]) = (statement.kind(), statement.results()) else {
+        let (Kind::Apply(op), &[var]) = (statement.kind, statement.results()) else {
             return Ok(());
         };
         for values in spread(self.samples.operands(&self.start, statement)) {
@@ -189,7 +179,7 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
     /// A choice on constants takes the successor that its kind says.
     fn choose(&self, site: &Site<'_, F>) -> Verdict {
         let statement = &site.line.statement;
-        if !matches!(statement.kind(), Kind::Branch | Kind::BranchOn(_) | Kind::Switch) {
+        if !statement.kind().is_choice() {
             return Ok(());
         }
         for values in spread(self.samples.operands(&self.start, statement)) {
@@ -197,12 +187,10 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
                 Kind::BranchOn(op) => ask!(Meaning::fold(&self.f, op, &values)),
                 _ => values.first().copied(),
             };
-            let index = value.and_then(|value| chosen(&self.f, site.block, site.inst, value));
-            let Some(edge) =
-                index.and_then(|index| ask!(Graph::edges(&self.f, site.block)).nth(index))
-            else {
+            let Some(index) = value.and_then(|value| chosen(&self.f, site.block, value)) else {
                 continue;
             };
+            let Some(edge) = ask!(Graph::edges(&self.f, site.block)).nth(index) else { continue };
             let claim =
                 format!("says that `{}` on {values:?} goes to {:?}", show(statement), edge.to);
             let decide = |f: &mut F| self.fix_operands(f, site, &values);
@@ -213,15 +201,10 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
     }
 
     /// Makes the operands of the instruction hold `values`, in whichever way the host allows.
-    fn fix_operands(
-        &self,
-        f: &mut F,
-        site: &Site<'_, F>,
-        values: &[F::Const],
-    ) -> Result<(), Refused> {
+    fn fix_operands(&self, f: &mut F, site: &Site<'_, F>, values: &[F::Const]) -> Edited {
         let mut new = site.line.statement.clone();
-        let operands = values.iter().copied().map(Operand::Const).collect();
-        if ask!(Editing::replace(f, site.inst, &Statement { operands, ..new.clone() })).is_ok() {
+        let with_immediates = new.on(values.iter().copied().map(Operand::Const));
+        if ask!(Editing::replace(f, site.inst, &with_immediates)).is_ok() {
             return Ok(());
         }
         let mut assigned = Vec::new();
@@ -240,6 +223,6 @@ impl<F: Editing, T: PartialEq + Debug> Lab<'_, F, T> {
 }
 
 /// Makes `inst` set `var` to `value`.
-fn set<F: Editing>(f: &mut F, inst: Inst, var: Var, value: F::Const) -> Result<(), Refused> {
+fn set<F: Editing>(f: &mut F, inst: Inst, var: Var, value: F::Const) -> Edited {
     ask!(Editing::replace(f, inst, &Statement::copy(var, Operand::Const(value))))
 }

@@ -69,9 +69,8 @@ fn round_trip<D, T: PartialEq + Debug>(
     expected: impl Fn() -> Option<T>,
     outcome: impl Fn(&D) -> Option<T>,
 ) -> Verdict<D> {
-    let description = description.map_err(|error| {
-        Violation::new("describe", format!("gives a malformed description: {error}"))
-    })?;
+    let description =
+        description.or_else(|error| fail!("describe", "gives a malformed description: {error}"))?;
     let (expected, seen) = (expected(), outcome(&description));
     require!(
         expected.is_none() || seen == expected,

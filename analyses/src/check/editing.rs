@@ -2,11 +2,10 @@
 //! host in SSA form, in that form.
 
 use std::collections::BTreeSet;
+use std::iter::repeat;
 
-use rustc_hash::FxHashSet;
-
-use super::laws::{self, INT_OPS, arity, gives_truth};
-use super::samples::{Samples, spread};
+use super::laws::{self, alike};
+use super::samples::{Samples, representatives, spread};
 use super::snapshot::{Site, Snapshot, gather};
 use super::trial::Trial;
 use super::violation::{Verdict, enter, guarded, outside};
@@ -65,15 +64,14 @@ pub(super) fn check<F: Editing>(fresh: &mut Fresh<'_, F>) -> Verdict {
         attempt(&|trial| plan.terminate(trial, block))?;
     }
     let edges = plan.start.edges().map(|(edge, _)| edge);
-    let edges: Vec<Edge> = edges.filter(|edge| plan.reachable.contains(&edge.from)).collect();
+    let edges: Vec<Edge> = edges.filter(|edge| plan.tree.size(edge.from) > 0).collect();
     for &edge in spread(&edges) {
         attempt(&|trial| plan.redirect(trial, edge))?;
         attempt(&|trial| plan.replace_arguments(trial, edge))?;
     }
     for &edge in spread(&edges) {
         attempt(&|trial| trial.split_edge(edge)?.map_or(Ok(()), |_| trial.verify()))?;
-        let ending = plan.start.blocks[&edge.from].ending.statement.kind();
-        if matches!(ending, Kind::Branch | Kind::BranchOn(_) | Kind::Switch) {
+        if plan.start.blocks[&edge.from].ending.statement.kind().is_choice() {
             attempt(&|trial| trial.take_edge(edge).and_then(|_| trial.verify()))?;
         }
     }
@@ -87,7 +85,6 @@ pub(super) struct Plan<F: Editing> {
     pub(super) start: Snapshot<F>,
     pub(super) samples: Samples<F>,
     tree: DominatorTree,
-    reachable: BTreeSet<Block>,
     read: BTreeSet<Var>,
     pub(super) is_ssa: bool,
     /// Whether the function is in SSA form, though the host does not ask for that.
@@ -100,7 +97,7 @@ impl<F: Editing> Plan<F> {
         let start = forms::check(f)?;
         laws::check(f, &start)?;
         if let Err(error) = ask!(Editing::verify(f)) {
-            return Err(Violation::new("Editing::verify", format!("fails at the start: {error}")));
+            fail!("Editing::verify", "fails at the start: {error}");
         }
         if ask!(Editing::skip_reason(f)).is_some() {
             return Ok(None);
@@ -109,30 +106,24 @@ impl<F: Editing> Plan<F> {
         let tree = DominatorTree::new(f);
         let (is_ssa, fault) = (ask!(Editing::is_ssa(f)), ssa::fault(&start, &tree));
         if let (true, Some(fault)) = (is_ssa, &fault) {
-            return Err(Violation::new("Editing::is_ssa", format!("is true, but {fault}")));
+            fail!("Editing::is_ssa", "is true, but {fault}");
         }
         let (samples, read) = (Samples::new(f, &start)?, start.read());
-        let reachable = gather(&mut tree.preorder().iter().copied());
         let looks_ssa = !is_ssa && fault.is_none();
-        Ok(Some(Self { start, samples, tree, reachable, read, is_ssa, looks_ssa }))
+        Ok(Some(Self { start, samples, tree, read, is_ssa, looks_ssa }))
     }
 
     /// The first instruction of each kind, and a spread of the others.
     pub(super) fn sites(&self) -> Vec<Site<'_, F>> {
-        let mut kinds = FxHashSet::default();
-        let sites = self.start.sites().filter(|site| self.reachable.contains(&site.block));
-        let (firsts, others): (Vec<_>, Vec<_>) =
-            sites.partition(|site| kinds.insert(site.line.statement.kind()));
-        firsts.into_iter().chain(spread(others)).collect()
+        representatives(self.start.sites_in(&self.tree))
     }
 
     /// Another variable of the type of `var`, that may be read before line `at` of `block`.
     pub(super) fn stand_in(&self, var: Var, block: Block, at: usize) -> Option<Var> {
         let earlier = self.start.blocks[&block].body[..at].iter().rev();
-        let mut known = earlier.flat_map(|line| line.statement.results()).chain(&self.start.params);
-        known
-            .find(|&other| *other != var && self.start.types[other] == self.start.types[&var])
-            .copied()
+        let known = earlier.flat_map(|line| line.statement.results()).chain(&self.start.params);
+        let types = &self.start.types;
+        known.copied().find(|other| *other != var && types[other] == types[&var])
     }
 
     fn constant(&self, var: Var) -> Option<Operand<F::Const>> {
@@ -161,25 +152,19 @@ impl<F: Editing> Plan<F> {
         if let Kind::Apply(op) | Kind::BranchOn(op) = old.kind()
             && let Role::Int(law, ty) = ask!(Meaning::role(f, op))
         {
-            let shape = |law| (arity(law), gives_truth(law));
-            let alike =
-                INT_OPS.into_iter().filter(|&other| other != law && shape(other) == shape(law));
-            let mut ops =
-                alike.filter_map(|other| ask!(Meaning::operator(f, Role::Int(other, ty))));
-            let form = if old.kind().is_terminator() { Kind::BranchOn } else { Kind::Apply };
+            let mut ops = alike(f, law, ty).into_iter().filter(|&other| other != op);
             let ends = ops.next().into_iter().chain(ops.next_back());
-            variants.extend(ends.map(|op| Statement { kind: form(op), ..old.clone() }));
-            let mut swapped = old.clone();
-            swapped.operands.reverse();
-            variants.push(swapped);
+            variants
+                .extend(ends.map(|op| Statement { kind: old.kind().map(|_| op), ..old.clone() }));
+            variants.push(old.on(old.operands().iter().rev().copied()));
         }
         variants
     }
 
     fn replace(&self, trial: &mut Trial<'_, F>, site: &Site<'_, F>) -> Verdict {
         let old = &site.line.statement;
-        let mut variants: Vec<_> =
-            self.variants(trial.f, site).into_iter().map(|new| (new, true)).collect();
+        let mut variants =
+            Vec::from_iter(self.variants(trial.f, site).into_iter().zip(repeat(true)));
         if let (&[result], false) = (old.results(), self.is_ssa || self.looks_ssa) {
             // Its readers are left without a value, which a verifier may mind.
             let other = self.stand_in(result, site.block, site.at);
@@ -199,13 +184,10 @@ impl<F: Editing> Plan<F> {
 
     fn remove(&self, trial: &mut Trial<'_, F>, site: &Site<'_, F>) -> Verdict {
         let statement = &site.line.statement;
-        let may_go = match statement.kind() {
-            Kind::Apply(op) => {
-                ask!(Meaning::effects(&*trial.f, op)).may_delete()
-                    || ask!(Meaning::role(&*trial.f, op)) != Role::Other
-            }
-            _ => true,
-        };
+        let may_go = statement.kind().op().is_none_or(|op| {
+            ask!(Meaning::effects(&*trial.f, op)).may_delete()
+                || ask!(Meaning::role(&*trial.f, op)) != Role::Other
+        });
         let is_read = statement.results().iter().any(|var| self.read.contains(var));
         if may_go && !(is_read && self.is_ssa) {
             trial.remove(site.block, site.at)?;
@@ -219,10 +201,8 @@ impl<F: Editing> Plan<F> {
     /// Adds a twin of the statement before it and at the end, with new results and then its own.
     fn insert(&self, trial: &mut Trial<'_, F>, site: &Site<'_, F>) -> Verdict {
         let (old, block) = (&site.line.statement, site.block);
-        let places = [site.at, self.start.blocks[&block].body.len()];
-        for (assigns_twice, at) in
-            [false, true].into_iter().flat_map(|twice| places.map(|at| (twice, at)))
-        {
+        let (here, end) = (site.at, self.start.blocks[&block].body.len());
+        for (assigns_twice, at) in [(false, here), (false, end), (true, here), (true, end)] {
             let mut new = old.clone();
             for result in new.results.iter_mut().filter(|_| !assigns_twice) {
                 *result = trial.new_var(self.start.types[result])?.unwrap_or(*result);

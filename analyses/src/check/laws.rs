@@ -7,13 +7,6 @@ use super::snapshot::{Snapshot, show};
 use super::violation::Verdict;
 use crate::host::{Effects, IntOp, Kind, Meaning, Operand, Role, Statement, Width};
 
-#[rustfmt::skip]
-pub(super) const INT_OPS: [IntOp; 25] = {
-    use IntOp::*;
-    [Add, Sub, Mul, Div, Rem, DivU, RemU, And, Or, Xor, Shl, Shr, ShrU, Neg, IsZero,
-     Eq, Ne, Lt, Le, Gt, Ge, LtU, LeU, GtU, GeU]
-};
-
 pub(super) fn check<F: Meaning>(f: &F, snapshot: &Snapshot<F>) -> Verdict {
     let samples = Samples::new(f, snapshot)?;
     let mut laws = Laws { f, snapshot, samples, truths: FxHashMap::default() };
@@ -21,9 +14,7 @@ pub(super) fn check<F: Meaning>(f: &F, snapshot: &Snapshot<F>) -> Verdict {
     for site in snapshot.sites() {
         ask!(Meaning::describe(f, site.inst));
         let statement = &site.line.statement;
-        let (Kind::Apply(op) | Kind::BranchOn(op) | Kind::Terminator(op)) = statement.kind() else {
-            continue;
-        };
+        let Some(op) = statement.kind().op() else { continue };
         laws.form(op, statement)?;
         if ops.insert(op) {
             laws.operator(op)?;
@@ -34,7 +25,7 @@ pub(super) fn check<F: Meaning>(f: &F, snapshot: &Snapshot<F>) -> Verdict {
         }
     }
     for &ty in &laws.samples.types {
-        for law in INT_OPS.into_iter().filter(|_| Width::of(f, ty).is_some()) {
+        for law in IntOp::ALL.into_iter().filter(|_| Width::of(f, ty).is_some()) {
             let role = Role::Int(law, ty);
             let Some(op) = ask!(Meaning::operator(f, role)) else { continue };
             let back = ask!(Meaning::role(f, op));
@@ -72,11 +63,11 @@ impl<F: Meaning> Laws<'_, F> {
         );
         let takes = statement.operands().len();
         let gives = statement.results().len() + usize::from(is_test);
-        let mut vars = statement.operands().iter().filter_map(|operand| operand.var());
+        let mut var_types =
+            statement.operands().iter().filter_map(|each| Some(types[&each.var()?]));
         let fits = match role {
             Role::Commutative => {
-                takes == 2
-                    && vars.next().zip(vars.next()).is_none_or(|(a, b)| types[&a] == types[&b])
+                takes == 2 && var_types.next().zip(var_types.next()).is_none_or(|(a, b)| a == b)
             }
             Role::Int(law, ty) => {
                 let result = statement.results().first().map(|var| types[var]);
@@ -85,7 +76,7 @@ impl<F: Meaning> Laws<'_, F> {
                     _ => ty,
                 };
                 (takes, gives) == (arity(law), 1)
-                    && vars.all(|var| types[&var] == ty)
+                    && var_types.all(|own| own == ty)
                     && result.is_none_or(|result| result == expected)
             }
             Role::Load(_) => takes <= 1 && gives == 1,
@@ -108,19 +99,14 @@ impl<F: Meaning> Laws<'_, F> {
     fn operator(&self, op: F::Op) -> Verdict {
         let f = self.f;
         let (role, effects) = (ask!(Meaning::role(f, op)), ask!(Meaning::effects(f, op)));
-        let lacking = match role {
-            Role::Load(_) if !effects.reads() => Some("READS"),
-            Role::Store(_) | Role::Free if !effects.writes() => Some("WRITES"),
-            Role::Alloc if effects.may_merge() => Some("NO_MERGE"),
-            Role::Call(_) if effects != Effects::ALL => Some("ALL"),
-            _ => None,
+        let (has, needed) = match role {
+            Role::Load(_) => (effects.reads(), "READS"),
+            Role::Store(_) | Role::Free => (effects.writes(), "WRITES"),
+            Role::Alloc => (!effects.may_merge(), "NO_MERGE"),
+            Role::Call(_) => (effects == Effects::ALL, "ALL"),
+            _ => (true, ""),
         };
-        require!(
-            lacking.is_none(),
-            "Meaning::effects",
-            "lacks `{}` for {op:?}, whose `role` is {role:?}",
-            lacking.unwrap_or_default()
-        );
+        require!(has, "Meaning::effects", "lacks `{needed}` for {op:?}, whose `role` is {role:?}");
         if let Role::Load(access) | Role::Store(access) = role {
             require!(access.size > 0, "Meaning::role", "says that {op:?} touches no memory");
         }
@@ -135,18 +121,16 @@ impl<F: Meaning> Laws<'_, F> {
         if let Some(range) = ask!(Meaning::result_range(f, op)) {
             require!(!range.is_empty(), "Meaning::result_range", "is empty for {op:?}");
         }
-        match role {
-            Role::Int(law, ty) => self.integer(op, law, ty, effects),
-            _ => Ok(()),
-        }
+        if let Role::Int(law, ty) = role { self.integer(op, law, ty, effects) } else { Ok(()) }
     }
 
     fn integer(&self, op: F::Op, law: IntOp, ty: F::Type, effects: Effects) -> Verdict {
         let f = self.f;
         let Some(width) = width(f, ty)? else {
-            let message =
-                format!("calls {op:?} an integer operation, but {ty:?} has no `int_width`");
-            return Err(super::Violation::new("Meaning::role", message));
+            fail!(
+                "Meaning::role",
+                "calls {op:?} an integer operation, but {ty:?} has no `int_width`"
+            );
         };
         let divides = law.divides_safely_by(1);
         let allowed = if divides { Effects::TRAP } else { Effects::PURE };
@@ -231,10 +215,17 @@ impl<F: Meaning> Laws<'_, F> {
     }
 }
 
-pub(super) fn arity(law: IntOp) -> usize {
+/// The host's operators on `ty` that take and give what `law` does.
+pub(super) fn alike<F: Meaning>(f: &F, law: IntOp, ty: F::Type) -> Vec<F::Op> {
+    let shape = |law| (arity(law), gives_truth(law));
+    let laws = IntOp::ALL.into_iter().filter(|&other| shape(other) == shape(law));
+    laws.filter_map(|other| ask!(Meaning::operator(f, Role::Int(other, ty)))).collect()
+}
+
+fn arity(law: IntOp) -> usize {
     if matches!(law, IntOp::Neg | IntOp::IsZero) { 1 } else { 2 }
 }
 
-pub(super) fn gives_truth(law: IntOp) -> bool {
+fn gives_truth(law: IntOp) -> bool {
     law == IntOp::IsZero || law.orders().is_some()
 }

@@ -30,13 +30,17 @@ macro_rules! ask {
     }};
 }
 
-/// Returns a [`Violation`] by `method` unless the condition holds.
+/// Returns a [`Violation`] by `method`.
+macro_rules! fail {
+    ($method:expr, $($message:tt)*) => {
+        return Err($crate::check::Violation::new($method, format!($($message)*)))
+    };
+}
+
+/// The same, unless the condition holds.
 macro_rules! require {
-    ($condition:expr, $method:expr, $($message:tt)*) => {
-        let holds: bool = $condition;
-        if !holds {
-            return Err($crate::check::Violation::new($method, format!($($message)*)));
-        }
+    ($condition:expr, $($fault:tt)*) => {
+        let true = ($condition) else { fail!($($fault)*) };
     };
 }
 

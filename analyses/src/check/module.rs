@@ -8,7 +8,7 @@ use super::snapshot::{Line, Snapshot, gather, show};
 use super::violation::{Verdict, guarded, outside};
 use super::{Violation, editing, forms, passes};
 use crate::Pipeline;
-use crate::host::{Func, Kind, Meaning, Module, Role, Var};
+use crate::host::{Func, Meaning, Module, Operand, Role};
 
 type Bodies<M> = BTreeMap<Func, Snapshot<<M as Module>::Function>>;
 
@@ -35,13 +35,11 @@ pub fn module<M: Module>(fresh: impl Fn() -> M) -> Result<(), Violation> {
             let edited = forms::check(ask!(Module::function_mut(&mut module, func)))?;
             let is_same = body.difference(&edited).is_none();
             require!(is_same, "Module::function_mut", "and `function` differ for {func:?}");
-            guarded(|| {
-                editing::check(&mut |visit| {
-                    let mut module = outside(&fresh);
-                    visit(ask!(Module::function_mut(&mut module, func)))
-                })
-            })
-            .map_err(|fault| fault.noting(&within))?;
+            let mut copy = |visit: &mut dyn FnMut(&mut M::Function) -> Verdict| {
+                let mut module = outside(&fresh);
+                visit(ask!(Module::function_mut(&mut module, func)))
+            };
+            guarded(|| editing::check(&mut copy)).map_err(|fault| fault.noting(&within))?;
         }
         let is_unused = |func: &&Func| {
             !ask!(Module::is_visible(&module, **func)) && called.binary_search(func).is_err()
@@ -61,7 +59,7 @@ pub(super) fn note(module: &impl Module, func: Func) -> String {
 pub(super) fn read<M: Module>(module: &M) -> Verdict<Bodies<M>> {
     let funcs: Vec<Func> = ask!(Module::functions(module)).collect();
     if let Some(func) = repeated(&funcs) {
-        return Err(Violation::new("Module::functions", format!("lists {func:?} twice")));
+        fail!("Module::functions", "lists {func:?} twice");
     }
     let body = |func| {
         let body = guarded(|| forms::check(ask!(Module::function(module, func))));
@@ -76,7 +74,7 @@ pub(super) fn calls<M: Module>(module: &M, bodies: &Bodies<M>) -> Verdict<Vec<Fu
     let mut called = Vec::new();
     for (&func, body) in bodies {
         for site in body.sites() {
-            if let Kind::Apply(op) | Kind::Terminator(op) = site.line.statement.kind()
+            if let Some(op) = site.line.statement.kind().op()
                 && let Role::Call(callee) = ask!(Meaning::role(module.function(func), op))
                 && bodies.contains_key(&callee)
             {
@@ -98,12 +96,11 @@ fn call<M: Module<Function = F>, F: Meaning>(
 ) -> Verdict {
     let (ours, theirs, text) = (&bodies[&caller], &bodies[&callee], show(&line.statement));
     let operands = line.statement.operands();
-    let mut pairs = operands.iter().zip(&theirs.params);
+    let fits = |(operand, param): (&Operand<_>, _)| {
+        operand.var().is_none_or(|var| ours.types[&var] == theirs.types[param])
+    };
     require!(
-        operands.len() == theirs.params.len()
-            && pairs.all(|(it, param)| it
-                .var()
-                .is_none_or(|var| ours.types[&var] == theirs.types[param])),
+        operands.len() == theirs.params.len() && operands.iter().zip(&theirs.params).all(fits),
         "Variables::params",
         "of {callee:?} are {:?}, which in number or type do not fit the call `{text}`",
         theirs.params
@@ -111,23 +108,17 @@ fn call<M: Module<Function = F>, F: Meaning>(
     let mut shared = Vec::new();
     for &var in &theirs.visible {
         let Some(own) = ask!(Module::shared_var(module, callee, var, caller)) else { continue };
+        let is_alike = ours.visible.contains(&own) && ours.types[&own] == theirs.types[&var];
         require!(
-            ours.visible.contains(&own)
-                && ours.types[&own] == theirs.types[&var]
-                && !shared.contains(&own),
+            is_alike && !shared.contains(&own),
             "Module::shared_var",
             "gives {own:?} for {var:?} of {callee:?}: not `visible`, of another type, or taken"
         );
         shared.push(own);
-        let names = |vars: &[Var]| vars.contains(&var);
-        let writes = theirs.sites().any(|site| names(site.line.statement.results()));
+        let writes = theirs.sites().any(|site| site.line.statement.results().contains(&var));
         let reads = theirs.sites().any(|site| site.line.uses().any(|used| used == var));
         require!(
-            !writes
-                || line
-                    .may_defs()
-                    .chain(line.statement.results().to_vec())
-                    .any(|written| written == own),
+            !writes || line.statement.results().contains(&own) || line.may_defs().any(|v| v == own),
             "Variables::may_defs",
             "of the call `{text}` lacks {own:?}, which {callee:?} writes"
         );

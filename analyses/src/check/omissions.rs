@@ -2,7 +2,7 @@
 //! spend their time on edits that are refused, or cannot see through block parameters.
 
 use super::editing::{Fresh, Plan};
-use super::laws::{INT_OPS, arity, gives_truth};
+use super::laws::alike;
 use super::samples::spread;
 use super::snapshot::{Site, show};
 use super::violation::Verdict;
@@ -60,21 +60,18 @@ fn is_ssa<F: Editing>(plan: &Plan<F>, f: &mut F) -> Verdict {
         is_telling |=
             twin.and_then(|twin| ask!(Editing::insert(f, block, Some(inst), &twin))).is_ok();
     }
-    let Some(example) = refused.map(show) else { return Ok(()) };
-    require!(
-        !is_telling,
+    let Some(example) = refused.filter(|_| is_telling).map(show) else { return Ok(()) };
+    fail!(
         "Editing::is_ssa",
         "is false, but every second assignment to a variable is refused, as by another `{example}`"
-    );
-    Ok(())
+    )
 }
 
 /// A host that has immediates takes a constant as some operand of some binary operator.
 fn has_immediates<F: Editing>(plan: &Plan<F>, f: &mut F) -> Verdict {
     let has_one = |site: Site<'_, F>| {
-        let statement = &site.line.statement;
-        statement.kind() != Kind::Copy
-            && statement.operands().iter().any(|operand| operand.var().is_none())
+        let Statement { kind, operands, .. } = &site.line.statement;
+        *kind != Kind::Copy && operands.iter().any(|operand| operand.var().is_none())
     };
     if !ask!(Editing::has_immediates(f)) || plan.start.sites().any(has_one) {
         return Ok(());
@@ -87,10 +84,7 @@ fn has_immediates<F: Editing>(plan: &Plan<F>, f: &mut F) -> Verdict {
         if let Kind::Apply(op) = old.kind()
             && let Role::Int(own, ty) = ask!(Meaning::role(f, op))
         {
-            let shape = |law| (arity(law), gives_truth(law));
-            let laws = INT_OPS.into_iter().filter(|&law| shape(law) == shape(own));
-            let ops = laws.filter_map(|law| ask!(Meaning::operator(f, Role::Int(law, ty))));
-            kinds.extend(ops.map(Kind::Apply));
+            kinds.extend(alike(f, own, ty).into_iter().map(Kind::Apply));
         }
         for (index, operand) in spread(old.operands().iter().enumerate()) {
             let constants = operand.var().map(|var| plan.samples.of(plan.start.types[&var]));
@@ -108,11 +102,9 @@ fn has_immediates<F: Editing>(plan: &Plan<F>, f: &mut F) -> Verdict {
             }
         }
     }
-    require!(
-        refused.is_none(),
+    let Some(example) = refused.as_ref().map(show) else { return Ok(()) };
+    fail!(
         "Editing::has_immediates",
-        "is true, but every constant operand is refused, as in `{}`",
-        refused.as_ref().map(show).unwrap_or_default()
-    );
-    Ok(())
+        "is true, but every constant operand is refused, as in `{example}`"
+    )
 }

@@ -21,7 +21,7 @@ use crate::{Pass, Pipeline, Report, VerifyError};
 /// With the pass and the first change that made a difference, found by bisection.
 ///
 /// ```
-/// use dataflow_analyses::check;
+/// use dataflow_analyses::{Pipeline, check};
 /// # use dataflow_hosts::tac;
 /// # let run = |program: &tac::Program| {
 /// #     let mut output = Vec::new();
@@ -29,7 +29,7 @@ use crate::{Pass, Pipeline, Report, VerifyError};
 /// # };
 ///
 /// let program = tac::Program::parse("x = 6 * 7; print x")?;
-/// let changes = check::passes(|| program.clone(), |pipeline, it| pipeline.run_module(it), run)?;
+/// let changes = check::passes(|| program.clone(), Pipeline::run_module, run)?;
 /// assert!(changes.contains(&("constant-propagation", 2)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -61,8 +61,7 @@ pub fn passes<P, F: Editing, T: PartialEq + Debug>(
         let (report, _) = outcome(&pipeline.remarks(true).stop_after(bad))?;
         let remark = report.remarks.iter().find(|remark| remark.change == Some(bad));
         let remark = remark.map(ToString::to_string).unwrap_or_default();
-        let message = format!("turns {expected:?} into {seen:?} by change {bad}: {remark}");
-        Err(Violation::new(PIPELINE, message))
+        fail!(PIPELINE, "turns {expected:?} into {seen:?} by change {bad}: {remark}")
     };
     let mut changes = Vec::new();
     for pass in Pass::all() {

@@ -1,10 +1,10 @@
 //! Constants and places to try things on.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::snapshot::Snapshot;
+use super::snapshot::{Site, Snapshot};
 use super::violation::Verdict;
-use crate::host::{Kind, Meaning, Operand, Statement, Width};
+use crate::host::{Kind, Meaning, Operand, Statement, StatementOf, Width};
 
 /// The most places in one function at which one thing is tried.
 const PLACES: usize = 16;
@@ -18,6 +18,16 @@ pub(super) fn spread<T>(items: impl IntoIterator<Item = T>) -> impl Iterator<Ite
     let items: Vec<T> = items.into_iter().collect();
     let step = items.len().div_ceil(PLACES).max(1);
     items.into_iter().step_by(step)
+}
+
+/// The first of `sites` of each kind, and a [`spread`] of the others.
+pub(super) fn representatives<'a, F: Meaning>(
+    sites: impl Iterator<Item = Site<'a, F>>,
+) -> Vec<Site<'a, F>> {
+    let mut kinds = FxHashSet::default();
+    let (firsts, others): (Vec<_>, Vec<_>) =
+        sites.partition(|site| kinds.insert(site.line.statement.kind()));
+    firsts.into_iter().chain(spread(others)).collect()
 }
 
 /// Constants of each type: the edges of an integer type, and some that the function has.
@@ -37,29 +47,24 @@ impl<F: Meaning> Samples<F> {
                 samples.constants.insert(ty, integers(f, ty)?);
             }
         }
-        let mut room: FxHashMap<_, _> = samples.types.iter().map(|&ty| (ty, FOUND)).collect();
+        let mut taken = FxHashMap::<F::Type, usize>::default();
         let mut found = |ty: F::Type, value: F::Const, method| {
-            belongs(f, value, ty, method)?;
-            let (known, room) = (samples.constants.entry(ty).or_default(), room.entry(ty));
-            let room = room.or_default();
-            if *room > 0 && !known.contains(&value) {
-                *room -= 1;
+            let (known, taken) =
+                (samples.constants.entry(ty).or_default(), taken.entry(ty).or_default());
+            if *taken < FOUND && !known.contains(&value) {
+                *taken += 1;
                 known.push(value);
             }
-            Ok(())
+            belongs(f, value, ty, method)
         };
         for site in snapshot.sites() {
-            let statement = &site.line.statement;
-            if let (Kind::Copy, &[Operand::Const(value)]) = (statement.kind(), statement.operands())
-            {
-                found(snapshot.types[&statement.results()[0]], value, "Meaning::operands")?;
+            let Statement { kind, results, operands, .. } = &site.line.statement;
+            if let (Kind::Copy, &[Operand::Const(value)]) = (kind, &operands[..]) {
+                found(snapshot.types[&results[0]], value, "Meaning::operands")?;
             }
         }
-        for (&var, &ty) in &snapshot.types {
-            if !snapshot.params.contains(&var)
-                && !snapshot.visible.contains(&var)
-                && let Some(value) = ask!(Meaning::initial_value(f, var))
-            {
+        for (&var, &ty) in snapshot.types.iter().filter(|(var, _)| !snapshot.is_set_outside(var)) {
+            if let Some(value) = ask!(Meaning::initial_value(f, var)) {
                 found(ty, value, "Meaning::initial_value")?;
             }
         }
@@ -74,13 +79,12 @@ impl<F: Meaning> Samples<F> {
     pub(super) fn operands(
         &self,
         snapshot: &Snapshot<F>,
-        statement: &Statement<F::Op, F::Const>,
+        statement: &StatementOf<F>,
     ) -> Vec<Vec<F::Const>> {
-        let choices = statement.operands().iter().map(|operand| match operand {
+        product(statement.operands().iter().map(|operand| match operand {
             Operand::Var(var) => self.of(snapshot.types[var]),
             Operand::Const(value) => std::slice::from_ref(value),
-        });
-        product(choices)
+        }))
     }
 }
 
@@ -122,9 +126,7 @@ fn integers<F: Meaning>(f: &F, ty: F::Type) -> Verdict<Vec<F::Const>> {
             "is {} for {value:?}, but an integer is true unless it is 0",
             int == 0
         );
-        if !constants.contains(&value) {
-            constants.push(value);
-        }
+        constants.extend((!constants.contains(&value)).then_some(value));
     }
     Ok(constants)
 }
@@ -136,10 +138,8 @@ pub(super) fn belongs<F: Meaning>(
     ty: F::Type,
     method: &'static str,
 ) -> Verdict {
-    let (Some(width), Some(int)) = (width(f, ty)?, ask!(Meaning::to_int(f, value))) else {
-        return Ok(());
-    };
-    let bits = width.0;
+    let Some(width @ Width(bits)) = width(f, ty)? else { return Ok(()) };
+    let Some(int) = ask!(Meaning::to_int(f, value)) else { return Ok(()) };
     require!(
         width.holds(int.into()),
         method,

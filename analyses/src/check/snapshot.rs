@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Debug;
 
+use crate::analysis::DominatorTree;
 use crate::host::{Block, Edge, Graph, Inst, Kind, Meaning, Operand, Statement, Var, Variables};
 
 /// An instruction. `None` stands for what is not known, and matches anything.
@@ -146,8 +147,7 @@ impl<F: Meaning> Snapshot<F> {
     /// `f` has passed the checks of its variables.
     pub(super) fn new(f: &F) -> Self {
         let layout: Vec<Block> = ask!(Graph::blocks(f)).collect();
-        let blocks: BTreeMap<_, _> =
-            gather(&mut layout.iter().map(|&block| (block, listing(f, block))));
+        let blocks: BTreeMap<_, _> = gather(&mut layout.iter().map(|&at| (at, listing(f, at))));
         let params: Vec<Var> = ask!(Variables::params(f)).collect();
         let visible: Vec<Var> = ask!(Variables::visible(f)).collect();
         let mut vars: BTreeSet<Var> = gather(&mut params.iter().chain(&visible).copied());
@@ -168,6 +168,15 @@ impl<F: Meaning> Snapshot<F> {
             let lines = listing.lines().enumerate();
             lines.filter_map(move |(at, line)| Some(Site { block, at, inst: line.inst?, line }))
         })
+    }
+
+    /// The instructions of the blocks that `tree` has, which are the reachable ones.
+    pub(super) fn sites_in(&self, tree: &DominatorTree) -> impl Iterator<Item = Site<'_, F>> {
+        self.sites().filter(|site| tree.size(site.block) > 0)
+    }
+
+    pub(super) fn is_set_outside(&self, var: &Var) -> bool {
+        self.params.contains(var) || self.visible.contains(var)
     }
 
     /// Every edge.
@@ -191,8 +200,8 @@ impl<F: Meaning> Snapshot<F> {
 
     /// The first way in which `found` is not this function. The layout does not count.
     pub(super) fn difference(&self, found: &Self) -> Option<String> {
-        if (self.entry, &self.params, &self.visible) != (found.entry, &found.params, &found.visible)
-        {
+        let has_same_variables = (&self.params, &self.visible) == (&found.params, &found.visible);
+        if self.entry != found.entry || !has_same_variables {
             return Some("the entry, the parameters or the visible variables differ".to_owned());
         }
         if let Some(block) = found.blocks.keys().find(|block| !self.blocks.contains_key(block)) {
@@ -212,14 +221,10 @@ impl<F: Meaning> Snapshot<F> {
 
 impl<F: Meaning> Clone for Snapshot<F> {
     fn clone(&self) -> Self {
-        Self {
-            entry: self.entry,
-            layout: self.layout.clone(),
-            blocks: self.blocks.clone(),
-            params: self.params.clone(),
-            visible: self.visible.clone(),
-            types: self.types.clone(),
-        }
+        let (layout, blocks, types) =
+            (self.layout.clone(), self.blocks.clone(), self.types.clone());
+        let (params, visible) = (self.params.clone(), self.visible.clone());
+        Self { entry: self.entry, layout, blocks, params, visible, types }
     }
 }
 
@@ -227,12 +232,10 @@ fn listing<F: Meaning>(f: &F, block: Block) -> Listing<F::Op, F::Const> {
     let exit = |edge: Edge| {
         let copies: BTreeMap<Var, Var> = gather(&mut ask!(Variables::edge_copies(f, edge)));
         let arguments: BTreeSet<Var> = gather(&mut copies.values().copied());
-        let uses =
-            gather(&mut ask!(Variables::edge_uses(f, edge)).filter(|var| !arguments.contains(var)));
-        let defs = gather(
-            &mut ask!(Variables::edge_defs(f, edge)).filter(|var| !copies.contains_key(var)),
-        );
-        Exit { to: edge.to, uses, defs, copies }
+        let mut uses = ask!(Variables::edge_uses(f, edge)).filter(|var| !arguments.contains(var));
+        let uses = gather(&mut uses);
+        let mut defs = ask!(Variables::edge_defs(f, edge)).filter(|var| !copies.contains_key(var));
+        Exit { to: edge.to, uses, defs: gather(&mut defs), copies: copies.clone() }
     };
     let edges: Vec<Edge> = ask!(Graph::edges(f, block)).collect();
     let mut listing = Listing::empty(edges.into_iter().map(exit).collect());

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::snapshot::{Exit, Line, Listing, Snapshot, gather, show};
 use super::violation::Verdict;
 use super::{Violation, forms};
-use crate::host::{Block, Edge, Editing, Inst, Meaning, Refused, Statement, Var, Variables};
-
-type Code<F> = Statement<<F as Meaning>::Op, <F as Meaning>::Const>;
+use crate::host::{
+    Block, Edge, Edited, Editing, Inst, Meaning, Refused, Statement, StatementOf, Var, Variables,
+};
 
 /// Each edit gives whether, or what, the host did.
 pub(super) struct Trial<'a, F: Editing> {
@@ -30,7 +30,7 @@ impl<'a, F: Editing> Trial<'a, F> {
     fn settle<T: Copy>(
         &mut self,
         (method, asked): (&'static str, String),
-        outcome: Result<T, Refused>,
+        outcome: Edited<T>,
         model: impl FnOnce(&mut Snapshot<F>, T),
     ) -> Verdict<Option<T>> {
         let found = forms::check(self.f).map_err(|fault| {
@@ -53,7 +53,7 @@ impl<'a, F: Editing> Trial<'a, F> {
             Err(Refused) => {}
         }
         if let Some(difference) = self.now.difference(&found) {
-            return Err(Violation::new(method, format!("{verb} {asked}, and now {difference}")));
+            fail!(method, "{verb} {asked}, and now {difference}");
         }
         self.numbers.extend(found.sites().map(|site| site.inst));
         self.now = found;
@@ -64,9 +64,8 @@ impl<'a, F: Editing> Trial<'a, F> {
     /// Runs the host's verifier, with the last edit to blame.
     pub(super) fn verify(&self) -> Verdict {
         let (method, asked) = &self.last;
-        ask!(Editing::verify(&*self.f)).map_err(|error| {
-            Violation::new(method, format!("was asked {asked}, and now `verify` says: {error}"))
-        })
+        let Err(error) = ask!(Editing::verify(&*self.f)) else { return Ok(()) };
+        fail!(method, "was asked {asked}, and now `verify` says: {error}")
     }
 
     /// Checks that the edit which put things back was accepted, and that all is as in `before`.
@@ -77,7 +76,7 @@ impl<'a, F: Editing> Trial<'a, F> {
         let mut before = before.clone();
         before.blocks.values_mut().for_each(|listing| listing.ending.inst = None);
         let Some(difference) = before.difference(&self.now) else { return Ok(()) };
-        Err(Violation::new(method, format!("was asked {asked}, as it was, but {difference}")))
+        fail!(method, "was asked {asked}, as it was, but {difference}")
     }
 
     pub(super) fn line(&self, block: Block, at: usize) -> &Line<F::Op, F::Const> {
@@ -85,7 +84,12 @@ impl<'a, F: Editing> Trial<'a, F> {
         listing.body.get(at).unwrap_or(&listing.ending)
     }
 
-    pub(super) fn replace(&mut self, block: Block, at: usize, new: &Code<F>) -> Verdict<bool> {
+    pub(super) fn replace(
+        &mut self,
+        block: Block,
+        at: usize,
+        new: &StatementOf<F>,
+    ) -> Verdict<bool> {
         let old = self.line(block, at);
         let Some(inst) = old.inst else { return Ok(false) };
         let asked = format!("to turn `{}` into `{}`", show(&old.statement), show(new));
@@ -108,7 +112,12 @@ impl<'a, F: Editing> Trial<'a, F> {
         self.settle(("Editing::remove", asked), Ok(()), model).map(drop)
     }
 
-    pub(super) fn insert(&mut self, block: Block, at: usize, new: &Code<F>) -> Verdict<bool> {
+    pub(super) fn insert(
+        &mut self,
+        block: Block,
+        at: usize,
+        new: &StatementOf<F>,
+    ) -> Verdict<bool> {
         let before = self.line(block, at).inst;
         let asked = format!("to add `{}` to {block:?} before {before:?}", show(new));
         let outcome = ask!(Editing::insert(self.f, block, before, new));
@@ -164,14 +173,19 @@ impl<'a, F: Editing> Trial<'a, F> {
         self.settle(("Editing::new_block", "for a block".to_owned()), outcome, model)
     }
 
-    fn require_new(&self, method: &'static str, outcome: Result<Block, Refused>) -> Verdict {
+    fn require_new(&self, method: &'static str, outcome: Edited<Block>) -> Verdict {
         if let Ok(block) = outcome {
             require!(!self.now.blocks.contains_key(&block), method, "gave {block:?}, an old block");
         }
         Ok(())
     }
 
-    pub(super) fn terminate(&mut self, block: Block, new: &Code<F>, to: &[Block]) -> Verdict<bool> {
+    pub(super) fn terminate(
+        &mut self,
+        block: Block,
+        new: &StatementOf<F>,
+        to: &[Block],
+    ) -> Verdict<bool> {
         let asked = format!("to end {block:?} with `{}` to {to:?}", show(new));
         let outcome = ask!(Editing::terminate(self.f, block, new, to));
         let model = |now: &mut Snapshot<F>, ()| {
@@ -227,9 +241,8 @@ impl<'a, F: Editing> Trial<'a, F> {
         let asked = format!("to remove {parameters:?}");
         let outcome = ask!(Editing::remove_parameters(self.f, parameters));
         let model = |now: &mut Snapshot<F>, ()| {
-            for Exit { to, copies, .. } in
-                now.blocks.values_mut().flat_map(|listing| &mut listing.exits)
-            {
+            let exits = now.blocks.values_mut().flat_map(|listing| &mut listing.exits);
+            for Exit { to, copies, .. } in exits {
                 copies.retain(|&var, _| parameters.binary_search(&(*to, var)).is_err());
             }
         };

@@ -13,8 +13,7 @@ impl<T: Clone> Lists<T> {
     /// Groups `pairs` by key, keeping their order within each key.
     pub(crate) fn new(keys: usize, pairs: &[(usize, T)]) -> Self {
         let Some((_, filler)) = pairs.first() else {
-            let (starts, items) = (Vec::new(), Vec::new());
-            return Self { starts, items };
+            return Self { starts: Vec::new(), items: Vec::new() };
         };
         let mut starts = vec![0_u32; keys + 2];
         for (key, _) in pairs {
@@ -38,12 +37,20 @@ impl<T: Clone> Lists<T> {
 
     /// How many items the keys below `key` have.
     pub(crate) fn start(&self, key: usize) -> usize {
-        self.starts.get(key).map_or(self.total(), |&start| start as usize)
+        self.starts.get(key).map_or(self.items.len(), |&start| start as usize)
     }
+}
 
-    /// How many items all keys have.
-    pub(crate) fn total(&self) -> usize {
-        self.items.len()
+impl Lists<usize> {
+    /// Takes the lists as the successors of `count` nodes, and tells which of those `roots` lead to.
+    pub(crate) fn reached(&self, count: usize, mut roots: Vec<usize>) -> Vec<bool> {
+        let mut is_reached = vec![false; count];
+        while let Some(node) = roots.pop() {
+            if !std::mem::replace(&mut is_reached[node], true) {
+                roots.extend(&self[node]);
+            }
+        }
+        is_reached
     }
 }
 

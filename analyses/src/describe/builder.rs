@@ -58,6 +58,7 @@ impl Error for Malformed {}
 pub struct Builder<O: Operators, B, V> {
     function: Function<O>,
     description: Description,
+    origin: Option<u32>,
     blocks: FxHashMap<B, Block>,
     values: FxHashMap<V, Var>,
 }
@@ -65,17 +66,17 @@ pub struct Builder<O: Operators, B, V> {
 impl<O: Operators, B: Eq + Hash + Debug, V: Eq + Hash + Debug> Builder<O, B, V> {
     /// Starts a function.
     pub fn new(operators: O) -> Self {
-        let (description, blocks, values) = Default::default();
-        Self { function: Function::new(operators), description, blocks, values }
+        let (description, origin, blocks, values) = Default::default();
+        Self { function: Function::new(operators), description, origin, blocks, values }
     }
 
     /// Starts `block`, with its parameters. What follows belongs to it, and ends in a terminator.
     pub fn block(&mut self, block: B, params: impl IntoIterator<Item = (V, O::Type)>) {
         let block = self.block_number(block);
-        self.description.start(&mut self.function.skeleton, block);
+        self.description.start(block);
         for (value, ty) in params {
             let param = self.define(value, ty, 0);
-            self.description.param(param);
+            self.description.joins().params.push(param);
         }
     }
 
@@ -86,10 +87,11 @@ impl<O: Operators, B: Eq + Hash + Debug, V: Eq + Hash + Debug> Builder<O, B, V> 
         incoming: impl IntoIterator<Item = (B, Input<V, O::Const>)>,
     ) {
         let result = self.define(result, ty, 0);
-        let incoming = incoming.into_iter();
-        let incoming = incoming.map(|(from, input)| (self.block_number(from), self.operand(input)));
-        let incoming = incoming.collect();
-        self.description.phi(result, incoming);
+        self.description.joins().phis.push(result);
+        for (from, input) in incoming {
+            let input = (result, self.block_number(from), self.operand_id(input));
+            self.description.joins().phi_inputs.push(input);
+        }
     }
 
     /// Adds `results = kind(operands)` to the block. After a terminator, give its
@@ -100,19 +102,22 @@ impl<O: Operators, B: Eq + Hash + Debug, V: Eq + Hash + Debug> Builder<O, B, V> 
         kind: Kind<O::Op>,
         operands: impl IntoIterator<Item = Input<V, O::Const>>,
     ) {
-        let after = self.function.skeleton.inst_count() + 1;
-        let statement = Statement {
-            results: results.into_iter().map(|(value, ty)| self.define(value, ty, after)).collect(),
-            operands: operands.into_iter().map(|input| self.operand(input)).collect(),
-            kind: self.function.kind_id(kind),
-            origin: self.description.origin,
-        };
-        let (mut staying, mut has_role) = (0..0, false);
-        if let Kind::Apply(op) | Kind::Terminator(op) = kind {
-            staying = self.function.operators.must_stay(op);
-            has_role = !staying.is_empty() && self.function.operators.role(op) != Role::Other;
+        let after = self.description.skeleton.statements.len() + 1;
+        let results = results.into_iter().map(|(value, ty)| self.define(value, ty, after));
+        let mut statement = Statement::new(results, kind, []);
+        statement.operands.extend(operands.into_iter().map(|input| self.operand(input)));
+        let statement = Statement { origin: self.origin, ..self.function.numbered(&statement) };
+        let inst = self.description.push(statement);
+        if let Kind::Apply(op) | Kind::Terminator(op) = kind
+            && let staying = self.function.operators.must_stay(op)
+            && !staying.is_empty()
+        {
+            self.description.keep_operands(
+                inst,
+                staying,
+                self.function.operators.role(op) != Role::Other,
+            );
         }
-        self.description.push(&mut self.function.skeleton, statement, staying, has_role);
     }
 
     /// Adds `result = value` to the block.
@@ -124,14 +129,14 @@ impl<O: Operators, B: Eq + Hash + Debug, V: Eq + Hash + Debug> Builder<O, B, V> 
     /// Gives the block its next successor, with an argument for each parameter of `to`.
     pub fn edge(&mut self, to: B, arguments: impl IntoIterator<Item = Input<V, O::Const>>) {
         let to = self.block_number(to);
-        let arguments = arguments.into_iter().map(|input| self.operand(input)).collect();
-        self.description.edge(&mut self.function.skeleton, to, arguments);
+        let arguments = arguments.into_iter().map(|input| self.operand_id(input)).collect();
+        self.description.edge(to, arguments);
     }
 
     /// Tags the statements that follow, as with a source position. The tag comes back as the
     /// [`origin`](Statement::origin) of what is made from them, also where they were inlined.
     pub fn origin(&mut self, origin: Option<u32>) {
-        self.description.origin = origin;
+        self.origin = origin;
     }
 
     /// Makes `value` a plain variable, which may be assigned any number of times. Unless it is a
@@ -139,7 +144,7 @@ impl<O: Operators, B: Eq + Hash + Debug, V: Eq + Hash + Debug> Builder<O, B, V> 
     pub fn variable(&mut self, value: V, ty: O::Type) {
         let var = self.value_number(value);
         let start = self.function.constant_id(self.function.operators.default_value(ty));
-        self.description.variable(&mut self.function.skeleton, var, start);
+        self.description.variable(var, start, self.function.skeleton.constant_types[start]);
     }
 
     /// Has the optimizer leave the function as it is, and give `reason` in a remark.
@@ -150,13 +155,12 @@ impl<O: Operators, B: Eq + Hash + Debug, V: Eq + Hash + Debug> Builder<O, B, V> 
     /// The number by which analyses of the function know `block`. Blocks are numbered from 0, in
     /// the order of their first mention.
     pub fn block_number(&mut self, block: B) -> Block {
-        *self.blocks.entry(block).or_insert_with(|| self.function.skeleton.new_block())
+        *self.blocks.entry(block).or_insert_with(|| self.description.new_block())
     }
 
     /// The same for a value.
     pub fn value_number(&mut self, value: V) -> Var {
-        let skeleton = &mut self.function.skeleton;
-        *self.values.entry(value).or_insert_with(|| self.description.new_value(skeleton))
+        *self.values.entry(value).or_insert_with(|| self.description.new_value())
     }
 
     /// Checks the description, and makes the function.
@@ -169,10 +173,11 @@ impl<O: Operators, B: Eq + Hash + Debug, V: Eq + Hash + Debug> Builder<O, B, V> 
         let names = Names {
             block: &|block| name(&self.blocks, block),
             value: &|var| name(&self.values, var),
-            ty: &|ty| format!("{:?}", self.function.types[ty]),
+            ty: &|ty| format!("{:?}", self.function.types.values[ty]),
         };
-        self.description.finish(&mut self.function.skeleton, &names)?;
-        if self.function.types.is_empty() {
+        self.description.skeleton.constant_types = self.function.skeleton.constant_types;
+        self.function.skeleton = self.description.finish(&names)?;
+        if self.function.types.values.is_empty() {
             // No value is defined, so those that were named are not needed.
             self.function.skeleton.var_types.clear();
         }
@@ -180,16 +185,20 @@ impl<O: Operators, B: Eq + Hash + Debug, V: Eq + Hash + Debug> Builder<O, B, V> 
     }
 
     fn define(&mut self, value: V, ty: O::Type, after: usize) -> Var {
-        let (var, ty) = (self.value_number(value), self.function.type_id(ty));
-        self.description.define(&mut self.function.skeleton, var, ty, after);
+        let var = self.value_number(value);
+        self.description.define(var, self.function.types.number(ty), after);
         var
     }
 
-    fn operand(&mut self, input: Input<V, O::Const>) -> Operand<Id> {
+    fn operand(&mut self, input: Input<V, O::Const>) -> Operand<O::Const> {
         match input {
             Input::Value(value) => Operand::Var(self.value_number(value)),
-            Input::Const(value) => Operand::Const(self.function.constant_id(value)),
+            Input::Const(value) => Operand::Const(value),
         }
+    }
+
+    fn operand_id(&mut self, input: Input<V, O::Const>) -> Operand<Id> {
+        self.operand(input).map(|value| self.function.constant_id(value))
     }
 }
 

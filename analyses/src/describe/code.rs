@@ -1,7 +1,7 @@
 //! A function as it is read back.
 
 use super::draft::Draft;
-use super::skeleton::{Id, map_kind, map_operand};
+use super::skeleton::Id;
 use super::{Function, Operators};
 use crate::host::{Block, Kind, Operand, Statement, Var};
 
@@ -80,29 +80,25 @@ impl<O: Operators> Function<O> {
     /// Besides copies and jumps, it has only the kinds of statement that you described.
     pub fn code(&self, form: Form) -> Code<O::Op, O::Const, O::Type> {
         // Past the table of constants come the default values, one for each type.
-        let constant = |id: Id| match id.checked_sub(self.constants.len()) {
-            None => self.constants[id],
-            Some(ty) => self.operators.default_value(self.types[ty]),
+        let (constants, types) = (&self.constants.values, &self.types.values);
+        let constant = |id: Id| match id.checked_sub(constants.len()) {
+            None => constants[id],
+            Some(ty) => self.operators.default_value(types[ty]),
         };
         let default_value = |ty: Id| {
-            let id = self.constants.len() + ty;
-            self.constant_ids.get(&constant(id)).copied().unwrap_or(id)
+            let id = constants.len() + ty;
+            self.constants.numbers.get(&constant(id)).copied().unwrap_or(id)
         };
-        let kind = |kind: Kind<Id>| map_kind(kind, |op| self.ops[op]);
-        let takes_immediate = |of: Kind<Id>, index: usize, id: Id, was_value: bool| {
+        let takes_immediate = |kind: Kind<Id>, index: usize, id: Id, was_value: bool| {
+            let kind = kind.map(|op| self.ops[op]);
             let stays = |op| self.operators.must_stay(op).contains(&index);
-            !(was_value && matches!(kind(of), Kind::Apply(op) | Kind::Terminator(op) if stays(op)))
-                && self.operators.takes_immediate(kind(of), index, constant(id))
+            !(was_value && matches!(kind, Kind::Apply(op) | Kind::Terminator(op) if stays(op)))
+                && self.operators.takes_immediate(kind, index, constant(id))
         };
         let code = Draft::read(&self.skeleton, form, &default_value, &takes_immediate);
 
-        let operand = |operand: Operand<Id>| map_operand(operand, constant);
-        let statement = |old: Statement<Id, Id>| Statement {
-            kind: kind(old.kind),
-            operands: old.operands.iter().copied().map(operand).collect(),
-            results: old.results,
-            origin: old.origin,
-        };
+        let operand = |operand: Operand<Id>| operand.map(constant);
+        let statement = |old: Statement<Id, Id>| old.map(|op| self.ops[op], constant);
         let phi = |Phi { result, incoming }| {
             let incoming = incoming.into_iter().map(|(from, input)| (from, operand(input)));
             Phi { result, incoming: incoming.collect() }
@@ -119,7 +115,6 @@ impl<O: Operators> Function<O> {
             terminator: statement(block.terminator),
             targets: block.targets.into_iter().map(target).collect(),
         });
-        let types = code.types.into_iter().map(|ty| self.types[ty]);
-        Code { blocks: blocks.collect(), types: types.collect() }
+        Code { blocks: blocks.collect(), types: code.types.iter().map(|&ty| types[ty]).collect() }
     }
 }

@@ -38,23 +38,22 @@ struct Value {
 
 /// What is said of a block besides its instructions.
 #[derive(Debug, Default)]
-struct Joins {
+pub(super) struct Joins {
     is_described: bool,
-    params: Vec<Var>,
-    phis: Vec<Var>,
+    pub(super) params: Vec<Var>,
+    pub(super) phis: Vec<Var>,
+    /// Each is a phi, a predecessor, and the input from there.
+    pub(super) phi_inputs: Vec<(Var, Block, Operand<Id>)>,
     /// The arguments of each edge that leaves it.
     arguments: Vec<Vec<Operand<Id>>>,
 }
 
-/// The parts of a description that a [`Skeleton`] has no place for.
+/// A function as it is described: a [`Skeleton`], and what that has no place for.
 #[derive(Debug, Default)]
 pub(super) struct Description {
-    pub(super) origin: Option<u32>,
-    current: Option<Block>,
+    pub(super) skeleton: Skeleton,
     blocks: Vec<Joins>,
     values: Vec<Value>,
-    /// The block and result of each phi, with one of its inputs.
-    phi_inputs: Vec<(Block, Var, (Block, Operand<Id>))>,
     /// The operands that must stay.
     staying: Vec<(Inst, Range<usize>)>,
     /// The first mistake that was plain when it was made.
@@ -62,31 +61,40 @@ pub(super) struct Description {
 }
 
 impl Description {
-    pub(super) fn new_value(&mut self, skeleton: &mut Skeleton) -> Var {
-        self.values.push(Value::default());
-        skeleton.new_var(0)
+    pub(super) fn new_block(&mut self) -> Block {
+        self.blocks.push(Joins::default());
+        self.skeleton.new_block()
     }
 
-    pub(super) fn start(&mut self, skeleton: &mut Skeleton, block: Block) {
-        self.blocks.resize_with(skeleton.block_count(), Joins::default);
-        if std::mem::replace(&mut self.blocks[block.index()].is_described, true) {
+    pub(super) fn new_value(&mut self) -> Var {
+        self.values.push(Value::default());
+        self.skeleton.new_var(0)
+    }
+
+    pub(super) fn start(&mut self, block: Block) {
+        self.skeleton.layout.push(block);
+        if std::mem::replace(&mut self.joins().is_described, true) {
             self.fault.get_or_insert((Some(block), "is described twice"));
         }
-        skeleton.layout.push(block);
-        self.current = Some(block);
     }
 
-    fn current(&mut self) -> Option<Block> {
-        if self.current.is_none() {
+    /// The block that is being described. If there is none, that is a mistake, and one is made up.
+    fn current(&mut self) -> Block {
+        self.skeleton.layout.last().copied().unwrap_or_else(|| {
             self.fault.get_or_insert((None, "code comes before the first block"));
-        }
-        self.current
+            let block = self.new_block();
+            *self.skeleton.layout.push_mut(block)
+        })
     }
 
-    pub(super) fn define(&mut self, skeleton: &mut Skeleton, var: Var, ty: Id, after: usize) {
-        let Some(block) = self.current() else { return };
-        let value = &mut self.values[var.index()];
-        let old_type = std::mem::replace(&mut skeleton.var_types[var.index()], ty);
+    pub(super) fn joins(&mut self) -> &mut Joins {
+        let block = self.current();
+        &mut self.blocks[block.index()]
+    }
+
+    pub(super) fn define(&mut self, var: Var, ty: Id, after: usize) {
+        let (block, value) = (self.current(), &mut self.values[var.index()]);
+        let old_type = std::mem::replace(&mut self.skeleton.var_types[var.index()], ty);
         match (value.home, value.again) {
             (None, _) => value.home = Some((block, after)),
             (_, None | Some((_, false))) => value.again = Some((block, old_type != ty)),
@@ -94,100 +102,80 @@ impl Description {
         }
     }
 
-    pub(super) fn variable(&mut self, skeleton: &mut Skeleton, var: Var, start: Id) {
-        let value = &mut self.values[var.index()];
-        value.start = Some(start);
-        if value.home.is_none() {
-            skeleton.var_types[var.index()] = skeleton.constant_types[start];
+    /// Makes `var` a plain variable, which begins as the constant `start` of type `ty`.
+    pub(super) fn variable(&mut self, var: Var, start: Id, ty: Id) {
+        self.values[var.index()].start = Some(start);
+        if self.values[var.index()].home.is_none() {
+            self.skeleton.var_types[var.index()] = ty;
         }
     }
 
-    pub(super) fn param(&mut self, param: Var) {
-        let Some(block) = self.current() else { return };
-        self.blocks[block.index()].params.push(param);
+    pub(super) fn push(&mut self, statement: Statement<Id, Id>) -> Inst {
+        let block = self.current();
+        self.skeleton.insert(block, None, statement)
     }
 
-    pub(super) fn phi(&mut self, result: Var, incoming: Vec<(Block, Operand<Id>)>) {
-        let Some(block) = self.current() else { return };
-        self.blocks[block.index()].phis.push(result);
-        self.phi_inputs.extend(incoming.into_iter().map(|input| (block, result, input)));
+    /// Notes the `operands` of `inst` that must stay.
+    pub(super) fn keep_operands(&mut self, inst: Inst, operands: Range<usize>, has_role: bool) {
+        let message = "has an operator with both a `role` and operands that `must_stay`";
+        self.fault = self.fault.or(has_role.then_some((Some(self.current()), message)));
+        self.staying.push((inst, operands));
     }
 
-    pub(super) fn push(
-        &mut self,
-        skeleton: &mut Skeleton,
-        statement: Statement<Id, Id>,
-        staying: Range<usize>,
-        has_role: bool,
-    ) {
-        let Some(block) = self.current() else { return };
-        if has_role {
-            let message = "has an operator with both a `role` and operands that `must_stay`";
-            self.fault.get_or_insert((Some(block), message));
-        }
-        let inst = skeleton.insert(block, None, statement);
-        self.staying.extend((!staying.is_empty()).then_some((inst, staying)));
+    pub(super) fn edge(&mut self, to: Block, arguments: Vec<Operand<Id>>) {
+        let block = self.current();
+        self.skeleton.successors[block.index()].push(to);
+        self.joins().arguments.push(arguments);
     }
 
-    pub(super) fn edge(&mut self, skeleton: &mut Skeleton, to: Block, arguments: Vec<Operand<Id>>) {
-        let Some(block) = self.current() else { return };
-        skeleton.successors_mut(block).push(to);
-        self.blocks[block.index()].arguments.push(arguments);
-    }
-
-    /// Checks the description, and leaves `skeleton` a whole function.
-    pub(super) fn finish(
-        mut self,
-        skeleton: &mut Skeleton,
-        names: &Names<'_>,
-    ) -> Result<(), Malformed> {
+    /// Checks the description, and gives the whole function.
+    pub(super) fn finish(mut self, names: &Names<'_>) -> Result<Skeleton, Malformed> {
         let malformed = |block: Option<Block>, (value, message): Fault| Malformed {
             block: block.map(names.block),
             value: value.map(names.value),
             message,
         };
-        let is_empty = skeleton.layout.is_empty().then_some((None, "the function has no blocks"));
+        let is_empty =
+            self.skeleton.layout.is_empty().then_some((None, "the function has no blocks"));
         if let Some((block, message)) = self.fault.or(is_empty) {
             return Err(malformed(block, (None, message.to_owned())));
         }
-        self.blocks.resize_with(skeleton.block_count(), Joins::default);
-        let cfg = Cfg::new(skeleton);
-        skeleton.layout.retain(|&block| cfg.is_reachable(block));
+        let cfg = Cfg::new(&self.skeleton);
+        self.skeleton.layout.retain(|&block| cfg.is_reachable(block));
         let (dominators, inputs) = (DominatorTree::of(&cfg), FxHashMap::default());
-        let mut check = Check { description: &self, skeleton, names, dominators, inputs };
+        let mut check =
+            Check { description: &self, skeleton: &self.skeleton, names, dominators, inputs };
         let copies = check.all(&cfg).map_err(|(block, fault)| malformed(Some(block), fault))?;
-        place_copies(skeleton, &cfg, &copies);
-        self.start_variables(skeleton, &cfg);
-        self.hide_staying_operands(skeleton);
-        Ok(())
+        place_copies(&mut self.skeleton, &cfg, &copies);
+        self.start_variables(&cfg);
+        Ok(self.hide_staying_operands())
     }
 
-    fn start_variables(&mut self, skeleton: &mut Skeleton, cfg: &Cfg) {
-        let mut entry = skeleton.entry();
-        skeleton.params = std::mem::take(&mut self.blocks[entry.index()].params);
-        skeleton.params.iter().for_each(|param| self.values[param.index()].start = None);
-        if !cfg.incoming(entry).is_empty() {
-            entry = skeleton.new_entry();
+    fn start_variables(&mut self, cfg: &Cfg) {
+        let Self { skeleton, blocks, values, .. } = self;
+        skeleton.params = std::mem::take(&mut blocks[skeleton.entry().index()].params);
+        skeleton.params.iter().for_each(|param| values[param.index()].start = None);
+        if !cfg.incoming(skeleton.entry()).is_empty() {
+            skeleton.new_entry();
         }
-        let first = skeleton.instructions(entry).next();
-        for (index, value) in self.values.iter().enumerate() {
-            if let Some(start) = value.start {
-                let copy = Statement::copy(Var::new(index), Operand::Const(start));
-                skeleton.insert(entry, first, copy);
-            }
+        let (entry, first) = (skeleton.entry(), skeleton.instructions(skeleton.entry()).next());
+        for (var, value) in (0..).map(Var::new).zip(values) {
+            let Some(start) = value.start else { continue };
+            skeleton.insert(entry, first, Statement::copy(var, Operand::Const(start)));
         }
     }
 
-    fn hide_staying_operands(self, skeleton: &mut Skeleton) {
+    fn hide_staying_operands(self) -> Skeleton {
+        let mut skeleton = self.skeleton;
         for (inst, staying) in self.staying {
             for index in staying.start..staying.end.min(skeleton.statement(inst).operands.len()) {
-                if let Operand::Var(var) = skeleton.statement(inst).operands[index] {
-                    let stand_in = skeleton.new_var(skeleton.var_types[var.index()]);
-                    skeleton.stand_ins.push((stand_in, var));
-                    skeleton.statement_mut(inst).operands[index] = Operand::Var(stand_in);
-                }
+                let Operand::Var(var) = skeleton.statement(inst).operands[index] else { continue };
+                let stand_in = skeleton.new_var(skeleton.var_types[var.index()]);
+                skeleton.stand_ins.push((stand_in, var));
+                skeleton.statements[inst.index()].operands[index] = Operand::Var(stand_in);
             }
         }
+        skeleton
     }
 }
 
@@ -221,8 +209,7 @@ impl Check<'_> {
     fn definitions(&self) -> Result<(), (Block, Fault)> {
         for (index, value) in self.description.values.iter().enumerate() {
             let ty = self.skeleton.var_types[index];
-            let is_retyped =
-                value.start.is_some_and(|start| self.skeleton.constant_types[start] != ty);
+            let is_retyped = value.start.is_some_and(|id| self.skeleton.constant_types[id] != ty);
             let (block, message) = match (value.home, value.again) {
                 (_, Some((block, _))) if value.start.is_none() => {
                     (block, "is defined twice, and is not declared a `variable`")
@@ -241,20 +228,21 @@ impl Check<'_> {
         if let Some(&phi) = self.description.blocks[entry.index()].phis.first() {
             return Err((entry, (Some(phi), "is a phi of the entry".to_owned())));
         }
-        let has_phis = |block: &Block| !self.description.blocks[block.index()].phis.is_empty();
-        let edges = self.skeleton.blocks().filter(has_phis).flat_map(|block| cfg.incoming(block));
-        let edges: FxHashSet<(Block, Block)> = edges.map(|edge| (edge.from, edge.to)).collect();
-        for &(block, phi, (from, input)) in &self.description.phi_inputs {
-            let message = if !(cfg.is_reachable(block) && cfg.is_reachable(from)) {
-                continue;
-            } else if !edges.contains(&(from, block)) {
-                "has an input, though there is no edge, from block"
-            } else if *self.inputs.entry((phi, from)).or_insert(input) != input {
-                "has two different inputs from block"
-            } else {
-                continue;
-            };
-            return Err((block, (Some(phi), format!("{message} {}", (self.names.block)(from)))));
+        for block in self.skeleton.blocks() {
+            let inputs = &self.description.blocks[block.index()].phi_inputs;
+            let edges = cfg.incoming(block).iter().filter(|_| !inputs.is_empty());
+            let sources: FxHashSet<Block> = edges.map(|edge| edge.from).collect();
+            for &(phi, from, input) in inputs.iter().filter(|input| cfg.is_reachable(input.1)) {
+                let message = match *self.inputs.entry((phi, from)).or_insert(input) {
+                    _ if !sources.contains(&from) => {
+                        "has an input, though there is no edge, from block"
+                    }
+                    first if first != input => "has two different inputs from block",
+                    _ => continue,
+                };
+                let from = (self.names.block)(from);
+                return Err((block, (Some(phi), format!("{message} {from}"))));
+            }
         }
         Ok(())
     }
@@ -269,25 +257,9 @@ impl Check<'_> {
                 return Err((None, "goes on after a terminator".to_owned()));
             }
             let edges = if inst == last { self.skeleton.successors(block).count() } else { 0 };
-            let found = (results.len(), operands.len(), edges);
-            let needs = match (kind, found) {
-                (Kind::Copy, (1, 1, _))
-                | (Kind::Jump, (0, 0, 1))
-                | (Kind::Branch, (0, 1, 2))
-                | (Kind::BranchOn(_), (0, _, 2))
-                | (Kind::Switch, (0, 1, 1..))
-                | (Kind::Return, (0, _, 0))
-                | (Kind::Apply(_) | Kind::Terminator(_), _) => "",
-                (Kind::Copy, _) => "`Copy`, which needs one result and one operand",
-                (Kind::Jump, _) => "`Jump`, which needs one edge and nothing else",
-                (Kind::Branch, _) => "`Branch`, which needs one operand, two edges and no result",
-                (Kind::BranchOn(_), _) => "`BranchOn`, which needs two edges and no result",
-                (Kind::Switch, _) => "`Switch`, which needs one operand, edges and no result",
-                (Kind::Return, _) => "`Return`, which needs no edge and no result",
-            };
-            if !needs.is_empty() {
-                let (results, operands, _) = found;
-                let found = format!("{results} results, {operands} operands and {edges} edges");
+            let (writes, reads) = (results.len(), operands.len());
+            if let Some(needs) = needs(*kind, writes, reads, edges) {
+                let found = format!("{writes} results, {reads} operands and {edges} edges");
                 return Err((None, format!("gives {found} to a {needs}")));
             }
             operands.iter().try_for_each(|&operand| self.read(operand, block, inst.index()))?;
@@ -357,6 +329,21 @@ impl Check<'_> {
     }
 }
 
+/// What a statement of this `kind` needs, if it is not so many results, operands and edges.
+fn needs(kind: Kind<Id>, results: usize, operands: usize, edges: usize) -> Option<&'static str> {
+    Some(match (kind, results, operands, edges) {
+        (Kind::Copy, 1, 1, _) | (Kind::Jump, 0, 0, 1) | (Kind::Return, 0, _, 0) => return None,
+        (Kind::Branch, 0, 1, 2) | (Kind::BranchOn(_), 0, _, 2) => return None,
+        (Kind::Switch, 0, 1, 1..) | (Kind::Apply(_) | Kind::Terminator(_), ..) => return None,
+        (Kind::Copy, ..) => "`Copy`, which needs one result and one operand",
+        (Kind::Jump, ..) => "`Jump`, which needs one edge and nothing else",
+        (Kind::Branch, ..) => "`Branch`, which needs one operand, two edges and no result",
+        (Kind::BranchOn(_), ..) => "`BranchOn`, which needs two edges and no result",
+        (Kind::Switch, ..) => "`Switch`, which needs one operand, edges and no result",
+        (Kind::Return, ..) => "`Return`, which needs no edge and no result",
+    })
+}
+
 /// Puts the copies of each edge where they run on that edge alone.
 fn place_copies(skeleton: &mut Skeleton, cfg: &Cfg, edges: &[(Edge, Copies)]) {
     // The cases of a switch that go the same way share a block.
@@ -365,21 +352,20 @@ fn place_copies(skeleton: &mut Skeleton, cfg: &Cfg, edges: &[(Edge, Copies)]) {
     let mut assigned = vec![None; skeleton.var_types.len()];
     for (edge, copies) in edges {
         let last = skeleton.terminator(edge.from);
-        let (block, before) =
-            if last.is_some_and(|last| skeleton.statement(last).kind == Kind::Jump) {
-                (edge.from, last)
-            } else if cfg.only_way_in(edge.to).is_some() {
-                (edge.to, skeleton.instructions(edge.to).next())
-            } else {
-                let count = shared.len();
-                let key = (edge.from, edge.to, copies);
-                let block = *shared.entry(key).or_insert_with(|| skeleton.new_jump(edge.to));
-                skeleton.successors_mut(edge.from)[edge.index] = block;
-                if shared.len() == count {
-                    continue;
-                }
-                (block, skeleton.terminator(block))
-            };
+        let jumps = last.is_some_and(|last| skeleton.statement(last).kind == Kind::Jump);
+        let (block, before) = if jumps {
+            (edge.from, last)
+        } else if cfg.only_way_in(edge.to).is_some() {
+            (edge.to, skeleton.instructions(edge.to).next())
+        } else if let Some(&block) = shared.get(&(edge.from, edge.to, copies)) {
+            skeleton.successors[edge.from.index()][edge.index] = block;
+            continue;
+        } else {
+            let block = skeleton.new_jump(edge.to);
+            shared.insert((edge.from, edge.to, copies), block);
+            skeleton.successors[edge.from.index()][edge.index] = block;
+            (block, skeleton.terminator(block))
+        };
         let mut copies = copies.clone();
         for (result, source) in &mut copies {
             if source.var().is_some_and(|var| assigned[var.index()] == Some(edge)) {

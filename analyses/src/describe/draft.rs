@@ -15,9 +15,9 @@ use crate::host::{Block, Graph, Kind, Operand, Statement, Var};
 /// a variable there.
 type TakesImmediate<'a> = &'a dyn Fn(Kind<Id>, usize, Id, bool) -> bool;
 
-/// Code with block parameters, whose blocks and values still have gaps. Block 0 is the entry.
-#[derive(Default)]
+/// Code with block parameters, whose blocks and values still have gaps.
 pub(super) struct Draft {
+    entry: Block,
     pub(super) blocks: Vec<BasicBlock<Id, Id>>,
     pub(super) types: Vec<Id>,
     /// By value: what it has been found to equal, or else itself.
@@ -29,6 +29,10 @@ impl Graph for Draft {
 
     fn block_count(&self) -> usize {
         self.blocks.len()
+    }
+
+    fn entry(&self) -> Block {
+        self.entry
     }
 
     fn successors(&self, block: Block) -> impl Iterator<Item = Block> {
@@ -46,13 +50,6 @@ impl BasicBlock<Id, Id> {
         let (params, phis, statements) = Default::default();
         let terminator = Statement::new([], kind, []);
         Self { source, params, phis, statements, terminator, targets }
-    }
-
-    pub(super) fn push(&mut self, statement: Statement<Id, Id>) {
-        match statement.kind.is_terminator() {
-            true => self.terminator = statement,
-            false => self.statements.push(statement),
-        }
     }
 
     pub(super) fn all_statements(&mut self) -> impl Iterator<Item = &mut Statement<Id, Id>> {
@@ -73,15 +70,17 @@ impl Draft {
             skeleton.to_mut().new_entry();
             cfg = Cfg::new(&*skeleton);
         }
-        let mut draft = match form {
-            Form::Variables => Self::with_variables(&skeleton, &cfg),
-            _ => Self::in_ssa_form(&skeleton, &cfg, default_value).pruned(),
-        };
+        let mut draft = Self::new(&skeleton, &cfg);
+        if form != Form::Variables {
+            draft.rename(&skeleton, &cfg, default_value);
+            draft.prune();
+        }
         draft.split_edges(form);
+        let added = (skeleton.block_count()..draft.block_count()).map(Block::new);
+        let layout: Vec<Block> = cfg.layout(&*skeleton).into_iter().chain(added).collect();
         let cfg = Cfg::new(&draft);
         draft.place_constants(&skeleton, &cfg, takes_immediate);
-        let order = if form == Form::Variables { draft.blocks().collect() } else { cfg.order };
-        let mut code = draft.renumbered(&order);
+        let mut code = draft.renumbered(if form == Form::Variables { &layout } else { &cfg.order });
         if form == Form::Phis {
             make_phis(&mut code.blocks);
         }
@@ -95,24 +94,24 @@ impl Draft {
         value
     }
 
-    fn with_variables(skeleton: &Skeleton, cfg: &Cfg) -> Self {
-        let mut draft = Self::default();
-        skeleton.var_types.iter().for_each(|&ty| _ = draft.new_value(ty));
-        let order: Vec<Block> =
-            skeleton.blocks().filter(|&block| cfg.is_reachable(block)).collect();
-        let numbers = numbers(&order, skeleton.block_count());
-        for source in order {
-            let target = |to: Block| Target { block: numbers[to.index()], arguments: Vec::new() };
-            let targets = skeleton.successors(source).map(target).collect();
-            let mut block = BasicBlock::new(source, Kind::Return, targets);
-            for inst in skeleton.instructions(source) {
-                let statement = skeleton.statement(inst).clone();
-                block.push(statement.reading(|var| skeleton.stood_for(var).unwrap_or(var)));
+    /// The reachable code of `skeleton` as it is, with each variable as a value.
+    fn new(skeleton: &Skeleton, cfg: &Cfg) -> Self {
+        let empty = |source| BasicBlock::new(Block::new(source), Kind::Return, Vec::new());
+        let mut blocks: Vec<_> = (0..skeleton.block_count()).map(empty).collect();
+        let original = |var| skeleton.stood_for(var).unwrap_or(var);
+        for &source in &cfg.order {
+            let BasicBlock { statements, terminator, targets, .. } = &mut blocks[source.index()];
+            let own = skeleton.instructions(source).map(|inst| skeleton.statement(inst).clone());
+            statements.extend(own.map(|statement| statement.reading(original)));
+            if let Some(last) = statements.pop_if(|last| last.kind.is_terminator()) {
+                *terminator = last;
             }
-            draft.blocks.push(block);
+            let target = |block| Target { block, arguments: Vec::new() };
+            targets.extend(skeleton.successors(source).map(target));
         }
-        draft.blocks[0].params.clone_from(&skeleton.params);
-        draft
+        blocks[skeleton.entry().index()].params.clone_from(&skeleton.params);
+        let equals = (0..skeleton.var_types.len()).map(|var| Operand::Var(Var::new(var))).collect();
+        Self { entry: skeleton.entry(), blocks, types: skeleton.var_types.clone(), equals }
     }
 
     /// Gives a block of its own to each edge that needs one: one that leaves a terminator with
@@ -125,17 +124,15 @@ impl Draft {
             let mut firsts: FxHashMap<Block, usize> = FxHashMap::default();
             for index in 0..targets.len() {
                 let to = targets[index].block;
-                let needs_block = match has_results {
-                    true => cfg.only_way_in(to).is_none(),
-                    false => {
-                        form == Form::Phis
-                            && targets[*firsts.entry(to).or_insert(index)] != targets[index]
-                    }
-                };
-                if needs_block {
-                    let new =
-                        Target { block: Block::new(self.blocks.len()), arguments: Vec::new() };
-                    let onward = vec![mem::replace(&mut targets[index], new)];
+                let mut is_ambiguous =
+                    || targets[*firsts.entry(to).or_insert(index)] != targets[index];
+                let is_shared = has_results && cfg.only_way_in(to).is_none();
+                if is_shared || (form == Form::Phis && is_ambiguous()) {
+                    let block = Block::new(self.blocks.len());
+                    let onward = vec![mem::replace(
+                        &mut targets[index],
+                        Target { block, arguments: vec![] },
+                    )];
                     let source = self.blocks[to.index()].source;
                     self.blocks.push(BasicBlock::new(source, Kind::Jump, onward));
                 }
@@ -170,9 +167,7 @@ impl Draft {
                 }
             };
             let block = &mut blocks[block.index()];
-            block
-                .all_statements()
-                .for_each(|statement| settle(statement.kind, &mut statement.operands));
+            block.all_statements().for_each(|each| settle(each.kind, &mut each.operands));
             block.targets.iter_mut().for_each(|target| settle(Kind::Jump, &mut target.arguments));
         }
         self.blocks = blocks;
@@ -194,10 +189,9 @@ impl Draft {
         for &block in cfg.order.iter().filter(|&&block| loops.depth(block) > 0) {
             outside[block.index()] = outside[dominators.parent(block).unwrap_or(block).index()];
         }
-        let by_block = homes.iter().zip(first..).map(|(&(_, home), value)| {
-            (outside[home.index()].index(), Operand::Var(Var::new(value)))
-        });
-        let by_block = Lists::new(self.blocks.len(), &by_block.collect::<Vec<_>>());
+        let values = (first..).map(|value| Operand::Var(Var::new(value)));
+        let places = homes.iter().map(|(_, home)| outside[home.index()].index());
+        let by_block = Lists::collect(self.blocks.len(), places.zip(values));
         // A home comes before the blocks that it dominates, so their constants are defined by then.
         let mut pending: Vec<Option<Id>> = homes.iter().map(|home| Some(home.0)).collect();
         for block in cfg.order.iter().filter(|block| !by_block[block.index()].is_empty()) {
@@ -219,7 +213,8 @@ impl Draft {
 
     /// The blocks of `order`, with blocks and values numbered as they come.
     fn renumbered(mut self, order: &[Block]) -> Code<Id, Id, Id> {
-        let numbers = numbers(order, self.blocks.len());
+        let mut numbers = vec![Block::new(0); self.blocks.len()];
+        (0..).zip(order).for_each(|(place, old)| numbers[old.index()] = Block::new(place));
         let (mut names, mut types) = (vec![None; self.types.len()], Vec::new());
         let mut rename = |value: &mut Var| {
             *value = *names[value.index()].get_or_insert_with(|| {
@@ -249,13 +244,6 @@ fn vars(operands: &mut [Operand<Id>]) -> impl Iterator<Item = &mut Var> {
         Operand::Var(var) => Some(var),
         Operand::Const(_) => None,
     })
-}
-
-/// For each of `count` blocks, its place in `order`.
-fn numbers(order: &[Block], count: usize) -> Vec<Block> {
-    let mut numbers = vec![Block::new(0); count];
-    order.iter().enumerate().for_each(|(place, old)| numbers[old.index()] = Block::new(place));
-    numbers
 }
 
 /// Turns parameters into phis, and arguments into their inputs.

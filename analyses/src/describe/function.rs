@@ -2,13 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use rustc_hash::FxHashMap;
-
 use super::Operators;
-use super::skeleton::{Id, Skeleton, map_kind, map_operand};
+use super::skeleton::{Id, Skeleton};
+use crate::collections::Numbering;
 use crate::host::{
-    Block, Edge, Editing, Effects, Graph, Inst, Kind, Meaning, Operand, Refused, Role, Statement,
-    Var, Variables,
+    Block, Edge, Edited, Editing, Effects, Graph, Inst, Kind, Meaning, Operand, Role, Statement,
+    StatementOf, Var, Variables,
 };
 
 /// A function that a [`Builder`](super::Builder) has made. [`code`](Self::code) reads it back.
@@ -21,18 +20,15 @@ pub struct Function<O: Operators> {
     pub(super) operators: O,
     pub(super) skeleton: Skeleton,
     pub(super) ops: Vec<O::Op>,
-    pub(super) constants: Vec<O::Const>,
-    pub(super) constant_ids: FxHashMap<O::Const, Id>,
-    pub(super) types: Vec<O::Type>,
-    type_ids: FxHashMap<O::Type, Id>,
+    pub(super) constants: Numbering<O::Const>,
+    pub(super) types: Numbering<O::Type>,
     pub(super) skip_reason: Option<String>,
 }
 
 impl<O: Operators> Function<O> {
     pub(super) fn new(operators: O) -> Self {
-        let (skeleton, ops, constants, constant_ids, types, type_ids, skip_reason) =
-            Default::default();
-        Self { operators, skeleton, ops, constants, constant_ids, types, type_ids, skip_reason }
+        let (skeleton, ops, constants, types, skip_reason) = Default::default();
+        Self { operators, skeleton, ops, constants, types, skip_reason }
     }
 
     /// What its operators mean.
@@ -40,38 +36,20 @@ impl<O: Operators> Function<O> {
         &self.operators
     }
 
-    pub(super) fn type_id(&mut self, ty: O::Type) -> Id {
-        *self.type_ids.entry(ty).or_insert_with(|| push(&mut self.types, ty))
-    }
-
     pub(super) fn constant_id(&mut self, value: O::Const) -> Id {
-        let next = self.constants.len();
-        let id = *self.constant_ids.entry(value).or_insert(next);
-        if id == next {
-            let ty = self.type_id(self.operators.type_of(value));
-            self.skeleton.constant_types.push(ty);
-            self.constants.push(value);
+        let id = self.constants.number(value);
+        if id == self.skeleton.constant_types.len() {
+            self.skeleton.constant_types.push(self.types.number(self.operators.type_of(value)));
         }
         id
     }
 
-    pub(super) fn kind_id(&mut self, kind: Kind<O::Op>) -> Kind<Id> {
-        map_kind(kind, |op| push(&mut self.ops, op))
+    /// `statement`, with numbers for its operator and its constants.
+    pub(super) fn numbered(&mut self, statement: &StatementOf<Self>) -> Statement<Id, Id> {
+        let op = self.ops.len();
+        self.ops.extend(statement.kind.op());
+        statement.map(|_| op, |value| self.constant_id(value))
     }
-
-    fn numbered(&mut self, statement: &Statement<O::Op, O::Const>) -> Statement<Id, Id> {
-        let kind = self.kind_id(statement.kind);
-        let operands = statement.operands.iter();
-        let operands =
-            operands.map(|&operand| map_operand(operand, |value| self.constant_id(value)));
-        let (results, origin) = (statement.results.clone(), statement.origin);
-        Statement { kind, results, operands: operands.collect(), origin }
-    }
-}
-
-fn push<T>(table: &mut Vec<T>, item: T) -> Id {
-    table.push(item);
-    table.len() - 1
 }
 
 /// Defines methods that leave the answer to a field.
@@ -112,7 +90,6 @@ impl<O: Operators> Meaning for Function<O> {
     type Const = O::Const;
     type Type = O::Type;
 
-    forward! { skeleton: inst_count() -> usize; }
     forward! { operators:
         effects(op: O::Op) -> Effects;
         role(op: O::Op) -> Role<O::Type>;
@@ -126,17 +103,21 @@ impl<O: Operators> Meaning for Function<O> {
         memory_outlives_trap() -> bool;
     }
 
+    fn inst_count(&self) -> usize {
+        self.skeleton.statements.len()
+    }
+
     fn kind(&self, inst: Inst) -> Kind<O::Op> {
-        map_kind(self.skeleton.statement(inst).kind, |op| self.ops[op])
+        self.skeleton.statement(inst).kind.map(|op| self.ops[op])
     }
 
     fn operands(&self, inst: Inst) -> impl Iterator<Item = Operand<O::Const>> {
         let operands = self.skeleton.statement(inst).operands.iter();
-        operands.map(|&operand| map_operand(operand, |constant| self.constants[constant]))
+        operands.map(|&operand| operand.map(|id| self.constants.values[id]))
     }
 
     fn var_type(&self, var: Var) -> O::Type {
-        self.types[self.skeleton.var_types[var.index()]]
+        self.types.values[self.skeleton.var_types[var.index()]]
     }
 
     fn initial_value(&self, _: Var) -> Option<O::Const> {
@@ -155,69 +136,57 @@ impl<O: Operators> Editing for Function<O> {
         must_stay_reducible() -> bool;
     }
 
-    fn replace(&mut self, inst: Inst, new: &Statement<O::Op, O::Const>) -> Result<(), Refused> {
-        *self.skeleton.statement_mut(inst) = self.numbered(new);
+    fn replace(&mut self, inst: Inst, new: &StatementOf<Self>) -> Edited {
+        self.skeleton.statements[inst.index()] = self.numbered(new);
         Ok(())
     }
 
     fn remove(&mut self, block: Block, inst: Inst) {
-        self.skeleton.unlink(block, inst);
+        self.skeleton.code.remove(block.index(), inst.index());
     }
 
     fn insert(
         &mut self,
         block: Block,
         before: Option<Inst>,
-        new: &Statement<O::Op, O::Const>,
-    ) -> Result<Inst, Refused> {
+        new: &StatementOf<Self>,
+    ) -> Edited<Inst> {
         let new = self.numbered(new);
         Ok(self.skeleton.insert(block, before, new))
     }
 
-    fn relocate(
-        &mut self,
-        from: Block,
-        inst: Inst,
-        to: Block,
-        before: Option<Inst>,
-    ) -> Result<(), Refused> {
+    fn relocate(&mut self, from: Block, inst: Inst, to: Block, before: Option<Inst>) -> Edited {
         if before != Some(inst) {
-            self.skeleton.unlink(from, inst);
-            self.skeleton.link(to, before, inst);
+            self.remove(from, inst);
+            self.skeleton.code.insert(to.index(), inst.index(), before.map(Inst::index), ());
         }
         Ok(())
     }
 
-    fn new_var(&mut self, ty: O::Type) -> Result<Var, Refused> {
-        let ty = self.type_id(ty);
-        Ok(self.skeleton.new_var(ty))
+    fn new_var(&mut self, ty: O::Type) -> Edited<Var> {
+        Ok(self.skeleton.new_var(self.types.number(ty)))
     }
 
-    fn new_block(&mut self) -> Result<Block, Refused> {
+    fn new_block(&mut self) -> Edited<Block> {
         let block = self.skeleton.new_block();
         self.skeleton.layout.push(block);
         Ok(block)
     }
 
-    fn terminate(
-        &mut self,
-        block: Block,
-        terminator: &Statement<O::Op, O::Const>,
-        successors: &[Block],
-    ) -> Result<(), Refused> {
-        *self.skeleton.successors_mut(block) = successors.into();
+    fn terminate(&mut self, block: Block, new: &StatementOf<Self>, to: &[Block]) -> Edited {
+        self.skeleton.successors[block.index()] = to.into();
         match self.skeleton.terminator(block) {
-            Some(old) => self.replace(old, terminator),
-            None => self.insert(block, None, terminator).map(drop),
+            Some(old) => self.replace(old, new),
+            None => self.insert(block, None, new).map(drop),
         }
     }
 
-    fn redirect(&mut self, edge: Edge, to: Block) -> Result<(), Refused> {
-        self.skeleton.successors_mut(edge.from)[edge.index] = to;
+    fn redirect(&mut self, edge: Edge, to: Block) -> Edited {
+        self.skeleton.successors[edge.from.index()][edge.index] = to;
         Ok(())
     }
 
-    fn arrange(&mut self, order: &[Block]) -> Result<(), Refused> {
+    fn arrange(&mut self, order: &[Block]) -> Edited {
         order.clone_into(&mut self.skeleton.layout);
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Function, Operators};
-use crate::host::{Func, Graph, Inst, Kind, Meaning, Module, Refused, Role, SignatureChange};
+use crate::host::{Func, Graph, Inst, Kind, Meaning, Module, Refused, SignatureChange};
 
 #[derive(Clone, Debug)]
 struct Member<O: Operators> {
@@ -93,16 +93,14 @@ impl<O: Operators> Module for Program<O> {
             let insts = function.blocks().flat_map(|block| function.instructions(block));
             for inst in insts.collect::<Vec<Inst>>() {
                 let kind = function.kind(inst);
-                if let Kind::Apply(op) | Kind::Terminator(op) = kind
-                    && let Role::Call(callee) = function.role(op)
-                    && let Some(change) = change_of(callee)
-                {
-                    let call = function.skeleton.statement_mut(inst);
+                let callee = kind.op().and_then(|op| function.role(op).callee());
+                let statement = &mut function.skeleton.statements[inst.index()];
+                if let Some(change) = callee.and_then(change_of) {
                     let mut keeps = (0..).map(|position| change.keeps_param(position));
-                    call.operands.retain(|_| keeps.next() == Some(true));
-                    call.results.retain(|_| !change.drops_results);
+                    statement.operands.retain(|_| keeps.next() == Some(true));
+                    statement.results.retain(|_| !change.drops_results);
                 } else if kind == Kind::Return && own.is_some_and(|own| own.drops_results) {
-                    function.skeleton.statement_mut(inst).operands.clear();
+                    statement.operands.clear();
                 }
             }
         }

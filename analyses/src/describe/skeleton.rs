@@ -5,31 +5,20 @@
 
 use smallvec::SmallVec;
 
+use crate::collections::LinkedLists;
 use crate::host::{Block, Graph, Inst, Kind, Operand, Statement, Var, Variables};
 
 /// The number of an operator, a constant or a type, in the tables of its function.
 pub(super) type Id = usize;
 
-/// An instruction, in the doubly linked list of its block.
-#[derive(Clone, Debug)]
-struct Node {
-    statement: Statement<Id, Id>,
-    previous: Option<Inst>,
-    next: Option<Inst>,
-}
-
-#[derive(Clone, Debug, Default)]
-struct List {
-    first: Option<Inst>,
-    last: Option<Inst>,
-    successors: SmallVec<[Block; 2]>,
-}
-
 /// A function on plain variables, whose edges carry nothing.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Skeleton {
-    nodes: Vec<Node>,
-    lists: Vec<List>,
+    /// By instruction.
+    pub(super) statements: Vec<Statement<Id, Id>>,
+    /// By block: its instructions, and its successors.
+    pub(super) code: LinkedLists<()>,
+    pub(super) successors: Vec<SmallVec<[Block; 2]>>,
     /// The blocks that are in use, the entry first.
     pub(super) layout: Vec<Block>,
     pub(super) params: Vec<Var>,
@@ -51,8 +40,8 @@ impl Skeleton {
 
     /// Adds a block, which is not in the layout yet.
     pub(super) fn new_block(&mut self) -> Block {
-        self.lists.push(List::default());
-        Block::new(self.lists.len() - 1)
+        self.successors.push(SmallVec::new());
+        Block::new(self.successors.len() - 1)
     }
 
     /// Adds a block that jumps to `to`, last in the layout.
@@ -60,48 +49,32 @@ impl Skeleton {
         let block = self.new_block();
         self.layout.push(block);
         self.insert(block, None, Statement::jump());
-        self.successors_mut(block).push(to);
+        self.successors[block.index()].push(to);
         block
     }
 
     /// Puts a new entry ahead of the old one.
-    pub(super) fn new_entry(&mut self) -> Block {
-        let entry = self.new_jump(self.entry());
+    pub(super) fn new_entry(&mut self) {
+        self.new_jump(self.entry());
         self.layout.rotate_right(1);
-        entry
-    }
-
-    #[inline]
-    pub(super) fn inst_count(&self) -> usize {
-        self.nodes.len()
     }
 
     #[inline]
     pub(super) fn statement(&self, inst: Inst) -> &Statement<Id, Id> {
-        &self.nodes[inst.index()].statement
-    }
-
-    #[inline]
-    pub(super) fn statement_mut(&mut self, inst: Inst) -> &mut Statement<Id, Id> {
-        &mut self.nodes[inst.index()].statement
-    }
-
-    #[inline]
-    pub(super) fn successors_mut(&mut self, block: Block) -> &mut SmallVec<[Block; 2]> {
-        &mut self.lists[block.index()].successors
+        &self.statements[inst.index()]
     }
 
     pub(super) fn terminator(&self, block: Block) -> Option<Inst> {
-        self.lists[block.index()].last.filter(|&last| self.statement(last).kind.is_terminator())
+        let last = self.instructions(block).next_back()?;
+        self.statement(last).kind.is_terminator().then_some(last)
     }
 
     pub(super) fn type_of(&self, operand: Operand<Id>) -> Id {
         match operand {
             Operand::Var(var) => self.var_types[var.index()],
-            Operand::Const(id) => match id.checked_sub(self.constant_types.len()) {
-                None => self.constant_types[id],
-                Some(ty) => ty,
-            },
+            Operand::Const(id) => {
+                id.checked_sub(self.constant_types.len()).unwrap_or_else(|| self.constant_types[id])
+            }
         }
     }
 
@@ -117,61 +90,11 @@ impl Skeleton {
         &mut self,
         block: Block,
         before: Option<Inst>,
-        statement: Statement<Id, Id>,
+        new: Statement<Id, Id>,
     ) -> Inst {
-        let inst = Inst::new(self.nodes.len());
-        self.nodes.push(Node { statement, previous: None, next: None });
-        self.link(block, before, inst);
-        inst
-    }
-
-    pub(super) fn link(&mut self, block: Block, next: Option<Inst>, inst: Inst) {
-        let previous = self.link_before(block, next).replace(inst);
-        *self.link_after(block, previous) = Some(inst);
-        let node = &mut self.nodes[inst.index()];
-        (node.previous, node.next) = (previous, next);
-    }
-
-    pub(super) fn unlink(&mut self, block: Block, inst: Inst) {
-        let Node { previous, next, .. } = self.nodes[inst.index()];
-        *self.link_before(block, next) = previous;
-        *self.link_after(block, previous) = next;
-    }
-
-    /// The link to what comes before `inst`, or before the end of the block.
-    fn link_before(&mut self, block: Block, inst: Option<Inst>) -> &mut Option<Inst> {
-        inst.map_or(&mut self.lists[block.index()].last, |at| &mut self.nodes[at.index()].previous)
-    }
-
-    /// The link to what comes after `inst`, or after the start of the block.
-    fn link_after(&mut self, block: Block, inst: Option<Inst>) -> &mut Option<Inst> {
-        inst.map_or(&mut self.lists[block.index()].first, |at| &mut self.nodes[at.index()].next)
-    }
-}
-
-/// The instructions of a block that are yet to be visited, from the first to the last.
-struct Instructions<'a> {
-    nodes: &'a [Node],
-    ends: Option<(Inst, Inst)>,
-}
-
-impl Iterator for Instructions<'_> {
-    type Item = Inst;
-
-    #[inline]
-    fn next(&mut self) -> Option<Inst> {
-        let (first, last) = self.ends?;
-        self.ends = self.nodes[first.index()].next.zip((first != last).then_some(last));
-        Some(first)
-    }
-}
-
-impl DoubleEndedIterator for Instructions<'_> {
-    #[inline]
-    fn next_back(&mut self) -> Option<Inst> {
-        let (first, last) = self.ends?;
-        self.ends = (first != last).then_some(first).zip(self.nodes[last.index()].previous);
-        Some(last)
+        self.code.insert(block.index(), self.statements.len(), before.map(Inst::index), ());
+        self.statements.push(new);
+        Inst::new(self.statements.len() - 1)
     }
 }
 
@@ -180,7 +103,7 @@ impl Graph for Skeleton {
 
     #[inline]
     fn block_count(&self) -> usize {
-        self.lists.len()
+        self.successors.len()
     }
 
     #[inline]
@@ -195,13 +118,12 @@ impl Graph for Skeleton {
 
     #[inline]
     fn successors(&self, block: Block) -> impl Iterator<Item = Block> {
-        self.lists[block.index()].successors.iter().copied()
+        self.successors[block.index()].iter().copied()
     }
 
     #[inline]
     fn instructions(&self, block: Block) -> impl DoubleEndedIterator<Item = Inst> {
-        let list = &self.lists[block.index()];
-        Instructions { nodes: &self.nodes, ends: list.first.zip(list.last) }
+        self.code.items(block.index()).map(Inst::new)
     }
 }
 
@@ -234,27 +156,5 @@ impl Variables for Skeleton {
     fn copy_source(&self, inst: Inst) -> Option<Var> {
         let statement = self.statement(inst);
         (statement.kind == Kind::Copy).then(|| statement.operands[0].var())?
-    }
-}
-
-/// `kind`, with its operator in another form.
-pub(super) fn map_kind<A, B>(kind: Kind<A>, convert: impl FnOnce(A) -> B) -> Kind<B> {
-    match kind {
-        Kind::Apply(op) => Kind::Apply(convert(op)),
-        Kind::BranchOn(op) => Kind::BranchOn(convert(op)),
-        Kind::Terminator(op) => Kind::Terminator(convert(op)),
-        Kind::Copy => Kind::Copy,
-        Kind::Jump => Kind::Jump,
-        Kind::Branch => Kind::Branch,
-        Kind::Switch => Kind::Switch,
-        Kind::Return => Kind::Return,
-    }
-}
-
-/// `operand`, with its constant in another form.
-pub(super) fn map_operand<A, B>(operand: Operand<A>, convert: impl FnOnce(A) -> B) -> Operand<B> {
-    match operand {
-        Operand::Var(var) => Operand::Var(var),
-        Operand::Const(value) => Operand::Const(convert(value)),
     }
 }

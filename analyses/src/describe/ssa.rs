@@ -3,7 +3,7 @@
 //! Variables are renamed down the dominator tree (Cytron et al.), and copies vanish in the renaming.
 //! Some parameters then turn out needless, and some blocks empty, so those are removed.
 
-use std::{iter, mem};
+use std::mem;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -11,53 +11,9 @@ use smallvec::SmallVec;
 use super::draft::Draft;
 use super::skeleton::{Id, Skeleton};
 use super::{BasicBlock, Target};
-use crate::analysis::{Cfg, DominanceFrontiers, DominatorTree, SsaForm};
-use crate::collections::Lists;
-use crate::host::{Block, Graph, Kind, Operand, Var, Variables};
-
-/// By block: the variables that need a phi there.
-fn phi_sites(skeleton: &Skeleton, cfg: &Cfg, dominators: &DominatorTree) -> Lists<Var> {
-    // Most variables have one definition, which dominates their uses, and need not be looked at.
-    let mut homes: Vec<Option<Block>> = vec![None; skeleton.var_count()];
-    let mut may_need_phis = vec![false; skeleton.var_count()];
-    skeleton.params().for_each(|param| homes[param.index()] = Some(skeleton.entry()));
-    for &block in &cfg.order {
-        for inst in skeleton.instructions(block) {
-            for var in skeleton.uses(inst).map(Var::index) {
-                may_need_phis[var] |=
-                    !homes[var].is_some_and(|home| dominators.dominates(home, block));
-            }
-            for var in skeleton.defs(inst).map(Var::index) {
-                may_need_phis[var] |= homes[var].replace(block).is_some();
-            }
-        }
-    }
-    let frontiers = DominanceFrontiers::new(cfg, dominators);
-    let form = SsaForm::new(
-        skeleton,
-        dominators,
-        &frontiers,
-        |var| may_need_phis[var.index()],
-        usize::MAX,
-    );
-    form.pruned_phis(skeleton)
-}
-
-/// The value of each variable at the current place of a walk down the dominator tree.
-struct Current {
-    values: Vec<Option<Operand<Id>>>,
-    replaced: Vec<(Var, Option<Operand<Id>>)>,
-}
-
-impl Current {
-    fn set(&mut self, var: Var, value: Operand<Id>) {
-        self.replaced.push((var, self.values[var.index()].replace(value)));
-    }
-
-    fn unwind(&mut self, mark: usize) {
-        self.replaced.drain(mark..).rev().for_each(|(var, old)| self.values[var.index()] = old);
-    }
-}
+use crate::analysis::{Cfg, DefUse, DominanceFrontiers, DominatorTree, SsaForm};
+use crate::collections::Scoped;
+use crate::host::{Block, Graph, Kind, Operand, Statement, Var, Variables};
 
 /// What a parameter gets on each edge into its block. `None` is the parameter itself.
 type Arguments = SmallVec<[Option<Operand<Id>>; 4]>;
@@ -66,59 +22,44 @@ type Arguments = SmallVec<[Option<Operand<Id>>; 4]>;
 type Places = Vec<Option<(Block, usize)>>;
 
 impl Draft {
-    /// The reachable blocks of `skeleton`, whose entry has no predecessors, in SSA form.
-    pub(super) fn in_ssa_form(
-        skeleton: &Skeleton,
-        cfg: &Cfg,
-        default_value: &dyn Fn(Id) -> Id,
-    ) -> Self {
-        let dominators = DominatorTree::of(cfg);
-        let sites = phi_sites(skeleton, cfg, &dominators);
-        let number = |block: Block| Block::new(cfg.position(block) as usize);
-        let blocks = cfg.order.iter().map(|&old| BasicBlock::new(old, Kind::Return, Vec::new()));
-        let (mut blocks, mut draft): (Vec<_>, _) = (blocks.collect(), Self::default());
-        let mut current =
-            Current { values: vec![None; skeleton.var_count()], replaced: Vec::new() };
-        let read = |current: &Current, var: Var| {
-            let var = skeleton.stood_for(var).unwrap_or(var);
-            let unset = || Operand::Const(default_value(skeleton.var_types[var.index()]));
-            current.values[var.index()].unwrap_or_else(unset)
+    /// Puts the draft of `skeleton`, whose entry has no predecessors, in SSA form.
+    pub(super) fn rename(&mut self, skeleton: &Skeleton, cfg: &Cfg, default: &dyn Fn(Id) -> Id) {
+        let frontiers = DominanceFrontiers::new(cfg, DominatorTree::of(cfg).into());
+        let dominators = &*frontiers.dominators;
+        let def_use = DefUse::new(skeleton, dominators, false);
+        let may_need_phis = |var| !def_use.is_stable(var);
+        let form = SsaForm::new(skeleton, &frontiers, may_need_phis, usize::MAX, |_, _| ());
+        let (sites, mut blocks) = (form.pruned_phis(skeleton), mem::take(&mut self.blocks));
+        // The value of each variable at the current place of the walk.
+        let mut current = Scoped::new(vec![None; skeleton.var_count()]);
+        let read = |current: &Scoped<Option<Var>>, var: Var| {
+            let unset = || Operand::Const(default(skeleton.var_types[var.index()]));
+            current.values[var.index()].map_or_else(unset, Operand::Var)
         };
-        let write = |draft: &mut Self, current: &mut Current, var: Var| {
+        let write = |draft: &mut Self, current: &mut Scoped<_>, var: &mut Var| {
             let value = draft.new_value(skeleton.var_types[var.index()]);
-            current.set(var, Operand::Var(value));
-            value
+            current.set(mem::replace(var, value).index(), Some(value));
         };
-        let mut scopes: Vec<(Block, usize)> = Vec::new();
-        for &old in dominators.preorder() {
-            while let Some((_, mark)) = scopes.pop_if(|(top, _)| !dominators.dominates(*top, old)) {
-                current.unwind(mark);
-            }
-            scopes.push((old, current.replaced.len()));
-            let block = &mut blocks[number(old).index()];
-            let params = if old == cfg.order[0] { &skeleton.params } else { &sites[old.index()] };
-            block.params = params.iter().map(|&var| write(&mut draft, &mut current, var)).collect();
-            for inst in skeleton.instructions(old) {
-                let mut statement = skeleton.statement(inst).clone();
-                for operand in &mut statement.operands {
+        for &at in dominators.preorder() {
+            current.enter(dominators.depth(at), drop);
+            let block = &mut blocks[at.index()];
+            block.params.extend(&sites[at.index()]);
+            block.params.iter_mut().for_each(|param| write(self, &mut current, param));
+            for Statement { kind, operands, results, .. } in block.all_statements() {
+                for operand in operands.iter_mut() {
                     *operand = operand.var().map_or(*operand, |var| read(&current, var));
                 }
-                for result in &mut statement.results {
-                    *result = write(&mut draft, &mut current, *result);
-                }
-                match statement.kind {
-                    Kind::Copy => {
-                        draft.equals[statement.results[0].index()] = statement.operands[0]
-                    }
-                    _ => block.push(statement),
+                results.iter_mut().for_each(|result| write(self, &mut current, result));
+                if *kind == Kind::Copy {
+                    self.equals[results[0].index()] = operands[0];
                 }
             }
-            block.targets.extend(skeleton.successors(old).map(|to| Target {
-                block: number(to),
-                arguments: sites[to.index()].iter().map(|&var| read(&current, var)).collect(),
-            }));
+            block.statements.retain(|statement| statement.kind != Kind::Copy);
+            for Target { block, arguments } in &mut block.targets {
+                arguments.extend(sites[block.index()].iter().map(|&var| read(&current, var)));
+            }
         }
-        Self { blocks, ..draft }
+        self.blocks = blocks;
     }
 
     /// What `operand` equals in the end. This is the "find" of union-find, with path halving.
@@ -133,17 +74,13 @@ impl Draft {
         operand
     }
 
-    /// The same code without needless parameters, empty blocks or needless jumps.
-    pub(super) fn pruned(mut self) -> Self {
-        let mut is_read = vec![false; self.types.len()];
-        for statement in self.blocks.iter_mut().flat_map(BasicBlock::all_statements) {
-            let values = statement.operands.iter().filter_map(|operand| operand.var());
-            values.for_each(|value| is_read[value.index()] = true);
-        }
-        let read = (0..is_read.len()).filter(|&value| is_read[value]).map(Var::new);
-        let read: Vec<Var> = read.collect();
+    /// Removes needless parameters, empty blocks and needless jumps.
+    pub(super) fn prune(&mut self) {
+        let statements = self.blocks.iter_mut().flat_map(BasicBlock::all_statements);
+        let operands = statements.flat_map(|statement| &statement.operands);
+        let read: Vec<Var> = operands.filter_map(|operand| operand.var()).collect();
         loop {
-            let cfg = Cfg::new(&self);
+            let cfg = Cfg::new(self);
             let mut sweep = cfg.order[1..].to_vec();
             // A chain of branches is settled forward, and a nest of loops backward.
             while sweep.iter().filter(|&&block| self.equate_params(&cfg, block)).count() > 0 {
@@ -151,8 +88,7 @@ impl Draft {
             }
             let read_beyond = self.drop_unread_params(&cfg, &read);
             if !self.bypass_empty_blocks(&cfg, &read_beyond) {
-                self.merge_blocks(&cfg);
-                return self;
+                return self.merge_blocks(&cfg);
             }
         }
     }
@@ -160,8 +96,7 @@ impl Draft {
     /// Finds the parameters of `block` that always get one value, or the same as another parameter.
     /// Returns whether there were any.
     fn equate_params(&mut self, cfg: &Cfg, block: Block) -> bool {
-        let mut found = false;
-        let mut seen: FxHashMap<Arguments, Operand<Id>> = FxHashMap::default();
+        let (mut found, mut seen) = (false, FxHashMap::<Arguments, Operand<Id>>::default());
         for index in 0..self.blocks[block.index()].params.len() {
             let param = self.blocks[block.index()].params[index];
             let own = Operand::Var(param);
@@ -199,8 +134,7 @@ impl Draft {
         let mut is_needed = vec![false; self.types.len()];
         let mut read_beyond = vec![false; self.blocks.len()];
         // Each is an operand, and the block that passes it on if no statement reads it.
-        let mut pending: Vec<(Operand<Id>, Option<Block>)> =
-            read.iter().map(|&value| (Operand::Var(value), None)).collect();
+        let mut pending = Vec::from_iter(read.iter().map(|&value| (Operand::Var(value), None)));
         while let Some((operand, reader)) = pending.pop() {
             let Operand::Var(value) = self.resolve(operand) else { continue };
             let Some((block, index)) = places[value.index()] else { continue };
@@ -242,10 +176,8 @@ impl Draft {
                     let mut onward = onward.clone();
                     for argument in &mut onward.arguments {
                         *argument = self.resolve(*argument);
-                        if let Some((block, index)) =
-                            argument.var().and_then(|value| places[value.index()])
-                            && block == target.block
-                        {
+                        let place = argument.var().and_then(|value| places[value.index()]);
+                        if let Some((_, index)) = place.filter(|place| place.0 == target.block) {
                             *argument = target.arguments[index];
                         }
                     }
@@ -264,13 +196,11 @@ impl Draft {
                 && let (Kind::Jump, [target]) = (block.terminator.kind, &block.targets[..])
                 && cfg.only_way_in(target.block).is_some()
             {
-                let (next, spent) =
-                    (target.block, BasicBlock::new(first, Kind::Return, Vec::new()));
+                let (next, spent) = (target.block, BasicBlock::new(first, Kind::Return, vec![]));
                 let next = mem::replace(&mut self.blocks[next.index()], spent);
                 let block = &mut self.blocks[first.index()];
-                iter::chain(next.statements, [next.terminator])
-                    .for_each(|statement| block.push(statement));
-                block.targets = next.targets;
+                block.statements.extend(next.statements);
+                (block.terminator, block.targets) = (next.terminator, next.targets);
             }
         }
     }

@@ -25,6 +25,9 @@ impl From<TryFromIntError> for Refused {
     }
 }
 
+/// What an edit gives, unless the host refuses it.
+pub(crate) type Edited<T = ()> = Result<T, Refused>;
+
 /// An IR that the optimizer may change.
 ///
 /// Any edit but `remove` may be refused, and most are by default; the optimizer then takes back the

@@ -9,34 +9,20 @@ pub(crate) fn terminator(function: &impl Meaning, block: Block) -> Option<Inst> 
 }
 
 /// The terminator of `block`, be it written or implied, and its successors.
-pub(crate) fn ending<F: Meaning>(
-    function: &F,
-    block: Block,
-) -> (Statement<F::Op, F::Const>, Vec<Block>) {
-    let successors: Vec<Block> = function.successors(block).collect();
-    let statement = match terminator(function, block) {
-        Some(inst) => function.statement(inst),
-        None if successors.is_empty() => Statement::new([], Kind::Return, []),
-        None => Statement::jump(),
-    };
-    (statement, successors)
+pub(crate) fn ending<F: Meaning>(f: &F, block: Block) -> (Statement<F::Op, F::Const>, Vec<Block>) {
+    let successors: Vec<Block> = f.successors(block).collect();
+    let implied =
+        || Statement::new([], if successors.is_empty() { Kind::Return } else { Kind::Jump }, []);
+    (terminator(f, block).map_or_else(implied, |inst| f.statement(inst)), successors)
 }
 
-/// The index of the successor that the choice `last`, which ends `block`, takes on `value`.
-pub(crate) fn chosen<F: Meaning>(
-    function: &F,
-    block: Block,
-    last: Inst,
-    value: F::Const,
-) -> Option<usize> {
-    match function.kind(last) {
+/// The index of the successor that the choice which ends `block` takes on `value`.
+pub(crate) fn chosen<F: Meaning>(function: &F, block: Block, value: F::Const) -> Option<usize> {
+    match function.kind(terminator(function, block)?) {
         Kind::Branch | Kind::BranchOn(_) => Some(usize::from(!function.is_true(value)?)),
         Kind::Switch => {
             let default = function.successors(block).count().checked_sub(1)?;
-            Some(
-                usize::try_from(function.to_int(value)?)
-                    .map_or(default, |index| index.min(default)),
-            )
+            Some(usize::try_from(function.to_int(value)?).unwrap_or(default).min(default))
         }
         _ => None,
     }

@@ -1,6 +1,6 @@
 //! The arithmetic behind [`IntOp`].
 
-use super::{IntOp, Meaning, Role};
+use super::{IntOp, Meaning};
 
 /// The bits of an integer type. One bit holds 0 or 1; more hold signed values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,18 +78,14 @@ impl Orders {
     }
 }
 
-impl<T> Role<T> {
-    /// Whether the two operands may be exchanged.
-    pub(crate) fn commutes(&self) -> bool {
-        match *self {
-            Self::Int(op, _) => op.swapped() == Some(op),
-            Self::Commutative => true,
-            _ => false,
-        }
-    }
-}
-
 impl IntOp {
+    #[rustfmt::skip]
+    pub(crate) const ALL: [Self; 25] = {
+        use IntOp::*;
+        [Add, Sub, Mul, Div, Rem, DivU, RemU, And, Or, Xor, Shl, Shr, ShrU, Neg, IsZero,
+         Eq, Ne, Lt, Le, Gt, Ge, LtU, LeU, GtU, GeU]
+    };
+
     /// The orders that a comparison of two operands accepts.
     pub(crate) fn orders(self) -> Option<Orders> {
         Some(Orders(match self {

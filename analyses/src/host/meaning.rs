@@ -108,9 +108,13 @@ pub trait Meaning: Variables<Inst = Inst> {
 
     /// All of `inst` at once. Hosts keep the default.
     fn statement(&self, inst: Inst) -> Statement<Self::Op, Self::Const> {
-        Statement {
-            origin: self.origin(inst),
-            ..Statement::new(self.defs(inst), self.kind(inst), self.operands(inst))
-        }
+        let statement = Statement::new(self.defs(inst), self.kind(inst), self.operands(inst));
+        Statement { origin: self.origin(inst), ..statement }
     }
+}
+
+/// The role and the effects of the operator of `inst`. One that has none is pure.
+pub(crate) fn operation<F: Meaning>(function: &F, inst: Inst) -> (Role<F::Type>, Effects) {
+    let op = function.kind(inst).op();
+    op.map_or((Role::Other, Effects::PURE), |op| (function.role(op), function.effects(op)))
 }

@@ -8,6 +8,7 @@
 //! | [`Editing`] | replace, insert, remove, redirect | every pass over a function |
 //! | [`Module`] | functions | purity, inlining, tail recursion |
 
+mod arithmetic;
 mod editing;
 mod effects;
 mod endings;
@@ -29,7 +30,8 @@ pub use role::{Access, IntOp, Role};
 pub use statement::{Kind, Operand, Statement};
 pub use variables::Variables;
 
-pub(crate) use editing::carries_variables;
+pub(crate) use editing::{Edited, carries_variables};
 pub(crate) use endings::{chosen, ending, terminator};
 pub(crate) use integer::{Orders, Width};
-pub(crate) use statement::inline_copy;
+pub(crate) use meaning::operation;
+pub(crate) use statement::{StatementOf, inline_copy};

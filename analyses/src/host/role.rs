@@ -31,6 +31,49 @@ pub enum Role<T> {
     Abort,
 }
 
+impl<T> Role<T> {
+    /// Whether the two operands may be exchanged.
+    pub(crate) fn commutes(&self) -> bool {
+        matches!(self, Self::Commutative)
+            || matches!(*self, Self::Int(op, _) if op.swapped() == Some(op))
+    }
+
+    /// For a load or a store with these `operands`: what it touches, and its address if it has one.
+    pub(crate) fn access<A>(
+        self,
+        mut operands: impl Iterator<Item = A>,
+    ) -> Option<(Access, Option<A>)> {
+        match self {
+            Self::Load(access) => Some((access, operands.next())),
+            Self::Store(access) => {
+                Some((access, operands.next().filter(|_| operands.next().is_some())))
+            }
+            _ => None,
+        }
+    }
+
+    /// The function that it calls, if it is a direct call.
+    pub(crate) fn callee(self) -> Option<Func> {
+        if let Self::Call(callee) = self { Some(callee) } else { None }
+    }
+
+    /// The same role, with its type in another form.
+    pub(crate) fn map<U>(self, convert: impl FnOnce(T) -> U) -> Role<U> {
+        match self {
+            Self::Int(op, ty) => Role::Int(op, convert(ty)),
+            Self::Load(access) => Role::Load(access),
+            Self::Store(access) => Role::Store(access),
+            Self::Call(callee) => Role::Call(callee),
+            Self::Abort => Role::Abort,
+            Self::Other => Role::Other,
+            Self::Commutative => Role::Commutative,
+            Self::Alloc => Role::Alloc,
+            Self::Free => Role::Free,
+            Self::Offset => Role::Offset,
+        }
+    }
+}
+
 /// An operation on two's-complement integers. Comparisons, which are signed unless they end in `U`,
 /// and `IsZero` give 0 or 1, of one type for each type of operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -105,5 +148,24 @@ impl Access {
     #[must_use]
     pub const fn new(region: u32, offset: u64, size: u32) -> Self {
         Self { region, offset, size }
+    }
+
+    /// Whether `offset` is so small that it cannot wrap onto another such in an address of 32 bits.
+    pub(crate) fn is_near(offset: i64) -> bool {
+        (-1 << 29..1 << 29).contains(&offset)
+    }
+
+    /// Whether two runs of units, each given by its start and its size, have none in common.
+    pub(crate) fn are_apart(left: (i64, u32), right: (i64, u32)) -> bool {
+        left.0 + i64::from(left.1) <= right.0 || right.0 + i64::from(right.1) <= left.0
+    }
+
+    /// The first unit that it touches at an address that is `moved` from a base, or else from 0.
+    /// `None` if that is too far to compare.
+    pub(crate) fn start(self, moved: i64, has_base: bool) -> Option<i64> {
+        let start = moved.checked_add(self.offset.try_into().ok()?)?;
+        let is_near = Self::is_near(start) && Self::is_near(start + i64::from(self.size));
+        // How a negative address extends is the host's affair.
+        (is_near && (has_base || moved >= 0)).then_some(start)
     }
 }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::Var;
+use super::{Meaning, Var};
 
 /// What an instruction takes in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +27,14 @@ impl<C> Operand<C> {
         match self {
             Self::Var(_) => None,
             Self::Const(value) => Some(value),
+        }
+    }
+
+    /// The same operand, with its constant in another form.
+    pub(crate) fn map<D>(self, convert: impl FnOnce(C) -> D) -> Operand<D> {
+        match self {
+            Self::Var(var) => Operand::Var(var),
+            Self::Const(value) => Operand::Const(convert(value)),
         }
     }
 }
@@ -62,7 +70,37 @@ impl<O> Kind<O> {
     pub fn is_terminator(&self) -> bool {
         !matches!(self, Self::Copy | Self::Apply(_))
     }
+
+    /// Its operator, if it has one.
+    pub(crate) fn op(self) -> Option<O> {
+        let (Self::Apply(op) | Self::BranchOn(op) | Self::Terminator(op)) = self else {
+            return None;
+        };
+        Some(op)
+    }
+
+    /// Whether it chooses a successor, and does nothing else.
+    pub(crate) fn is_choice(&self) -> bool {
+        matches!(self, Self::Branch | Self::BranchOn(_) | Self::Switch)
+    }
+
+    /// The same kind, with its operator in another form.
+    pub(crate) fn map<P>(self, convert: impl FnOnce(O) -> P) -> Kind<P> {
+        match self {
+            Self::Apply(op) => Kind::Apply(convert(op)),
+            Self::BranchOn(op) => Kind::BranchOn(convert(op)),
+            Self::Terminator(op) => Kind::Terminator(convert(op)),
+            Self::Copy => Kind::Copy,
+            Self::Jump => Kind::Jump,
+            Self::Branch => Kind::Branch,
+            Self::Switch => Kind::Switch,
+            Self::Return => Kind::Return,
+        }
+    }
 }
+
+/// A statement of the host `F`.
+pub(crate) type StatementOf<F> = Statement<<F as Meaning>::Op, <F as Meaning>::Const>;
 
 /// A whole instruction, over the host's operators `O` and constants `C`. The optimizer hands one to
 /// [`Editing`](super::Editing), and the host builds its own instruction from it.
@@ -81,12 +119,7 @@ impl<O: Copy, C: Copy> Statement<O, C> {
         kind: Kind<O>,
         operands: impl IntoIterator<Item = Operand<C>>,
     ) -> Self {
-        // For so few items, pushing is quicker than collecting.
-        let mut new =
-            Self { kind, results: SmallVec::new(), operands: SmallVec::new(), origin: None };
-        results.into_iter().for_each(|var| new.results.push(var));
-        operands.into_iter().for_each(|operand| new.operands.push(operand));
-        new
+        Self { kind, results: pushed(results), operands: pushed(operands), origin: None }
     }
 
     /// `result = source`.
@@ -134,35 +167,23 @@ impl<O: Copy, C: Copy> Statement<O, C> {
     /// The same statement, over other names for operators and constants.
     pub(crate) fn map<P, D>(
         &self,
-        op: impl Fn(O) -> P,
-        constant: impl Fn(C) -> D,
+        op: impl FnOnce(O) -> P,
+        mut constant: impl FnMut(C) -> D,
     ) -> Statement<P, D> {
-        let kind = match self.kind {
-            Kind::Apply(own) => Kind::Apply(op(own)),
-            Kind::BranchOn(own) => Kind::BranchOn(op(own)),
-            Kind::Terminator(own) => Kind::Terminator(op(own)),
-            Kind::Copy => Kind::Copy,
-            Kind::Jump => Kind::Jump,
-            Kind::Branch => Kind::Branch,
-            Kind::Switch => Kind::Switch,
-            Kind::Return => Kind::Return,
-        };
-        let mut operands = SmallVec::new();
-        for operand in &self.operands {
-            operands.push(match *operand {
-                Operand::Var(var) => Operand::Var(var),
-                Operand::Const(value) => Operand::Const(constant(value)),
-            });
-        }
-        Statement { kind, results: inline_copy(&self.results), operands, origin: self.origin }
+        let operands = pushed(self.operands.iter().map(|operand| operand.map(&mut constant)));
+        let (kind, results) = (self.kind.map(op), inline_copy(&self.results));
+        Statement { kind, results, operands, origin: self.origin }
+    }
+
+    /// The same statement, on other operands.
+    pub(crate) fn on(&self, operands: impl IntoIterator<Item = Operand<C>>) -> Self {
+        Self { operands: pushed(operands), ..self.clone() }
     }
 
     /// The same statement, with `rename` applied to every variable that it reads.
     pub(crate) fn reading(mut self, mut rename: impl FnMut(Var) -> Var) -> Self {
         for operand in &mut self.operands {
-            if let Operand::Var(var) = operand {
-                *var = rename(*var);
-            }
+            *operand = operand.var().map_or(*operand, |var| Operand::Var(rename(var)));
         }
         self
     }
@@ -183,4 +204,11 @@ pub(crate) fn inline_copy<T: Copy>(items: &[T]) -> SmallVec<[T; 2]> {
         [first, second] => SmallVec::from_buf([first, second]),
         _ => SmallVec::from_slice(items),
     }
+}
+
+/// The same for an iterator, where pushing is quicker than collecting.
+fn pushed<T>(items: impl IntoIterator<Item = T>) -> SmallVec<[T; 2]> {
+    let mut vector = SmallVec::new();
+    items.into_iter().for_each(|item| vector.push(item));
+    vector
 }

@@ -9,9 +9,11 @@
 //! The most frequent jumps get to fall through, and a jump that is left to a short block becomes a
 //! copy of that block. Safe because every path runs the same instructions, less some jumps.
 
+use std::iter;
+
 use crate::body::Kind;
 use crate::collections::UnionFind;
-use crate::host::{Block, Editing, Graph};
+use crate::host::{Block, Edge, Editing, Graph};
 use crate::transform::PassContext;
 
 /// The most instructions that are copied to save a jump, outside a loop and in one.
@@ -23,7 +25,7 @@ pub(crate) fn run(cx: &mut PassContext) {
         return;
     }
     let body = cx.body();
-    if !(body.is_ssa() || body.favours_size() || cx.body().edges_carry_variables()) {
+    if !(body.is_ssa() || body.favours_size() || body.edges_carry_variables()) {
         copy_short_blocks(cx);
         cx.remove_unreachable();
     }
@@ -41,20 +43,19 @@ fn copy_short_blocks(cx: &mut PassContext) {
     // Backward, so that a block is complete before it is copied.
     for &block in cfg.order.iter().rev() {
         let body = cx.body();
-        let falls = |from: Block| {
-            body.jump(from).map(|edge| (edge.to, following[from.index()] == Some(edge.to)))
+        let falls = |edge: Edge| following[edge.from.index()] == Some(edge.to);
+        let Some(Edge { to: target, .. }) = body.jump(block).filter(|&edge| !falls(edge)) else {
+            continue;
         };
-        let Some((target, false)) = falls(block) else { continue };
         let most = if loops.depth(block) > 0 { SHORT_IN_LOOP } else { SHORT };
         let is_short = body.non_terminators(target).nth(most - 1).is_none();
         // If the target falls through, its copy would need the jump that this saves.
-        let gains = target != block && !matches!(falls(target), Some((_, true)));
+        let gains = target != block && !body.jump(target).is_some_and(falls);
         let is_plain = !matches!(body.ending(target), Kind::Terminator(_) | Kind::Switch);
-        if is_short && gains && is_plain && !(body.must_stay_reducible() && cfg.heads_cycle(target))
-        {
-            cx.change("copied a short block over a jump", body.terminator(block), |edit| {
-                edit.duplicate_block(target, block)
-            });
+        let is_allowed = !(body.must_stay_reducible() && cfg.heads_cycle(target));
+        if is_short && gains && is_plain && is_allowed {
+            let what = "copied a short block over a jump";
+            cx.edit_ending(what, block, |edit| edit.duplicate_block(target, block));
         }
     }
 }
@@ -93,10 +94,8 @@ fn best_order(cx: &PassContext) -> Vec<Block> {
         }
     }
     let last = chains.find(end);
-    let heads =
-        layout.iter().map(|block| block.index()).filter(|&block| !is_led[block] && block != last);
-    let heads = std::iter::once(entry).chain(heads).chain([last]);
-    let blocks =
-        heads.flat_map(|head| std::iter::successors(Some(head), |&block| following[block]));
+    let heads = layout.iter().map(|block| block.index()).filter(|&at| !is_led[at] && at != last);
+    let chain = |head| iter::successors(Some(head), |&block: &usize| following[block]);
+    let blocks = iter::once(entry).chain(heads).chain([last]).flat_map(chain);
     blocks.filter(|&block| block != end).map(Block::new).collect()
 }

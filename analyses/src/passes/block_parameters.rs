@@ -54,22 +54,19 @@ pub(super) fn propagate(cx: &mut PassContext, originals: &mut UnionFind) {
         let is_own = originals.find(var.index()) == var.index();
         let sources = arguments.iter().map(|argument| originals.find(argument.index()));
         let mut others = sources.filter(|&source| source != var.index());
-        if let Some(first) =
-            others.next().filter(|&first| is_own && others.all(|other| other == first))
-        {
+        let only = others.next().filter(|&first| others.all(|other| other == first));
+        if let Some(first) = only.filter(|_| is_own) {
             originals.union(first, var.index());
         }
     }
     let (body, cfg) = (cx.body(), cx.cfg());
     let edges = cfg.order.iter().filter(|_| applies(body)).flat_map(|&block| body.edges(block));
-    let copies: Vec<_> =
-        edges.flat_map(|edge| body.edge_copies(edge).map(move |copy| (edge, copy))).collect();
-    for (edge, (parameter, old)) in copies {
-        let (new, last) = (Var::new(originals.find(old.index())), cx.body().terminator(edge.from));
+    let copies = edges.flat_map(|edge| body.edge_copies(edge).map(move |copy| (edge, copy)));
+    for (edge, (parameter, old)) in Vec::from_iter(copies) {
+        let new = Var::new(originals.find(old.index()));
         if new != old {
-            cx.change("propagated a copy to an argument", last, |edit| {
-                edit.replace_argument(edge, parameter, new)
-            });
+            let what = "propagated a copy to an argument";
+            cx.edit_ending(what, edge.from, |edit| edit.replace_argument(edge, parameter, new));
         }
     }
 }
@@ -83,39 +80,33 @@ pub(super) fn remove_dead(cx: &mut PassContext) {
     }
     let (body, def_use) = (cx.body(), cx.def_use());
     let removable: FxHashSet<Var> = parameters.iter().map(|parameter| parameter.var).collect();
-    let (mut pending, mut inputs, mut deletable) =
-        (Vec::from_iter(body.visible()), Vec::new(), Vec::new());
+    let (mut roots, mut inputs) = (Vec::from_iter(body.visible()), Vec::new());
+    let mut deletable = Vec::new();
     for &block in &cx.cfg().order {
         for inst in body.instructions(block) {
             if def_use.effects(body, inst).may_delete() && !body.kind(inst).is_terminator() {
                 deletable.push(inst);
                 for result in body.defs(inst) {
-                    inputs.extend(body.uses(inst).map(|var| (result.index(), var)));
+                    inputs.extend(body.uses(inst).map(|var| (result.index(), var.index())));
                 }
             } else {
-                pending.extend(body.uses(inst));
+                roots.extend(body.uses(inst));
             }
         }
         for edge in body.edges(block) {
             for (parameter, argument) in body.edge_copies(edge) {
-                inputs.push((parameter.index(), argument));
-                pending.extend((!removable.contains(&parameter)).then_some(parameter));
+                inputs.push((parameter.index(), argument.index()));
+                roots.extend((!removable.contains(&parameter)).then_some(parameter));
             }
             // An edge that reads more than its arguments may read any of them for that too.
             if body.edge_uses(edge).ne(body.edge_copies(edge).map(|(_, argument)| argument)) {
-                pending.extend(body.edge_uses(edge));
+                roots.extend(body.edge_uses(edge));
             }
         }
     }
-    let inputs = Lists::new(body.var_count(), &inputs);
-    let mut is_needed = vec![false; body.var_count()];
-    while let Some(var) = pending.pop() {
-        if !std::mem::replace(&mut is_needed[var.index()], true) {
-            pending.extend(&inputs[var.index()]);
-        }
-    }
-    let mut dead: Vec<(Block, Var)> =
-        parameters.iter().map(|each| (each.block, each.var)).collect();
+    let roots = roots.into_iter().map(Var::index).collect();
+    let is_needed = Lists::new(body.var_count(), &inputs).reached(body.var_count(), roots);
+    let mut dead = Vec::from_iter(parameters.iter().map(|each| (each.block, each.var)));
     dead.retain(|(_, var)| !is_needed[var.index()]);
     dead.sort_unstable();
     deletable.retain(|&inst| body.defs(inst).all(|var| !is_needed[var.index()]));

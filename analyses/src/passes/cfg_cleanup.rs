@@ -12,20 +12,19 @@
 
 use crate::body::Kind;
 use crate::host::{Block, Edge, Editing, Graph, carries_variables};
-use crate::transform::{PassContext, Place};
+use crate::transform::{BodyEditor, PassContext, Place};
 
 pub(crate) fn run(cx: &mut PassContext) {
     bypass_jumps(cx);
     merge_blocks(cx);
     cx.remove_unreachable();
     let order: Vec<Block> = cx.body().blocks().collect();
-    let is_needless = |pair: &[Block]| {
-        let body = cx.body();
-        let falls = body.jump(pair[0]).is_some_and(|edge| edge.to == pair[1]);
-        falls && body.terminator(pair[0]).is_some()
+    let (body, mut pairs) = (cx.body(), order.array_windows());
+    let is_needless = |&[block, next]: &[Block; 2]| {
+        body.jump(block).is_some_and(|edge| edge.to == next) && body.terminator(block).is_some()
     };
     // Where jumps carry variables, they are never dropped.
-    if order.windows(2).any(is_needless) && !cx.body().is_ssa() {
+    if pairs.any(is_needless) && !body.is_ssa() {
         cx.arrange("let jumps fall through", &order);
     }
 }
@@ -36,13 +35,11 @@ fn bypass_jumps(cx: &mut PassContext) {
     let mut targets: Vec<Block> = (0..cfg.block_count()).map(Block::new).collect();
     for &block in cfg.order.iter().rev() {
         let body = cx.body();
-        let onward = body.jump(block).filter(|&edge| {
-            // With only some edges past its header, a loop would have two ways in.
-            body.non_terminators(block).next().is_none()
-                && !cfg.heads_cycle(block)
-                && !carries_variables(body, edge)
-        });
-        if let Some(edge) = onward {
+        // With only some edges past its header, a loop would have two ways in.
+        let is_empty = body.non_terminators(block).next().is_none() && !cfg.heads_cycle(block);
+        if let Some(edge) =
+            body.jump(block).filter(|&edge| is_empty && !carries_variables(body, edge))
+        {
             targets[block.index()] = targets[edge.to.index()];
         }
     }
@@ -56,16 +53,15 @@ fn bypass_jumps(cx: &mut PassContext) {
         let is_bypassed = targets[block.index()] != block && block != cfg.order[0];
         for edge in edges.iter_mut().filter(|_| !is_bypassed) {
             let target = targets[edge.to.index()];
-            let last = cx.body().terminator(block);
-            if target != edge.to
-                && cx.change("bypassed a jump", last, |edit| edit.redirect(*edge, target)).is_some()
-            {
-                *edge = Edge::new(block, edge.index, target);
+            let bypass = |edit: &mut BodyEditor| edit.redirect(*edge, target);
+            if target != edge.to && cx.edit_ending("bypassed a jump", block, bypass) {
+                edge.to = target;
             }
         }
         if cx.body().ends_in_choice(block) && edges.iter().all(|edge| edge.to == edges[0].to) {
-            let last = cx.body().terminator(block);
-            cx.change("dropped a branch with one target", last, |edit| edit.take_edge(edges[0]));
+            cx.edit_ending("dropped a branch with one target", block, |edit| {
+                edit.take_edge(edges[0])
+            });
         }
     }
 }
@@ -83,12 +79,12 @@ fn merge_blocks(cx: &mut PassContext) {
             && !matches!(body.ending(edge.to), Kind::Terminator(_))
         {
             let moved: Vec<_> = body.non_terminators(edge.to).collect();
-            let merged = cx.change("merged two blocks", body.terminator(block), |edit| {
+            let merged = cx.edit_ending("merged two blocks", block, |edit| {
                 moved.iter().try_for_each(|&inst| edit.move_to(Place::end_of(block), inst))?;
                 let (ending, successors) = edit.ending(edge.to);
                 edit.terminate(block, &ending, &successors)
             });
-            if merged.is_none() {
+            if !merged {
                 break;
             }
             is_merged[edge.to.index()] = true;

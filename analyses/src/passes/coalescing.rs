@@ -22,16 +22,11 @@ const FEW: usize = 32;
 
 pub(crate) fn run(cx: &mut PassContext) {
     let Some(names) = merged_names(cx) else { return };
-    let renamed = |(var, &name): (usize, &Var)| {
-        (name.index() != var).then_some((name.index(), Var::new(var)))
-    };
-    let groups =
-        Lists::new(names.len(), &names.iter().enumerate().filter_map(renamed).collect::<Vec<_>>());
-    for name in (0..names.len()).map(Var::new).filter(|name| !groups[name.index()].is_empty()) {
-        let body = cx.body();
-        let mentions =
-            groups[name.index()].iter().flat_map(|&var| body.writers(var).chain(body.readers(var)));
-        let mut mentions: Vec<Inst> = mentions.collect();
+    let renamed = cx.body().variables().filter(|&var| names[var.index()] != var);
+    let groups = Lists::collect(names.len(), renamed.map(|var| (names[var.index()].index(), var)));
+    for name in cx.body().variables().filter(|name| !groups[name.index()].is_empty()) {
+        let (body, group) = (cx.body(), &groups[name.index()]);
+        let mut mentions: Vec<Inst> = group.iter().flat_map(|&var| body.mentioners(var)).collect();
         mentions.sort_unstable();
         mentions.dedup();
         let rename = |var: Var| if names[var.index()] == name { name } else { var };
@@ -41,10 +36,7 @@ pub(crate) fn run(cx: &mut PassContext) {
         let (copies, others): (Vec<Inst>, Vec<Inst>) = mentions.into_iter().partition(is_absorbed);
         cx.change("coalesced", copies.first().copied(), |edit| {
             for &inst in &others {
-                edit.replace(
-                    inst,
-                    edit.function().statement(inst).reading(rename).writing(rename),
-                )?;
+                edit.rewrite(inst, |statement| statement.reading(rename).writing(rename))?;
             }
             edit.remove_all(copies.iter().copied())
         });
@@ -55,20 +47,16 @@ pub(crate) fn run(cx: &mut PassContext) {
 fn merged_names(cx: &PassContext) -> Option<Vec<Var>> {
     let (body, cfg, count) = (cx.body(), cx.cfg(), cx.body().var_count());
     let kind = |var| (body.var_type(var), body.register_class(var), body.initial_value(var));
-    let can_merge = |&(_, (result, source)): &(Inst, (Var, Var))| {
-        result != source
-            && !body.is_pinned(result)
-            && !body.is_pinned(source)
-            && kind(result) == kind(source)
+    let copy = |inst| {
+        let (result, source) = body.copied(inst)?;
+        let are_free = result != source && !body.is_pinned(result) && !body.is_pinned(source);
+        let frequency = || cx.frequencies().of(body.block_of(inst));
+        (are_free && kind(result) == kind(source)).then(|| (frequency(), [result, source]))
     };
-    let copies =
-        body.instructions_in(&cfg.order).filter_map(|inst| Some((inst, body.copied(inst)?)));
-    let mut copies: Vec<_> = copies.filter(can_merge).collect();
+    let mut copies: Vec<_> = body.instructions_in(&cfg.order).filter_map(copy).collect();
     copies.first()?;
-    let frequencies = cx.frequencies();
-    let frequency = |&(inst, _): &(Inst, _)| frequencies.of(body.block_of(inst));
-    copies.sort_by(|left, right| frequency(right).total_cmp(&frequency(left)));
-    let mut copies: Vec<[Var; 2]> = copies.into_iter().map(|(_, pair)| pair.into()).collect();
+    copies.sort_by(|left, right| right.0.total_cmp(&left.0));
+    let mut copies: Vec<[Var; 2]> = copies.into_iter().map(|(_, pair)| pair).collect();
 
     // Only variables that copies connect could ever share a name.
     let mut connected = UnionFind::new(count);
@@ -97,9 +85,8 @@ fn merged_names(cx: &PassContext) -> Option<Vec<Var>> {
         if small == large || graph[small].iter().any(|var| merged.find(var.index()) == large) {
             continue;
         }
-        let (mut neighbours, fewer) =
-            (std::mem::take(&mut graph[large]), std::mem::take(&mut graph[small]));
-        neighbours.extend(fewer);
+        let mut neighbours = std::mem::take(&mut graph[large]);
+        neighbours.append(&mut graph[small]);
         // A parameter must keep its name, and otherwise the oldest reads best.
         pair.sort_by_key(|&var| (!body.is_set_outside(Var::new(var)), var));
         merged.union(pair[0], pair[1]);

@@ -16,8 +16,7 @@ use crate::analysis::{
     Analyses, AvailableExpressions, DefUse, Expression, Expressions, Region, Selection,
 };
 use crate::body::{Body, Operand};
-use crate::collections::Lists;
-use crate::host::{Editing, Graph, Inst, Meaning, Refused};
+use crate::host::{Edited, Editing, Graph, Inst, Meaning, Refused};
 use crate::transform::{BodyEditor, PassContext, Place};
 
 /// An expression is used where some path reaches a redundant computation of it before any other.
@@ -37,6 +36,7 @@ struct Used<'a> {
 }
 
 /// The computations of one expression that find it available, and those that make it so.
+#[derive(Clone, Default)]
 struct Redundancy {
     redundant: Vec<Inst>,
     sources: Vec<Inst>,
@@ -51,14 +51,14 @@ pub(crate) fn run(cx: &mut PassContext) {
     let (def_use, frequencies) = (cx.def_use(), cx.frequencies());
     for Redundancy { redundant, sources } in found {
         let body = cx.body();
-        let holder =
-            if let [only] = sources[..] { lasting_value(body, &def_use, only) } else { None };
+        let only = if let [only] = sources[..] { Some(only) } else { None };
+        let holder = only.and_then(|only| lasting_value(body, &def_use, only));
         let frequency = |&inst: &Inst| frequencies.of(body.block_of(inst));
         // A stored value may need a copy that nothing removes.
         let stores = sources.iter().filter(|&&inst| body.results(inst).is_empty());
         let price = stores.map(frequency).sum::<f64>() * f64::from(body.copy_cost());
         if holder.is_some() || (!body.is_ssa() && price <= redundant.iter().map(frequency).sum()) {
-            cx.change("reused an available value", Some(redundant[0]), |edit| {
+            cx.edit("reused an available value", redundant[0], |edit| {
                 let holder = holder.map_or_else(|| keep(edit, &sources, redundant[0]), Ok)?;
                 redundant.iter().try_for_each(|&inst| edit.replace_by_copy(inst, holder))
             });
@@ -75,42 +75,36 @@ fn find(analyses: &Analyses, region: &Region, found: &mut Vec<Redundancy>) {
     let analysis = AvailableExpressions(&expressions);
     let available = analysis.solve(region);
     let mut cursor = available.cursor(&analysis, region);
-    let (mut is_redundant, mut redundant) = (vec![false; region.insts().len()], Vec::new());
+    let mut is_redundant = vec![false; region.insts().len()];
+    let mut all = vec![Redundancy::default(); expressions.count()];
     for block in region.blocks() {
         for (position, inst) in region.instructions(block).enumerate() {
             if let Some(expression) = expressions.computed_by(inst)
                 && cursor.before(block, position).contains(expression)
             {
                 is_redundant[inst.index()] = true;
-                redundant.push((expression.index(), region.original(inst)));
+                all[expression.index()].redundant.push(region.original(inst));
             }
         }
     }
-    if redundant.is_empty() {
+    if !is_redundant.contains(&true) {
         return;
     }
-    let redundant = Lists::new(expressions.count(), &redundant);
     let analysis = Used { expressions: &expressions, is_redundant: &is_redundant };
     let used = analysis.solve(region);
     let mut cursor = used.cursor(&analysis, region);
-    let mut sources = Vec::new();
     for block in region.blocks() {
         for (position, inst) in region.backward(block) {
             if let Some(expression) = expressions.provided_by(inst)
                 && !is_redundant[inst.index()]
-                && !redundant[expression.index()].is_empty()
+                && !all[expression.index()].redundant.is_empty()
                 && cursor.after(block, position).contains(expression)
             {
-                sources.push((expression.index(), region.original(inst)));
+                all[expression.index()].sources.push(region.original(inst));
             }
         }
     }
-    let sources = Lists::new(expressions.count(), &sources);
-    let numbers = (0..expressions.count()).filter(|&number| !redundant[number].is_empty());
-    found.extend(numbers.map(|number| Redundancy {
-        redundant: redundant[number].to_vec(),
-        sources: sources[number].to_vec(),
-    }));
+    found.extend(all.into_iter().filter(|each| !each.redundant.is_empty()));
 }
 
 /// What `source` computes or stores, if that operand never changes afterwards.
@@ -120,13 +114,12 @@ fn lasting_value(body: &Body, def_use: &DefUse, source: Inst) -> Option<Operand>
 }
 
 /// Makes all `sources` leave their value in one new variable, of the type that `reader` gives.
-fn keep(edit: &mut BodyEditor, sources: &[Inst], reader: Inst) -> Result<Operand, Refused> {
-    let result = edit.function().result(reader).ok_or(Refused)?;
-    let keeper = edit.new_var(edit.function().var_type(result))?;
+fn keep(edit: &mut BodyEditor, sources: &[Inst], reader: Inst) -> Edited<Operand> {
+    let keeper = edit.new_var_like(edit.function().result(reader).ok_or(Refused)?)?;
     for &inst in sources {
         let body = edit.function();
         match (body.results(inst), body.operands(inst)) {
-            ([], &[.., stored]) => drop(edit.copy(Place::before(body, inst), keeper, stored)?),
+            ([], &[.., stored]) => edit.copy(Place::before(body, inst), keeper, stored)?,
             _ => edit.keep_result(inst, keeper)?,
         }
     }

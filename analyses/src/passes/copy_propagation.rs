@@ -16,7 +16,7 @@ use super::block_parameters;
 use crate::analysis::{AvailableCopies, DefUse, Region};
 use crate::body::{Body, Operand};
 use crate::collections::UnionFind;
-use crate::host::{Graph, Inst, Var, Variables};
+use crate::host::{Graph, Inst, Meaning, Var, Variables};
 use crate::transform::PassContext;
 
 /// How many copies of copies are seen through at once.
@@ -35,19 +35,16 @@ pub(crate) fn run(cx: &mut PassContext) {
 fn propagate_stable_copies(cx: &mut PassContext) {
     let (def_use, cfg) = (cx.def_use(), cx.cfg());
     let mut originals = UnionFind::new(cx.body().var_count());
-    for (result, source) in
-        cx.body().instructions_in(&cfg.order).filter_map(|inst| cx.body().copied(inst))
-    {
+    let copies = cx.body().instructions_in(&cfg.order).filter_map(|inst| cx.body().copied(inst));
+    for (result, source) in copies {
         if def_use.is_stable(result) && def_use.is_stable(source) {
             originals.union(source.index(), result.index());
         }
     }
     block_parameters::propagate(cx, &mut originals);
+    let mut original = |var: Var| Var::new(originals.find(var.index()));
     let insts = cx.body().instructions_in(&cfg.order);
-    let rewrites = insts
-        .filter_map(|inst| rewrite(cx.body(), inst, |var| Var::new(originals.find(var.index()))));
-    let rewrites = rewrites.collect();
-    apply(cx, rewrites);
+    apply(cx, insts.filter_map(|inst| rewrite(cx.body(), inst, &mut original)).collect());
 }
 
 /// Adds the rewrites that the other copies of `region` allow.
@@ -70,12 +67,8 @@ fn find(body: &Body, def_use: &DefUse, region: &Region, rewrites: &mut Vec<Rewri
                 continue;
             }
             let before = cursor.before(block, position);
-            let source = |&var: &Var| {
-                copies
-                    .copies_to(var)
-                    .find(|&copy| before.contains(copy))
-                    .map(|copy| copies.source(copy))
-            };
+            let holding = |var| copies.copies_to(var).find(|&copy| before.contains(copy));
+            let source = |&var: &Var| holding(var).map(|copy| copies.source(copy));
             let oldest = |var: Var| {
                 let chain = iter::successors(region.number(var), source).take(CHAIN);
                 chain.last().map_or(var, |oldest| region.original_var(oldest))
@@ -86,17 +79,11 @@ fn find(body: &Body, def_use: &DefUse, region: &Region, rewrites: &mut Vec<Rewri
 }
 
 /// The operands of `inst` with each variable replaced by its `original`, if that changes any.
-fn rewrite(body: &Body, inst: Inst, mut original: impl FnMut(Var) -> Var) -> Option<Rewrite> {
-    let old = body.operands(inst);
-    let new: SmallVec<_> = old
-        .iter()
-        .map(|&operand| operand.var().map_or(operand, |var| Operand::Var(original(var))))
-        .collect();
-    (new[..] != *old).then_some((inst, new))
+fn rewrite(body: &Body, inst: Inst, original: impl FnMut(Var) -> Var) -> Option<Rewrite> {
+    let new = body.statement(inst).reading(original).operands;
+    (new[..] != *body.operands(inst)).then_some((inst, new))
 }
 
 fn apply(cx: &mut PassContext, rewrites: Vec<Rewrite>) {
-    for (inst, operands) in rewrites {
-        cx.substitute("propagated a copy", inst, &operands);
-    }
+    rewrites.iter().for_each(|(inst, new)| cx.substitute("propagated a copy", *inst, new));
 }

@@ -39,7 +39,7 @@ pub(crate) fn run(cx: &mut PassContext) {
             start = start.min(reach[at]);
         }
         let what = if end - start > 1 { "deleted a dead cycle" } else { "deleted" };
-        cx.change(what, Some(dead[end - 1]), |edit| {
+        cx.edit(what, dead[end - 1], |edit| {
             edit.remove_all(dead[start..end].iter().rev().copied())
         });
         end = start;
@@ -87,8 +87,7 @@ fn faint(cx: &PassContext, mut is_needed: Vec<bool>) -> Vec<Inst> {
         let is_settled =
             |&var: &Var| def_use.is_stable(var) && !is_open[var.index()] && !body.is_on_edge(var);
         if !is_needed[inst.index()] {
-            is_needed[inst.index()] =
-                body.reads(inst).iter().chain(body.results(inst)).all(is_settled);
+            is_needed[inst.index()] = body.mentions(inst).iter().all(is_settled);
             body.defs(inst).for_each(|var| is_open[var.index()] |= !is_needed[inst.index()]);
         }
     }
@@ -123,9 +122,8 @@ fn faint(cx: &PassContext, mut is_needed: Vec<bool>) -> Vec<Inst> {
 
 /// For each of `dead`: the first of them that may read its result, around a cycle; else itself.
 fn first_readers(cx: &PassContext, dead: &[Inst]) -> Vec<usize> {
-    let body = cx.body();
-    let is_in_cycle =
-        |block| cx.loops().depth(block) > 0 || !cx.loops().irreducible_edges().is_empty();
+    let (body, loops) = (cx.body(), || cx.loops());
+    let is_in_cycle = |block| loops().depth(block) > 0 || !loops().irreducible_edges().is_empty();
     let mut readers = FxHashMap::<Var, usize>::default();
     let first = |(at, &inst): (usize, &Inst)| {
         let first = body.defs(inst).filter_map(|var| readers.get(&var).copied()).min();

@@ -9,11 +9,12 @@
 //! Safe for a store that cannot trap, where its place is [`Unread`]: on every path it is overwritten
 //! before anything may read it, or it lies in a private allocation that nothing loads from again.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use dataflow_runtime::dataflow;
 
-use crate::analysis::{Address, Analyses, Mode, Object, Places, Region, Touch};
+use crate::analysis::{Address, Analyses, Mode, Places, Region, Touch};
 use crate::body::{Body, Role};
 use crate::collections::Lists;
 use crate::host::{Block, Effects, Inst, Meaning, Var, Variables};
@@ -73,36 +74,31 @@ fn is_plain_store(body: &Body, inst: Inst) -> bool {
 /// Adds the dead stores of `region` to `dead`.
 fn find(analyses: &Analyses, region: &Region, dead: &mut Vec<Inst>) {
     let (body, def_use, aliases) = (analyses.body(), analyses.def_use(), analyses.aliases());
-    let address = |inst| aliases.address(body, &def_use, inst);
-    let stored = |(_, inst)| is_plain_store(body, inst).then(|| address(inst)).flatten();
+
+    let stored = |(_, inst)| is_plain_store(body, inst).then(|| aliases.address(body, inst))?;
     let stores: Vec<Option<Address>> = region.insts().map(stored).collect();
     let mut sorted: Vec<Address> = stores.iter().flatten().copied().collect();
     sorted.sort_unstable();
     sorted.dedup();
-    let mut objects: Vec<Object> =
-        sorted.iter().filter(|place| place.is_private()).map(|place| place.object).collect();
-    objects.sort_unstable();
-    objects.dedup();
+    let private = sorted.iter().filter(|place| place.is_private());
+    let objects = Vec::from_iter(BTreeSet::from_iter(private.map(|place| place.object)));
     if sorted.len() == stores.iter().flatten().count() && objects.is_empty() {
         return;
     }
-    let whole =
-        |address: Address| objects.binary_search(&address.object).ok().map(|at| sorted.len() + at);
+    let whole = |place: Address| Some(sorted.len() + objects.binary_search(&place.object).ok()?);
 
-    let (places, mut read) = (Places::new(sorted.clone()), Vec::new());
+    let (places, mut read) = (Places::new(&sorted), Vec::new());
+    let shared = places.touched(&Touch::anything());
     for (inst, original) in region.insts() {
-        let effects = def_use.effects(body, original);
-        let touch = aliases.touch(body, &def_use, original, Mode::Read);
+        let touch = aliases.touch(body, original, Mode::Read);
         let mut ranges = touch.as_ref().map(|touch| places.touched(touch)).unwrap_or_default();
         if let Some(Touch::At(loaded)) = touch {
             ranges.extend(whole(loaded).map(|fact| fact..fact + 1));
         }
-        if effects.has(Effects::NO_DELETE) && body.memory_outlives_trap() {
-            ranges.extend(places.shared.iter().cloned());
+        if def_use.effects(body, original).has(Effects::NO_DELETE) && body.memory_outlives_trap() {
+            ranges.extend(shared.iter().cloned());
         }
-        read.extend(
-            ranges.into_iter().filter(|range| !range.is_empty()).map(|range| (inst.index(), range)),
-        );
+        read.extend(ranges.into_iter().map(|range| (inst.index(), range)));
     }
     let place = |address: &Option<Address>| {
         sorted.binary_search(&address.filter(|known| known.offset.is_some())?).ok()
@@ -113,10 +109,7 @@ fn find(analyses: &Analyses, region: &Region, dead: &mut Vec<Inst>) {
         objects: objects.len(),
         written: stores.iter().map(place).collect(),
         read: Lists::new(stores.len(), &read),
-        by_base: Lists::new(
-            region.var_count(),
-            &sorted.iter().enumerate().filter_map(base).collect::<Vec<_>>(),
-        ),
+        by_base: Lists::collect(region.var_count(), sorted.iter().enumerate().filter_map(base)),
         outside: region.outside(),
         memory_outlives_trap: body.memory_outlives_trap(),
     };

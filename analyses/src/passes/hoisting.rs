@@ -32,7 +32,7 @@ pub(crate) fn run(cx: &mut PassContext) {
         // A copy to a variable that is assigned again may have to stay.
         let is_free = |&inst: &Inst| body.defs(inst).all(|var| def_use.is_stable(var));
         if !is_taken && (body.copy_cost() == 0 || below.iter().all(is_free)) {
-            cx.change("hoisted", Some(below[0]), |edit| {
+            cx.edit("hoisted", below[0], |edit| {
                 let holder = Operand::Var(edit.recompute(fork, below[0])?);
                 below.iter().try_for_each(|&inst| edit.replace_by_copy(inst, holder))
             });
@@ -45,25 +45,18 @@ fn find(analyses: &Analyses, region: &Region, found: &mut Vec<(Block, Vec<Inst>)
     let (body, cfg, dominators) = (analyses.body(), analyses.cfg(), analyses.dominators());
     let expressions = Expressions::select(analyses, region, Selection::Repeated);
     let mut firsts = FxHashMap::<(Expression, Block), Inst>::default();
-    for (inst, original) in region.insts().rev() {
-        firsts.extend(
-            expressions
-                .computed_by(inst)
-                .map(|expression| ((expression, body.block_of(original)), original)),
-        );
+    for (inst, original) in region.insts() {
+        let Some(expression) = expressions.computed_by(inst) else { continue };
+        firsts.entry((expression, body.block_of(original))).or_insert(original);
     }
     // Every branch that parts two computations parts two that are neighbours in preorder.
     let mut places: Vec<(Expression, Block)> = firsts.keys().copied().collect();
     places.sort_unstable_by_key(|&(expression, block)| (expression, dominators.number(block)));
-    let numbers: FxHashMap<Block, Block> =
-        region.inner_blocks().map(|(own, block)| (block, own)).collect();
+    let numbers = FxHashMap::from_iter(region.inner_blocks().map(|(own, block)| (block, own)));
     let fork = |&[(expression, left), (other, right)]: &[(Expression, Block); 2]| {
         let fork = (expression == other).then(|| dominators.common(left, right))??;
-        (fork != left && body.ends_in_choice(fork)).then_some((
-            *numbers.get(&fork)?,
-            fork,
-            expression,
-        ))
+        let own = *numbers.get(&fork).filter(|_| fork != left && body.ends_in_choice(fork))?;
+        Some((own, fork, expression))
     };
     let mut forks: Vec<_> = places.array_windows().filter_map(fork).collect();
     if forks.is_empty() {
@@ -72,11 +65,10 @@ fn find(analyses: &Analyses, region: &Region, found: &mut Vec<(Block, Vec<Inst>)
     forks.sort_unstable();
     forks.dedup();
     let busy = VeryBusyExpressions(&expressions).solve(region);
-    for (_, fork, expression) in
-        forks.into_iter().filter(|&(own, _, expression)| busy.exit(own).contains(expression))
-    {
-        let below =
-            computations_below(body, &cfg, fork, |block| firsts.get(&(expression, block)).copied());
+    forks.retain(|&(own, _, expression)| busy.exit(own).contains(expression));
+    for (_, fork, expression) in forks {
+        let first = |block| firsts.get(&(expression, block)).copied();
+        let below = computations_below(body, &cfg, fork, first);
         found.extend(below.filter(|below| below.len() > 1).map(|below| (fork, below)));
     }
 }
@@ -88,25 +80,17 @@ fn computations_below(
     fork: Block,
     first: impl Fn(Block) -> Option<Inst>,
 ) -> Option<Vec<Inst>> {
-    let mut arriving: Vec<Block> = body.successors(fork).collect();
-    let mut found = Vec::new();
+    let (mut arriving, mut found) = (body.targets(fork).to_vec(), Vec::new());
     for _ in 0..REACH {
-        let Some(&block) = arriving.iter().min_by_key(|&&block| cfg.position(block)) else {
-            return Some(found);
-        };
-        let before = arriving.len();
-        arriving.retain(|&other| other != block);
-        if before - arriving.len() != cfg.incoming(block).len()
-            || cfg.position(block) <= cfg.position(fork)
-        {
-            return None;
-        }
+        let next = arriving.iter().min_by_key(|&&block| cfg.position(block));
+        let Some(&block) = next else { return Some(found) };
+        let is_closed =
+            arriving.extract_if(.., |other| *other == block).count() == cfg.incoming(block).len();
+        (is_closed && cfg.position(block) > cfg.position(fork)).then_some(())?;
         match first(block) {
             Some(inst) => found.push(inst),
-            None => {
-                body.successors(block).next()?;
-                arriving.extend(body.successors(block));
-            }
+            None if body.targets(block).is_empty() => return None,
+            None => arriving.extend(body.targets(block)),
         }
     }
     None

@@ -11,17 +11,15 @@
 //! iteration, and their ranges prove that neither wraps, nor the new bound. With a negative factor
 //! the comparison turns round.
 
-use std::cell::LazyCell;
-
 use dataflow_runtime::lattice::Interval;
 
 use crate::analysis::{
-    Counter, DominatorTree, Initialisation, IntOperand, KnownRanges, Loop, Polynomial, Stepper,
+    Analyses, Counter, Initialisation, IntOperand, KnownRanges, Loop, Polynomial, Stepper,
     WrappingInterval,
 };
-use crate::body::{Body, Operand};
+use crate::body::Operand;
 use crate::host::IntOp::{Add, Mul, Sub};
-use crate::host::{Block, Graph, Meaning, Var};
+use crate::host::{Graph, Meaning, Var};
 use crate::transform::{PassContext, Place};
 
 /// The most other variables that are tried for one counter.
@@ -36,77 +34,55 @@ struct Replacement {
 }
 
 pub(crate) fn run(cx: &mut PassContext) {
-    let (loops, def_use) = (cx.loops(), cx.def_use());
-    let liveness = LazyCell::new(|| cx.liveness(|var| !def_use.is_stable(var)));
-    let initialisation = Initialisation::default();
-    let is_live = |block, var| liveness.enters(block, var);
-    let plan = |the_loop| Some((the_loop, plan(cx, the_loop, &is_live, &initialisation)?));
-    for (the_loop, Replacement { counter, other, factor, bound }) in
-        Vec::from_iter(loops.iter().filter_map(plan))
-    {
-        cx.change("tested another induction variable", Some(counter.test.inst), |edit| {
-            let (place, ty) =
-                (Place::end_of(edit.preheader(the_loop)?), edit.function().var_type(other));
-            let bound = edit.evaluate(place, ty, &bound)?;
-            let mut test = edit.function().statement(counter.test.inst);
-            for operand in &mut test.operands {
-                *operand = if *operand == Operand::Var(counter.stepper.var) {
-                    Operand::Var(other)
-                } else {
-                    bound
-                };
-            }
+    let (loops, initialisation) = (cx.loops(), Initialisation::new(cx));
+    let plans = loops.iter().filter_map(|each| Some((each, plan(cx, each, &initialisation)?)));
+    for (the_loop, Replacement { counter, other, factor, bound }) in Vec::from_iter(plans) {
+        let (test, own) = (counter.test.inst, Operand::Var(counter.stepper.var));
+        cx.edit("tested another induction variable", test, |edit| {
+            let place = Place::end_of(edit.preheader(the_loop)?);
+            let bound = edit.evaluate(place, edit.function().var_type(other), &bound)?;
+            let new = |&old: &Operand| if old == own { Operand::Var(other) } else { bound };
+            let mut operands: Vec<Operand> =
+                edit.function().operands(test).iter().map(new).collect();
             if factor < 0 {
-                test.operands.reverse();
+                operands.reverse();
             }
-            edit.replace(counter.test.inst, test)
+            edit.rewrite(test, |old| old.on(operands))
         });
     }
 }
 
-fn plan(
-    cx: &PassContext,
-    the_loop: Loop<'_>,
-    is_live: &impl Fn(Block, Var) -> bool,
-    initialisation: &Initialisation,
-) -> Option<Replacement> {
-    let (body, def_use) = (cx.body(), cx.def_use());
-    let steppers =
-        Some(Stepper::all(cx, the_loop)).filter(|all| all.len() > 1 && !the_loop.is_tall())?;
-    let readers = |var| {
-        body.instructions_in(the_loop.blocks())
-            .filter(|&inst| body.reads(inst).contains(&var))
-            .count()
-    };
-    let is_read_after = |var| the_loop.exits(body).any(|edge| is_live(edge.to, var));
+fn plan(cx: &Analyses, the_loop: Loop, initialisation: &Initialisation) -> Option<Replacement> {
+    let (body, steppers) = (cx.body(), Stepper::all(cx, the_loop));
+    (steppers.len() > 1 && !the_loop.is_tall()).then_some(())?;
+    let insts = || body.instructions_in(the_loop.blocks());
+    let readers = |var| insts().filter(|&inst| body.reads(inst).contains(&var)).count();
+    let is_read_after =
+        |var| the_loop.exits(body).any(|exit| cx.unstable_liveness().enters(exit.to, var));
     let counters = Counter::among(cx, the_loop, &steppers);
     // Its step and its test are all that read it.
-    let is_idle = |counter: &&Counter| {
-        readers(counter.stepper.var) == 2 && !is_read_after(counter.stepper.var)
-    };
-    let counter = *counters.iter().take(TRIES).find(is_idle)?;
+    let is_idle = |var| readers(var) == 2 && !is_read_after(var);
+    let counter = *counters.iter().take(TRIES).find(|counter| is_idle(counter.stepper.var))?;
     let own = counter.stepper;
     let suits = |other: &&Stepper| {
         let is_tested = counters.iter().any(|counter| counter.stepper.var == other.var);
-        let is_needed =
-            || readers(other.var) > 1 + usize::from(is_tested) || is_read_after(other.var);
+        let own_reads = 1 + usize::from(is_tested);
         let mut vars = [own.var, other.var].into_iter().chain(counter.test.right.var());
         other.var != own.var
             && body.var_type(other.var) == body.var_type(own.var)
             && other.step.checked_rem(own.step) == Some(0)
-            && is_needed()
-            && vars.all(|var| initialisation.is_defined(cx, &def_use, the_loop.header(), var))
+            && (readers(other.var) > own_reads || is_read_after(other.var))
+            && vars.all(|var| initialisation.is_defined(cx, the_loop, var))
     };
     steppers.iter().take(TRIES).filter(suits).find_map(|&other| {
         let known = cx.ranges()?.on(body, the_loop.only_entry()?)?;
-        replacement(body, &cx.dominators(), counter, other, &known)
+        replacement(cx, counter, other, &known)
     })
 }
 
 /// The test of `other` that means what the test of `counter` does, given what is `known` on entry.
 fn replacement(
-    body: &Body,
-    dominators: &DominatorTree,
+    cx: &Analyses,
     counter: Counter,
     other: Stepper,
     known: &KnownRanges,
@@ -115,42 +91,32 @@ fn replacement(
     let factor = other.step / own.step;
     // What a variable has gained when it is first tested.
     let lead = |stepper: Stepper| {
-        let mut before =
-            body.instructions(counter.block).take_while(|&inst| inst != counter.test.inst);
         let is_first = match stepper.block == counter.block {
-            true => before.any(|inst| inst == stepper.inst),
-            false => dominators.dominates(stepper.block, counter.block),
+            true => cx.body().following(stepper.inst).any(|inst| inst == counter.test.inst),
+            false => cx.dominators().dominates(stepper.block, counter.block),
         };
         if is_first { stepper.step } else { 0 }
     };
     // Each of these fails where it could wrap.
     let apply = |op, left: Interval, right: Interval| Interval::of(op, width, left, right);
     let first = |stepper: Stepper| {
-        apply(
-            Add,
-            known.within(IntOperand::Var(stepper.var), width),
-            Interval::exactly(lead(stepper)),
-        )
+        let on_entry = known.within(IntOperand::Var(stepper.var), width);
+        apply(Add, on_entry, Interval::exactly(lead(stepper)))
     };
-    let tested = first(own)?
-        .hull(counter.bound(Some(known)))
-        .hull(Interval::exactly(counter.overshoot(Some(known))?));
-    apply(
-        Add,
-        apply(Mul, apply(Sub, tested, first(own)?)?, Interval::exactly(factor))?,
-        first(other)?,
-    )?;
+    let last = Interval::exactly(counter.overshoot(Some(known))?);
+    let travelled =
+        apply(Sub, first(own)?.hull(counter.bound(Some(known))).hull(last), first(own)?)?;
+    apply(Add, apply(Mul, travelled, Interval::exactly(factor))?, first(other)?)?;
 
-    let on_entry =
-        |operand: IntOperand| match (known.within(operand, width).single(), operand.var()) {
-            (None, Some(var)) => Polynomial::var(var),
-            (value, _) => Polynomial::int(value.unwrap_or(0)),
-        };
-    let start = |stepper: Stepper| {
-        on_entry(IntOperand::Var(stepper.var)).plus(&Polynomial::int(lead(stepper)), width)
+    let on_entry = |operand: IntOperand| match known.within(operand, width).single() {
+        Some(value) => Some(Polynomial::int(value)),
+        None => operand.var().map(Polynomial::var),
     };
-    let distance = on_entry(counter.test.right)
-        .plus(&start(own)?.times(&Polynomial::int(-1), width)?, width)?;
+    let start = |stepper: Stepper| {
+        on_entry(IntOperand::Var(stepper.var))?.plus(&Polynomial::int(lead(stepper)), width)
+    };
+    let behind = start(own)?.times(&Polynomial::int(-1), width)?;
+    let distance = on_entry(counter.test.right)?.plus(&behind, width)?;
     let bound = distance.times(&Polynomial::int(factor), width)?.plus(&start(other)?, width)?;
     Some(Replacement { counter, other: other.var, factor, bound })
 }

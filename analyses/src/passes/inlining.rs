@@ -17,7 +17,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::body::{Kind, Operand, Role, Statement};
-use crate::host::{Block, Editing, Func, Inst, IntOp, Meaning, Refused, Var};
+use crate::host::{Block, Edited, Editing, Func, Inst, IntOp, Meaning, Var};
 use crate::transform::{BodyEditor, Inlined, PassContext, Place, Template};
 
 /// A callee with at most this many instructions, besides one for each argument, is as cheap as a call.
@@ -44,16 +44,14 @@ pub(crate) fn run(cx: &mut PassContext) {
     for site in choose(cx).into_iter().rev() {
         let shared = |&var: &Var| Some((var, cx.program.shared_var(site.callee, var)?));
         let names: FxHashMap<Var, Var> = site.template.visible.iter().filter_map(shared).collect();
-        cx.change("inlined", Some(site.call), |edit| inline(edit, &site, names.clone()));
+        cx.edit("inlined", site.call, |edit| inline(edit, &site, names.clone()));
     }
 }
 
 /// The calls to inline, in the order of the code. They are charged to the module's budget.
 fn choose(cx: &mut PassContext) -> Vec<CallSite> {
     let (body, cfg, current) = (cx.body(), cx.cfg(), cx.program.current);
-    let callee = |inst| {
-        if let Role::Call(callee) = body.role_of(inst) { Some((inst, callee)) } else { None }
-    };
+    let callee = |inst| Some((inst, body.role_of(inst).callee()?));
     let calls: Vec<(Inst, Func)> = body.instructions_in(&cfg.order).filter_map(callee).collect();
     // A small function that calls itself takes in one level of its own body, once the rest is in.
     let unrolls = body.size() <= RECURSIVE
@@ -63,7 +61,7 @@ fn choose(cx: &mut PassContext) -> Vec<CallSite> {
     let own = unrolls.then(|| Template::new(cx)).flatten().map(Rc::new);
     let site = |&(call, callee): &(Inst, Func)| {
         let template =
-            if Some(callee) == current { own.clone()? } else { cx.program.template(callee)? };
+            if Some(callee) == current { own.clone() } else { cx.program.template(callee) }?;
         let results = body.results(call).len();
         let fits = template.params.len() == body.operands(call).len()
             && template.fewest_results >= results
@@ -114,25 +112,18 @@ fn repeats_calls(cx: &PassContext, calls: &[(Inst, Func)]) -> bool {
     let is_near = |&argument: &Operand| {
         let definition = argument.var().and_then(|var| def_use.definition(var));
         definition.is_none_or(|inst| match (body.role_of(inst), body.operands(inst)) {
-            (Role::Int(IntOp::Add | IntOp::Sub, _), &[_, step]) => {
-                def_use.int(body, step).is_some()
-            }
+            (Role::Int(IntOp::Add | IntOp::Sub, _), &[_, by]) => def_use.int(body, by).is_some(),
             _ => body.kind(inst) == Kind::Copy,
         })
     };
     let own = || calls.iter().filter(|&&(_, callee)| Some(callee) == cx.program.current);
-    own().count() > 2
-        && own().all(|&(call, _)| {
-            def_use.effects(body, call).may_merge() && body.operands(call).iter().all(is_near)
-        })
+    let may_repeat =
+        |call| def_use.effects(body, call).may_merge() && body.operands(call).iter().all(is_near);
+    own().count() > 2 && own().all(|&(call, _)| may_repeat(call))
 }
 
 /// Replaces a call by a copy of its callee. `names` has the caller's names for visible variables.
-fn inline(
-    edit: &mut BodyEditor,
-    site: &CallSite,
-    mut names: FxHashMap<Var, Var>,
-) -> Result<(), Refused> {
+fn inline(edit: &mut BodyEditor, site: &CallSite, mut names: FxHashMap<Var, Var>) -> Edited {
     let (template, call) = (&site.template, edit.function().statement(site.call));
     for &(var, ty) in &template.types {
         if let Entry::Vacant(name) = names.entry(var) {
@@ -140,31 +131,28 @@ fn inline(
         }
     }
     let blocks = template.blocks.iter().map(|original| Ok((original.block, edit.new_block()?)));
-    let blocks: FxHashMap<Block, Block> = blocks.collect::<Result<_, Refused>>()?;
+    let blocks: FxHashMap<Block, Block> = blocks.collect::<Edited<_>>()?;
     let rest = edit.split_block(site.block, Some(site.call))?;
     let rename = |var: Var| names[&var];
+    let renamed = |statement: &Statement| statement.clone().reading(rename).writing(rename);
     for original in &template.blocks {
-        let block = blocks[&original.block];
-        for statement in &original.statements {
-            edit.insert(block, None, &statement.clone().reading(rename).writing(rename))?;
-        }
-        let mut ending = original.ending.0.clone().reading(rename);
-        let mut successors: Vec<Block> = original.ending.1.iter().map(|to| blocks[to]).collect();
+        let (block, (ending, successors)) = (blocks[&original.block], &original.ending);
+        edit.append(block, &Vec::from_iter(original.statements.iter().map(renamed)))?;
         if ending.kind() == Kind::Return {
-            for (&result, &value) in call.results().iter().zip(ending.operands()) {
+            for (&result, &value) in call.results().iter().zip(renamed(ending).operands()) {
                 edit.copy(Place::end_of(block), result, value)?;
             }
-            (ending, successors) = (Statement::jump(), vec![rest]);
+            edit.jump(block, rest)?;
+        } else {
+            let successors: Vec<Block> = successors.iter().map(|to| blocks[to]).collect();
+            edit.terminate(block, &renamed(ending), &successors)?;
         }
-        edit.terminate(block, &ending, &successors)?;
     }
     let arguments = template.params.iter().copied().zip(call.operands().iter().copied());
-    for (var, value) in
-        arguments.chain(template.initial.iter().map(|&(var, value)| (var, Operand::Const(value))))
-    {
+    let initial = template.initial.iter().map(|&(var, value)| (var, Operand::Const(value)));
+    for (var, value) in arguments.chain(initial) {
         edit.copy(Place::before(edit.function(), site.call), rename(var), value)?;
     }
-    edit.terminate(site.block, &Statement::jump(), &[blocks[&template.blocks[0].block]])?;
-    edit.remove(site.block, site.call);
-    Ok(())
+    edit.jump(site.block, blocks[&template.blocks[0].block])?;
+    edit.remove_all([site.call])
 }

@@ -11,33 +11,27 @@
 //! never passed by, so no loop gains an entry.
 
 use dataflow_runtime::LatticeAnalysis;
-use rustc_hash::FxHashSet;
 
-use crate::body::Statement;
-use crate::host::{Block, Edge, Editing, Graph, Var, Variables};
+use crate::host::{Block, Edge, Editing, Graph, Variables};
 use crate::transform::PassContext;
 
 /// The most instructions that are copied to save a branch.
 const LONGEST: usize = 6;
 
 pub(crate) fn run(cx: &mut PassContext) {
-    let cfg = cx.cfg();
+    let (body, cfg) = (cx.body(), cx.cfg());
     let is_candidate = |&&block: &&Block| {
         let is_join = cfg.incoming(block).len() > 1 && !cfg.heads_cycle(block);
-        is_join
-            && cx.body().ends_in_choice(block)
-            && cx.body().non_terminators(block).nth(LONGEST).is_none()
+        is_join && body.ends_in_choice(block) && body.non_terminators(block).nth(LONGEST).is_none()
     };
     let edges = cfg.order.iter().filter(is_candidate).flat_map(|&block| cfg.incoming(block));
-    let decided: Vec<(Edge, Edge)> =
-        edges.filter_map(|&edge| Some((edge, sure_to_follow(cx, edge)?))).collect();
+    let decided = Vec::from_iter(edges.filter_map(|&edge| Some((edge, sure_to_follow(cx, edge)?))));
     if decided.is_empty() {
         return;
     }
-    let (body, def_use) = (cx.body(), cx.def_use());
     let passed = decided.iter().flat_map(|(edge, _)| body.instructions(edge.to));
-    let written: FxHashSet<Var> = passed.flat_map(|inst| body.defs(inst)).collect();
-    let liveness = cx.liveness(|var| written.contains(&var));
+    let (liveness, def_use) =
+        (cx.liveness_of(passed.flat_map(|inst| body.defs(inst))), cx.def_use());
     let plan = |(edge, onward): (Edge, Edge)| {
         let is_dead = body.non_terminators(edge.to).all(|inst| {
             def_use.effects(body, inst).may_delete()
@@ -48,13 +42,13 @@ pub(crate) fn run(cx: &mut PassContext) {
     // From the last edge back, so that one that leads on to another goes where that one now does.
     for (edge, onward, is_dead) in Vec::from_iter(decided.into_iter().rev().filter_map(plan)) {
         let Some(&target) = cx.body().targets(edge.to).get(onward) else { continue };
-        cx.change("threaded an edge past", cx.body().terminator(edge.to), |edit| {
+        cx.edit_ending("threaded an edge past", edge.to, |edit| {
             if is_dead {
                 return edit.redirect(edge, target);
             }
             let block = edit.block_on(edge)?;
             edit.duplicate_body(edge.to, block)?;
-            edit.terminate(block, &Statement::jump(), &[target])
+            edit.jump(block, target)
         });
     }
 }

@@ -15,8 +15,6 @@
 //! Safe, and no path gets longer, because an expression is inserted only where it is anticipated:
 //! every path goes on to compute it and, if it may fail, does so before any effect.
 
-use std::cell::LazyCell;
-
 use dataflow_runtime::{Solution, dataflow};
 
 use super::common_subexpressions;
@@ -24,9 +22,8 @@ use crate::analysis::{
     Analyses, AvailableExpressions, DominatorTree, Expression, Expressions, Region, Selection,
     VeryBusyExpressions,
 };
-use crate::body::Kind;
 use crate::collections::Lists;
-use crate::host::{Block, Edge, Editing, Graph, Inst, Meaning, Var, Variables};
+use crate::host::{Block, Edge, Editing, Graph, Inst, Variables};
 use crate::transform::PassContext;
 
 /// Up to this many blocks × instructions, an expression that occurs once may still leave a loop.
@@ -56,14 +53,10 @@ impl Later<'_> {
     /// The expressions that `edge` needs and lacks, and that cannot move up through its source.
     fn earliest(&self, edge: Edge) -> impl Iterator<Item = Expression> {
         let (above, at_hand) = (self.anticipated.entry(edge.from), self.available.exit(edge.from));
-        let passes = move |expression| {
-            above.contains(expression)
-                && self.computed[edge.from.index()].binary_search(&expression).is_err()
-        };
-        self.anticipated
-            .entry(edge.to)
-            .iter()
-            .filter(move |&expression| !at_hand.contains(expression) && !passes(expression))
+        let computed = &self.computed[edge.from.index()];
+        let passes = move |each| above.contains(each) && computed.binary_search(&each).is_err();
+        let needed = self.anticipated.entry(edge.to).iter();
+        needed.filter(move |&each| !at_hand.contains(each) && !passes(each))
     }
 }
 
@@ -71,17 +64,15 @@ pub(crate) fn run(cx: &mut PassContext) {
     let is_small = cx.cfg().order.len() * cx.body().size() <= SMALL;
     let moves_all = is_small && cx.enterable_loops().iter().len() > 0;
     let selection = if moves_all { Selection::Movable } else { Selection::Repeated };
-    let (def_use, mut insertions) = (cx.def_use(), Vec::new());
-    let liveness = LazyCell::new(|| cx.liveness(|var| !def_use.is_stable(var)));
-    let is_carried = |header, var| !def_use.is_stable(var) && liveness.enters(header, var);
+    let mut insertions = Vec::new();
     Region::for_each(cx, cx.last_run, |region| {
         let expressions = Expressions::select(cx, region, selection);
         if expressions.count() > 0 {
-            insertions.extend(find(cx, region, &expressions, &is_carried));
+            insertions.extend(find(cx, region, &expressions));
         }
     });
     for (edge, examples) in insertions {
-        cx.change("computed early, to reuse", Some(examples[0]), |edit| {
+        cx.edit("computed early, to reuse", examples[0], |edit| {
             let block = edit.block_on(edge)?;
             examples.iter().try_for_each(|&example| edit.recompute(block, example).map(drop))
         });
@@ -90,13 +81,7 @@ pub(crate) fn run(cx: &mut PassContext) {
 }
 
 /// The edges past which expressions can be put off no longer, each with an example of those.
-/// `is_carried` tells whether the loop of a header carries a variable round.
-fn find(
-    analyses: &Analyses,
-    region: &Region,
-    expressions: &Expressions,
-    is_carried: &impl Fn(Block, Var) -> bool,
-) -> Vec<(Edge, Vec<Inst>)> {
+fn find(analyses: &Analyses, region: &Region, expressions: &Expressions) -> Vec<(Edge, Vec<Inst>)> {
     let in_block = |block: Block| {
         let computed = region.instructions(block).filter_map(|inst| expressions.computed_by(inst));
         computed.map(move |expression| (block.index(), expression))
@@ -113,8 +98,7 @@ fn find(
     let (mut insertions, mut stays) = (Vec::new(), vec![false; expressions.count()]);
     for edge in region.blocks().flat_map(|block| region.edges(block)) {
         let arriving = analysis.earliest(edge).chain(later.exit(edge.from).iter());
-        for expression in arriving.filter(|&expression| !later.entry(edge.to).contains(expression))
-        {
+        for expression in arriving.filter(|&each| !later.entry(edge.to).contains(each)) {
             // Nothing can be inserted on the way into the region.
             stays[expression.index()] |= edge.from == region.entry();
             insertions.push((edge, expression));
@@ -124,10 +108,11 @@ fn find(
         return Vec::new();
     }
     // Where a loop carries a result round, a copy would stay in the computation's place.
-    let (body, loops) = (analyses.body(), analyses.loops());
+    let (body, loops, def_use) = (analyses.body(), analyses.loops(), analyses.def_use());
+    let is_carried =
+        |header, var| !def_use.is_stable(var) && analyses.unstable_liveness().enters(header, var);
     for (inst, original) in region.insts() {
-        if let (Some(expression), Kind::Apply(op)) =
-            (expressions.computed_by(inst), body.kind(original))
+        if let Some((expression, op)) = expressions.computed_by(inst).zip(body.op_of(original))
             && let Some(the_loop) = loops.innermost(body.block_of(original))
         {
             stays[expression.index()] |= body.cost(op) <= body.copy_cost()
@@ -136,9 +121,7 @@ fn find(
     }
     // Where no path ends, everything is anticipated, even what has no operands yet.
     let exits = DominatorTree::post(region);
-    insertions.retain(|(edge, expression)| {
-        !stays[expression.index()] && exits.dominates(edge.to, edge.to)
-    });
+    insertions.retain(|(edge, each)| !stays[each.index()] && exits.dominates(edge.to, edge.to));
     insertions.sort_unstable_by_key(|&(edge, expression)| (edge.to, edge, expression));
     insertions.dedup();
     let on_edge = |group: &[(Edge, Expression)]| {

@@ -14,9 +14,9 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::{Cfg, Loop};
-use crate::body::{Body, Kind, Operand, Statement};
+use crate::body::{Body, Kind, Statement};
 use crate::host::{Block, Edge, Editing, Effects, Graph, Inst, Var};
-use crate::transform::{Evaluator, PassContext, Residual};
+use crate::transform::{BodyEditor, Evaluator, PassContext, Residual};
 
 /// The most instructions that are run for one loop.
 const STEPS: usize = 2000;
@@ -70,40 +70,32 @@ pub(crate) fn run(cx: &mut PassContext) {
         return;
     }
     let results = runs.iter().flat_map(|run| &run.code).flat_map(|step| step.statement.results());
-    let written: FxHashSet<Var> = results.copied().collect();
-    let liveness = cx.liveness(|var| written.contains(&var));
+    let liveness = cx.liveness_of(results.copied());
     for Run { header, entry, exit, code, size } in runs {
         let body = cx.body();
         // Beside output and calls, the loop's own work is too small to spend code on.
         let has_effects = |inst| body.declared_effects(inst).has(Effects::NO_DELETE);
-        let is_slow =
-            code.iter().any(|step| step.must_stay && step.original.is_some_and(has_effects));
+        let mut kept = code.iter().filter(|step| step.must_stay);
+        let is_slow = kept.any(|step| step.original.is_some_and(has_effects));
         let code = without_dead_code(body, code, |var| liveness.enters(exit, var));
         // Where constants can be operands, their assignments will go.
-        let is_free = |statement: &&Statement| {
-            body.has_immediates()
-                && matches!(
-                    (statement.kind(), statement.operands()),
-                    (Kind::Copy, [Operand::Const(_)])
-                )
+        let is_free = |statement: &Statement| {
+            let is_constant =
+                statement.kind() == Kind::Copy && statement.operands[0].var().is_none();
+            is_constant && body.has_immediates()
         };
-        let growth = code.iter().filter(|it| !is_free(it)).count().saturating_sub(size);
-        let is_done = (growth == 0 || (!is_slow && growth <= allowed_growth(cx)))
-            && (cx.change("evaluated a loop", body.terminator(header), |edit| {
-                let block = edit.new_block()?;
-                code.iter()
-                    .try_for_each(|statement| edit.insert(block, None, statement).map(drop))?;
-                edit.terminate(block, &Statement::jump(), &[exit])?;
-                match entry {
-                    Some(entry) => edit.redirect(entry, block),
-                    None => {
-                        edit.vacate_entry()?;
-                        edit.terminate(header, &Statement::jump(), &[block])
-                    }
-                }
-            }))
-            .is_some();
-        if is_done {
+        let growth = code.iter().filter(|each| !is_free(each)).count().saturating_sub(size);
+        let replace = |edit: &mut BodyEditor| {
+            let block = edit.new_block()?;
+            edit.append(block, &code)?;
+            edit.jump(block, exit)?;
+            match entry {
+                Some(entry) => edit.redirect(entry, block),
+                None => edit.vacate_entry().and_then(|_| edit.jump(header, block)),
+            }
+        };
+        let is_worth_it = growth == 0 || (!is_slow && growth <= allowed_growth(cx));
+        if is_worth_it && cx.edit_ending("evaluated a loop", header, replace) {
             cx.program.evaluated.growth += growth;
         } else {
             cx.program.long_loops.insert(header);
@@ -122,7 +114,7 @@ fn allowed_growth(cx: &PassContext) -> usize {
 }
 
 /// Runs the loop, and charges the steps to the module.
-fn execute(cx: &mut PassContext, the_loop: Loop<'_>) -> Result<Run, Failure> {
+fn execute(cx: &mut PassContext, the_loop: Loop) -> Result<Run, Failure> {
     let (header, entry) = (the_loop.header(), the_loop.only_entry());
     if entry.is_none() && header != cx.body().entry() {
         return Err(Failure::Undecided);
@@ -131,8 +123,7 @@ fn execute(cx: &mut PassContext, the_loop: Loop<'_>) -> Result<Run, Failure> {
     if budget == 0 {
         return Err(Failure::TooLong);
     }
-    let (slack, def_use) = (allowed_growth(cx), cx.def_use());
-    let body = cx.analyses.body();
+    let (body, def_use, slack) = (cx.analyses.body(), cx.def_use(), allowed_growth(cx));
     let (prelude, starts_function) =
         entry.map_or((Vec::new(), true), |entry| prelude(body, &cx.cfg(), entry.from));
     let mut evaluator = Evaluator::new(body, &def_use, starts_function);
@@ -148,10 +139,8 @@ fn execute(cx: &mut PassContext, the_loop: Loop<'_>) -> Result<Run, Failure> {
         if steps > budget.min(STEPS) || evaluator.cost() > size + slack {
             break Err(Failure::TooLong);
         }
-        match evaluator.run_block(block) {
-            Some(next) => block = next,
-            None => break Err(Failure::Undecided),
-        }
+        let Some(next) = evaluator.run_block(block) else { break Err(Failure::Undecided) };
+        block = next;
     };
     // Every loop may start for free, since most stop at their first branch.
     cx.program.evaluated.steps += steps.saturating_sub(FREE_STEPS);
@@ -160,19 +149,13 @@ fn execute(cx: &mut PassContext, the_loop: Loop<'_>) -> Result<Run, Failure> {
 
 /// The instructions that always run just before the end of `block`, and whether they are all that has
 /// run since the function began.
-fn prelude(body: &Body, cfg: &Cfg, mut block: Block) -> (Vec<Inst>, bool) {
-    let (mut insts, mut starts_function) = (Vec::new(), false);
-    for _ in 0..PRELUDE {
-        insts.extend(body.instructions(block).rev().take(PRELUDE - insts.len()));
-        match cfg.incoming(block) {
-            _ if insts.len() == PRELUDE => break,
-            [edge] if block != body.entry() => block = edge.from,
-            edges => {
-                starts_function = edges.is_empty();
-                break;
-            }
-        }
-    }
+fn prelude(body: &Body, cfg: &Cfg, last: Block) -> (Vec<Inst>, bool) {
+    let before = |&block: &Block| cfg.only_way_in(block).map(|edge| edge.from);
+    let blocks = || std::iter::successors(Some(last), before).take(PRELUDE);
+    let mut insts =
+        Vec::from_iter(blocks().flat_map(|block| body.instructions(block).rev()).take(PRELUDE));
+    let starts_function =
+        insts.len() < PRELUDE && blocks().any(|block| cfg.incoming(block).is_empty());
     insts.reverse();
     (insts, starts_function)
 }
@@ -183,8 +166,7 @@ fn without_dead_code(
     code: Vec<Residual>,
     is_live: impl Fn(Var) -> bool,
 ) -> Vec<Statement> {
-    let mut is_read = FxHashMap::<Var, bool>::default();
-    let mut kept = Vec::new();
+    let (mut is_read, mut kept) = (FxHashMap::<Var, bool>::default(), Vec::new());
     for Residual { statement, original, must_stay } in code.into_iter().rev() {
         let is_needed = |&var: &Var| is_read.get(&var).copied().unwrap_or_else(|| is_live(var));
         if must_stay || statement.results().iter().any(is_needed) {

@@ -22,17 +22,14 @@ pub(crate) fn run(cx: &mut PassContext) {
         return;
     }
     let (loops, cfg) = (cx.enterable_loops(), cx.cfg());
-    let planned: Vec<_> = loops
-        .iter()
-        .filter_map(|the_loop| Some((the_loop, way_on(cx.body(), the_loop)?)))
-        .collect();
+    let planned = loops.iter().filter_map(|each| Some((each, way_on(cx.body(), each)?)));
     // Backward, as a guard adds a way into the loops that follow it.
-    for (the_loop, onward) in planned.into_iter().rev() {
+    for (the_loop, onward) in Vec::from_iter(planned.rev()) {
         let header = the_loop.header();
-        cx.change("rotated a loop", cx.body().terminator(header), |edit| {
+        cx.edit_ending("rotated a loop", header, |edit| {
             // Otherwise the loop would share its new header with the one inside it.
             if cfg.heads_cycle(onward.to)
-                && edit.function().edges(header).any(|edge| edge == onward)
+                && edit.function().edge(header, onward.index) == Some(onward)
             {
                 edit.split_edge(onward)?;
             }
@@ -43,14 +40,12 @@ pub(crate) fn run(cx: &mut PassContext) {
 }
 
 /// The edge from the header into the body, if the loop tests at its top and not at its bottom.
-fn way_on(body: &Body, the_loop: Loop<'_>) -> Option<Edge> {
+fn way_on(body: &Body, the_loop: Loop) -> Option<Edge> {
     let header = the_loop.header();
     let exits = |block: Block| body.successors(block).any(|to| !the_loop.contains(to));
-    let is_short =
-        body.non_terminators(header).nth(LONGEST).is_none() && body.successors(header).count() == 2;
-    let rotates = is_short
-        && body.ends_in_choice(header)
-        && exits(header)
-        && !the_loop.back_edges().any(|edge| exits(edge.from));
+    let is_short = body.non_terminators(header).nth(LONGEST).is_none();
+    let tests_first =
+        body.targets(header).len() == 2 && body.ends_in_choice(header) && exits(header);
+    let rotates = is_short && tests_first && !the_loop.back_edges().any(|edge| exits(edge.from));
     body.edges(header).find(|edge| rotates && the_loop.contains(edge.to))
 }

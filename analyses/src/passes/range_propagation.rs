@@ -33,10 +33,8 @@ pub(crate) fn run(cx: &mut PassContext) {
                 && let Some(range) = known.get(result).filter(|range| range.start() == range.end())
                 && def_use.effects(body, inst).may_delete()
             {
-                folds.extend(
-                    body.int_const(body.var_type(result), *range.start())
-                        .map(|value| (inst, value)),
-                );
+                let value = body.int_const(body.var_type(result), *range.start());
+                folds.extend(value.map(|value| (inst, value)));
             }
         }
         branches.extend(ranges.only_edge(body, block, &known));

@@ -14,7 +14,7 @@
 use std::collections::BTreeMap;
 
 use crate::analysis::{Address, Object};
-use crate::body::{Body, Kind, Operand, Role, Statement};
+use crate::body::{Body, Operand, Role, Statement};
 use crate::host::{Effects, Inst, Meaning, Refused, Var, Variables};
 use crate::transform::{BodyEditor, PassContext};
 
@@ -51,57 +51,47 @@ pub(crate) fn run(cx: &mut PassContext) {
         let family = families.entry(object).or_default();
         family.may_trap |= def_use.effects(body, inst).has(Effects::NO_DELETE);
         family.allocations.extend((role == Role::Alloc).then_some(inst));
-        match (aliases.address(body, &def_use, inst), role) {
-            (Some(address), Role::Load(_)) => {
-                family.cells.entry(address).or_default().loads.push(inst)
-            }
-            (Some(address), _) => family.cells.entry(address).or_default().stores.push(inst),
-            (None, _) => family.plumbing.push(inst),
+        match aliases.address(body, inst).map(|address| family.cells.entry(address).or_default()) {
+            Some(cell) if matches!(role, Role::Load(_)) => cell.loads.push(inst),
+            Some(cell) => cell.stores.push(inst),
+            None => family.plumbing.push(inst),
         }
     }
     let is_replaceable = |family: &Family| {
         let only = if let [only] = family.allocations[..] { body.defs(only).next() } else { None };
         let is_unread = family.cells.values().all(|cell| cell.loads.is_empty());
-        let is_split = || {
-            only.is_some_and(|base| def_use.is_stable(base) && has_plain_cells(body, family, base))
-        };
-        !family.may_trap && !family.allocations.is_empty() && (is_unread || is_split())
+        let is_split = |base| def_use.is_stable(base) && has_plain_cells(body, family, base);
+        !family.may_trap
+            && !family.allocations.is_empty()
+            && (is_unread || only.is_some_and(is_split))
     };
-    let planned: Vec<Family> = families.into_values().filter(is_replaceable).collect();
-    for family in planned {
-        cx.change("turned into variables", Some(family.allocations[0]), |edit| {
-            replace(edit, &family)
-        });
+    for family in Vec::from_iter(families.into_values().filter(is_replaceable)) {
+        cx.edit("turned into variables", family.allocations[0], |edit| replace(edit, &family));
     }
 }
 
 /// Whether each access is at a known offset from `base`, clear of the others or just like them.
 fn has_plain_cells(body: &Body, family: &Family, base: Var) -> bool {
-    let op = |inst| if let Kind::Apply(op) = body.kind(inst) { Some(op) } else { None };
     let is_plain = |(address, cell): (&Address, &Cell)| {
-        let reloads = cell.stores.iter().map(|&store| body.reload(op(store)?));
-        let mut loads = cell.loads.iter().map(|&load| op(load)).chain(reloads);
+        let reloads = cell.stores.iter().map(|&store| body.reload(body.op_of(store)?));
+        let mut loads = cell.loads.iter().map(|&load| body.op_of(load)).chain(reloads);
         let is_alike =
-            loads.next().flatten().is_some_and(|first| loads.all(|load| load == Some(first)));
-        address.base == Some(base)
-            && address.offset.is_some()
-            && !cell.stores.is_empty()
-            && is_alike
+            loads.next().flatten().is_some_and(|first| loads.all(|op| op == Some(first)));
+        let is_fixed = address.base == Some(base) && address.offset.is_some();
+        is_fixed && is_alike && !cell.stores.is_empty()
     };
     let mut neighbours = family.cells.keys().zip(family.cells.keys().skip(1));
-    family.cells.iter().all(is_plain)
-        && neighbours.all(|(&lower, &upper)| !lower.may_overlap(upper))
+    family.cells.iter().all(is_plain) && neighbours.all(|(&low, &high)| !low.may_overlap(high))
 }
 
 fn replace(edit: &mut BodyEditor, family: &Family) -> Result<(), Refused> {
     let mut unneeded = family.plumbing.clone();
     for cell in family.cells.values() {
-        let Some(result) = cell.loads.first().and_then(|&load| edit.function().defs(load).next())
-        else {
+        let Some(result) = cell.loads.first().and_then(|&load| edit.function().result(load)) else {
             unneeded.extend(&cell.stores);
             continue;
         };
-        let var = edit.new_var(edit.function().var_type(result))?;
+        let var = edit.new_var_like(result)?;
         cell.loads.iter().try_for_each(|&load| edit.replace_by_copy(load, Operand::Var(var)))?;
         for &store in &cell.stores {
             let value = edit.function().operands(store).last().copied().ok_or(Refused)?;

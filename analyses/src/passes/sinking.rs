@@ -9,10 +9,9 @@
 //! Safe for an instruction that may be deleted, moved to a block that lies on every way to a read of
 //! its result, if nothing in between writes that result or changes what the instruction reads.
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 
-use crate::analysis::{Analyses, DefUse, DominatorTree, LiveVariables};
+use crate::analysis::{Analyses, DefUse, DominatorTree};
 use crate::host::{Block, Graph, Inst, Meaning, Var, Variables};
 use crate::transform::{PassContext, Place};
 
@@ -25,14 +24,9 @@ pub(crate) fn run(cx: &mut PassContext) {
         return;
     }
     for (inst, to) in plan(cx) {
-        let first = cx.body().instructions(to).next();
+        let place = Place::start_of(cx.body(), to);
         // What an instruction that stays reads must stay too.
-        if cx
-            .change("sank", Some(inst), |edit| {
-                edit.move_to(Place { block: to, before: first }, inst)
-            })
-            .is_none()
-        {
+        if !cx.edit("sank", inst, |edit| edit.move_to(place, inst)) {
             return;
         }
     }
@@ -51,8 +45,6 @@ struct Below {
 struct Walk<'a> {
     cx: &'a Analyses<'a>,
     def_use: Rc<DefUse>,
-    /// Of the variables that are not stable, solved when first needed.
-    liveness: OnceCell<LiveVariables>,
     dominators: Rc<DominatorTree>,
     /// By stable variable: the nearest block that dominates all its reads so far.
     needed_in: Vec<Option<Block>>,
@@ -63,24 +55,15 @@ struct Walk<'a> {
 /// The moves, each before those of the instructions that it reads.
 fn plan(cx: &Analyses) -> Vec<(Inst, Block)> {
     let (body, frequencies) = (cx.body(), cx.frequencies());
-    let (needed_in, below) =
-        (vec![None; body.var_count()], vec![Below::default(); body.var_count()]);
-    let mut walk = Walk {
-        cx,
-        def_use: cx.def_use(),
-        dominators: cx.dominators(),
-        liveness: OnceCell::new(),
-        needed_in,
-        below,
-        memory_changes: false,
-    };
+    let (def_use, dominators, count) = (cx.def_use(), cx.dominators(), body.var_count());
+    let (needed_in, below) = (vec![None; count], vec![Below::default(); count]);
+    let mut walk = Walk { cx, def_use, dominators, needed_in, below, memory_changes: false };
     let mut moves = Vec::new();
     for &block in cx.cfg().order.iter().rev() {
         walk.memory_changes = false;
         for inst in body.instructions(block).rev() {
-            let target = walk
-                .target(block, inst)
-                .filter(|&to| frequencies.of(to) < RARER * frequencies.of(block));
+            let is_rarer = |&to: &Block| frequencies.of(to) < RARER * frequencies.of(block);
+            let target = walk.target(block, inst).filter(is_rarer);
             moves.extend(target.map(|to| (inst, to)));
             walk.pass(block, inst, target.unwrap_or(block));
         }
@@ -90,12 +73,8 @@ fn plan(cx: &Analyses) -> Vec<(Inst, Block)> {
 
 impl Walk<'_> {
     fn below(&self, block: Block, var: Var) -> Below {
-        let below = self.below[var.index()];
-        if below.block == Some(block) {
-            below
-        } else {
-            Below { block: Some(block), ..Below::default() }
-        }
+        let below = Some(self.below[var.index()]).filter(|below| below.block == Some(block));
+        below.unwrap_or(Below { block: Some(block), ..Below::default() })
     }
 
     /// Takes note of `inst`, which goes from `block` to `home`.
@@ -120,8 +99,8 @@ impl Walk<'_> {
     /// The lowest block that `inst` can move to.
     fn target(&self, block: Block, inst: Inst) -> Option<Block> {
         let (body, def_use) = (self.cx.body(), &self.def_use);
-        let (effects, result) =
-            (def_use.effects(body, inst), body.result(inst).filter(|&var| !body.is_pinned(var))?);
+        let result = body.result(inst).filter(|&var| !body.is_pinned(var))?;
+        let effects = def_use.effects(body, inst);
         let vars = || body.uses(inst).chain([result]);
         if !effects.may_delete() || !effects.may_merge() || body.kind(inst).is_terminator() {
             return None;
@@ -134,26 +113,23 @@ impl Walk<'_> {
         }
         // Only the rest of this block is known not to change what it reads and writes.
         body.successors(block).nth(1).filter(|_| !body.edges_carry_variables())?;
-        if (effects.reads() && self.memory_changes)
-            || vars().any(|var| self.below(block, var).is_written)
-        {
+        let is_disturbed = vars().any(|var| self.below(block, var).is_written);
+        if is_disturbed || (effects.reads() && self.memory_changes) {
             return None;
         }
-        if def_use.is_stable(result) {
-            let readers = self.needed_in[result.index()]?;
-            let next =
-                body.successors(block).find(|&next| self.dominators.dominates(next, readers))?;
-            return self.cx.cfg().only_way_in(next).and(Some(next));
-        }
-        let liveness =
-            self.liveness.get_or_init(|| self.cx.liveness(|var| !def_use.is_stable(var)));
-        let read_in = self.below(block, result).read_in;
+        let is_stable = def_use.is_stable(result);
+        let readers = if is_stable {
+            self.needed_in[result.index()]
+        } else {
+            self.below(block, result).read_in
+        };
         let leads_to_readers =
-            |next| read_in.is_some_and(|readers| self.dominators.dominates(next, readers));
-        let mut needing = body
-            .successors(block)
-            .filter(|&next| liveness.enters(next, result) || leads_to_readers(next));
+            |next| readers.is_some_and(|below| self.dominators.dominates(next, below));
+        let is_live = |next| !is_stable && self.cx.unstable_liveness().enters(next, result);
+        let mut needing =
+            body.successors(block).filter(|&next| is_live(next) || leads_to_readers(next));
         let next = needing.next().filter(|&next| self.cx.cfg().only_way_in(next).is_some())?;
-        (needing.next().is_none() && (read_in.is_none() || leads_to_readers(next))).then_some(next)
+        let is_only_way = is_stable || needing.next().is_none();
+        (is_only_way && (readers.is_none() || leads_to_readers(next))).then_some(next)
     }
 }

@@ -9,25 +9,21 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{SsaForm, phi_fuel};
+use crate::analysis::SsaForm;
+use crate::body::Statement;
 use crate::collections::{Lists, UnionFind};
-use crate::host::{Meaning, Var, Variables};
+use crate::host::{Var, Variables};
 use crate::transform::PassContext;
 
 pub(crate) fn run(cx: &mut PassContext) {
     let (body, def_use, count) = (cx.body(), cx.def_use(), cx.body().var_count());
-    let is_tracked: Vec<bool> =
-        body.variables().map(|var| !def_use.is_stable(var) && !body.is_pinned(var)).collect();
+    let is_tracked =
+        Vec::from_iter(body.variables().map(|var| !def_use.is_stable(var) && !body.is_pinned(var)));
     if !is_tracked.contains(&true) {
         return;
     }
-    let ssa = SsaForm::new(
-        body,
-        &cx.dominators(),
-        &cx.frontiers(),
-        |var| is_tracked[var.index()],
-        phi_fuel(body),
-    );
+    let is_tracked = |var: Var| is_tracked[var.index()];
+    let ssa = SsaForm::new(body, &cx.frontiers(), is_tracked, body.size(), |_, inst| inst);
     let mut webs = UnionFind::new(ssa.count);
     ssa.flows.iter().for_each(|&(to, from)| webs.union(to, from));
 
@@ -38,30 +34,25 @@ pub(crate) fn run(cx: &mut PassContext) {
     let mut keepers: Vec<Option<usize>> = body.variables().map(&mut on_entry).collect();
     let mut renamed = Vec::new();
     for (mentions, is_write) in [(&ssa.writes, true), (&ssa.reads, false)] {
-        for mention in mentions {
-            let (web, var) = (webs.find(mention.version), mention.var.index());
-            if *keepers[var].get_or_insert(web) != web {
-                renamed.extend(mention.inst.map(|inst| (var, (inst, is_write, web))));
+        for &(inst, var, version) in mentions {
+            let web = webs.find(version);
+            if *keepers[var.index()].get_or_insert(web) != web {
+                renamed.extend(inst.map(|inst| (var.index(), (inst, is_write, web))));
             }
         }
     }
     let renamed = Lists::new(count, &renamed);
     for old in (0..count).map(Var::new) {
         let mentions @ [(first, ..), ..] = &renamed[old.index()] else { continue };
-        cx.change("gave a new name to the result of", Some(*first), |edit| {
+        cx.edit("gave a new name to the result of", *first, |edit| {
             let mut names = FxHashMap::<usize, Var>::default();
             for &(inst, is_write, web) in mentions {
-                let new = match names.get(&web) {
-                    Some(&name) => name,
-                    None => edit.new_var(edit.function().var_type(old))?,
-                };
+                let new =
+                    names.get(&web).map_or_else(|| edit.new_var_like(old), |&name| Ok(name))?;
                 names.insert(web, new);
-                let (statement, rename) =
-                    (edit.function().statement(inst), |var| if var == old { new } else { var });
-                edit.replace(
-                    inst,
-                    if is_write { statement.writing(rename) } else { statement.reading(rename) },
-                )?;
+                let rename = |var| if var == old { new } else { var };
+                let change = if is_write { Statement::writing } else { Statement::reading };
+                edit.rewrite(inst, |statement| change(statement, rename))?;
             }
             Ok(())
         });

@@ -15,8 +15,9 @@ use crate::analysis::{
     DefUse, Frequencies, InductionVariable, Initialisation, Loop, Polynomial,
     find_induction_variables,
 };
-use crate::body::{Body, Kind, Operand, Statement};
-use crate::host::{Block, Editing, Inst, IntOp, Meaning, Refused, Var, Width};
+use crate::body::{Body, Operand};
+use crate::collections::Numbering;
+use crate::host::{Block, Editing, Inst, IntOp, Meaning, Refused, Var};
 use crate::transform::{BodyEditor, PassContext, Place};
 
 /// The most steps of a basis that are followed.
@@ -28,16 +29,13 @@ pub(crate) fn run(cx: &mut PassContext) {
     }
     let loops = cx.enterable_loops();
     let (def_use, writes, frequencies) = (cx.def_use(), cx.loop_writes(), cx.frequencies());
-    let initialisation = Initialisation::default();
+    let initialisation = Initialisation::new(cx);
     // Outer loops go first: they would not know of a new preheader inside them.
     for the_loop in loops.iter().filter(|each| each.entries().next().is_some()) {
-        let variables =
-            find_induction_variables(cx.body(), &def_use, &writes, the_loop, Loop::LEVELS);
+        let variables = find_induction_variables(cx.body(), &writes, the_loop, Loop::LEVELS);
         let mut steps = FxHashMap::<Var, Vec<&InductionVariable>>::default();
-        variables
-            .iter()
-            .filter(|iv| iv.is_basic())
-            .for_each(|iv| steps.entry(iv.basis).or_default().push(iv));
+        let basic = variables.iter().filter(|iv| iv.is_basic());
+        basic.for_each(|iv| steps.entry(iv.basis).or_default().push(iv));
         let mut preheader = None;
         for (family, saving) in families(cx.body(), &def_use, &frequencies, &variables) {
             let (iv, steps) = (family[0], &steps[&family[0].basis]);
@@ -47,10 +45,7 @@ pub(crate) fn run(cx: &mut PassContext) {
             let setup = 2 + 2 * iv.offset.terms().count() + usize::from(iv.address.is_some());
             let price = steps.iter().map(|step| frequencies.of(step.block)).sum::<f64>()
                 + setup as f64 * frequencies.entering(the_loop);
-            if saving <= price
-                || !inputs
-                    .all(|var| initialisation.is_defined(cx, &def_use, the_loop.header(), var))
-            {
+            if saving <= price || !inputs.all(|var| initialisation.is_defined(cx, the_loop, var)) {
                 continue;
             }
             let used = cx.change("stepped by addition", Some(iv.inst), |edit| {
@@ -75,7 +70,7 @@ struct Terms {
 impl Terms {
     /// `None` if they are too many or too long.
     fn new(body: &Body, iv: &InductionVariable, steps: &[&InductionVariable]) -> Option<Self> {
-        let width = Width::of(body, body.var_type(iv.basis)).filter(|_| steps.len() <= STEPS)?;
+        let width = body.width(iv.basis).filter(|_| steps.len() <= STEPS)?;
         let start = iv.scale.times(&Polynomial::var(iv.basis), width)?.plus(&iv.offset, width)?;
         let amounts = steps.iter().map(|step| iv.scale.times(&step.offset, width));
         Some(Self { start, amounts: amounts.collect::<Option<_>>()? })
@@ -93,19 +88,17 @@ fn families<'a>(
     let derived = || variables.iter().filter(|iv| !iv.is_basic() && iv.scale.constant() != Some(0));
     let mut readers = FxHashMap::<Inst, u32>::default();
     derived().flat_map(|iv| &iv.inputs).for_each(|&input| *readers.entry(input).or_default() += 1);
-    let (mut times, mut numbers) = (FxHashMap::<Inst, f64>::default(), FxHashMap::default());
+    let (mut times, mut numbers) = (FxHashMap::<Inst, f64>::default(), Numbering::default());
     let mut families: Vec<(Vec<&InductionVariable>, f64)> = Vec::new();
     for iv in derived() {
-        let Kind::Apply(op) = body.kind(iv.inst) else { continue };
+        let Some(op) = body.op_of(iv.inst) else { continue };
         let inputs: f64 = iv.inputs.iter().filter_map(|input| times.get(input)).sum();
         let time = frequencies.of(iv.block) * f64::from(body.cost(op)) + inputs;
         let (uses, readers) = (body.use_count(iv.var), readers.get(&iv.inst).copied().unwrap_or(0));
         if (uses, readers) == (1, 1) {
             times.insert(iv.inst, time);
         } else if uses > readers {
-            let number = *numbers
-                .entry((iv.basis, &iv.scale, &iv.offset, iv.address))
-                .or_insert(families.len());
+            let number = numbers.number((iv.basis, &iv.scale, &iv.offset, iv.address));
             families.resize(families.len().max(number + 1), (Vec::new(), 0.0));
             let copy = if def_use.is_stable(iv.var) { 0.0 } else { f64::from(body.copy_cost()) };
             families[number].0.push(iv);
@@ -125,24 +118,17 @@ fn reduce(
 ) -> Result<(), Refused> {
     let (body, iv, place) = (edit.function(), family[0], Place::end_of(preheader));
     let ty = body.var_type(iv.basis);
-    let advance = match (iv.address, body.kind(iv.inst)) {
-        (Some(_), Kind::Apply(offset)) => offset,
-        _ => edit.int_op(IntOp::Add, ty)?,
-    };
-    let stepped = edit.new_var(body.var_type(iv.var))?;
+    let offset = body.op_of(iv.inst).filter(|_| iv.address.is_some());
+    let advance = offset.map_or_else(|| edit.int_op(IntOp::Add, ty), Ok)?;
+    let stepped = edit.new_var_like(iv.var)?;
     let start = edit.evaluate(place, ty, &terms.start)?;
-    let first = match iv.address {
-        Some(address) => {
-            Statement::new([stepped], Kind::Apply(advance), [Operand::Var(address), start])
-        }
-        None => Statement::copy(stepped, start),
-    };
-    edit.insert(preheader, None, &first)?;
+    match iv.address {
+        Some(address) => edit.apply(place, stepped, advance, [Operand::Var(address), start])?,
+        None => edit.copy(place, stepped, start)?,
+    }
     for (step, amount) in steps.iter().zip(&terms.amounts) {
-        let amount = edit.evaluate(place, ty, amount)?;
-        let update =
-            Statement::new([stepped], Kind::Apply(advance), [Operand::Var(stepped), amount]);
-        edit.insert(step.block, Some(step.inst), &update)?;
+        let operands = [Operand::Var(stepped), edit.evaluate(place, ty, amount)?];
+        edit.apply(Place::before(edit.function(), step.inst), stepped, advance, operands)?;
     }
     family.iter().try_for_each(|iv| edit.replace_by_copy(iv.inst, Operand::Var(stepped)))
 }

@@ -19,7 +19,9 @@ use smallvec::SmallVec;
 
 use crate::analysis::DefUse;
 use crate::body::{Body, Const, Kind, Op, Operand, Role, Statement, Type};
-use crate::host::{Block, Effects, Graph, Inst, IntOp, Meaning, Refused, Var, Variables, Width};
+use crate::host::{
+    Block, Edited, Effects, Graph, Inst, IntOp, Meaning, Refused, Var, Variables, Width,
+};
 use crate::transform::{BodyEditor, PassContext, Place, initial_reads};
 
 /// The most blocks, and instructions, between a tail call and its return.
@@ -40,16 +42,15 @@ enum Step {
 
 pub(crate) fn run(cx: &mut PassContext) {
     let (body, cfg) = (cx.body(), cx.cfg());
-    let is_own = |&inst: &Inst| {
-        cx.program.current.is_some_and(|func| body.role_of(inst) == Role::Call(func))
-    };
+    let Some(current) = cx.program.current else { return };
+    let is_own = |&inst: &Inst| body.role_of(inst) == Role::Call(current);
     let own: Vec<Inst> = body.instructions_in(&cfg.order).filter(is_own).collect();
     if own.is_empty() {
         return;
     }
-    let mut returns: Vec<Block> =
-        cfg.order.iter().copied().filter(|&block| body.returned(block).is_some()).collect();
     let arity = |block: Block| body.returned(block).map(<[_]>::len);
+    let mut returns =
+        Vec::from_iter(cfg.order.iter().copied().filter(|&block| arity(block).is_some()));
     // Each call has its own copy of a variable whose address is taken.
     let is_local = |var: Var| body.is_pinned(var) && !body.is_visible(var);
     if returns.iter().any(|&block| arity(block) != arity(returns[0]))
@@ -59,29 +60,32 @@ pub(crate) fn run(cx: &mut PassContext) {
         return;
     }
     let def_use = cx.def_use();
-    let mut tails: Vec<Tail> =
-        own.iter().filter_map(|&call| tail(body, &def_use, body.block_of(call), call)).collect();
+    let mut tails: Vec<Tail> = own.iter().filter_map(|&call| tail(body, &def_use, call)).collect();
     // An accumulator costs each return an operation, which is a loss where recursion remains.
     let accumulates =
         tails.iter().find_map(|tail| tail.accumulates).filter(|_| tails.len() == own.len());
     tails.retain(|tail| tail.accumulates.is_none_or(|own| Some(own) == accumulates));
     let Some(first) = tails.first() else { return };
-    let (initial, replaced) =
-        (initial_reads(cx), FxHashSet::from_iter(tails.iter().map(|tail| tail.block)));
+    let initial = initial_reads(cx);
+    let replaced = FxHashSet::from_iter(tails.iter().map(|tail| tail.block));
     returns.retain(|block| !replaced.contains(block));
-    cx.change("turned tail recursion into a loop", Some(first.call), |edit| {
+    cx.edit("turned tail recursion into a loop", first.call, |edit| {
         let start = edit.vacate_entry()?;
         for tail in &tails {
             edit.split_block(tail.block, edit.function().previous(tail.call))?;
         }
         let accumulator =
             accumulates.map(|(op, ty)| accumulate(edit, op, ty, &returns)).transpose()?;
-        tails.iter().try_for_each(|tail| restart(edit, tail, accumulator, &initial, start))
+        tails.iter().try_for_each(|tail| {
+            restart(edit, tail, accumulator, &initial)?;
+            edit.jump(tail.block, start)
+        })
     });
 }
 
 /// The call as a tail call, if it is one.
-fn tail(body: &Body, def_use: &DefUse, block: Block, call: Inst) -> Option<Tail> {
+fn tail(body: &Body, def_use: &DefUse, call: Inst) -> Option<Tail> {
+    let block = body.block_of(call);
     let mut tail = Tail { block, call, steps: Vec::new(), accumulates: None };
     let results: SmallVec<[Var; 2]> = body.defs(call).collect();
     let is_plain = results.len() <= 1 && !results.iter().any(|&var| body.is_pinned(var));
@@ -100,37 +104,26 @@ fn tail(body: &Body, def_use: &DefUse, block: Block, call: Inst) -> Option<Tail>
     }
     let values = body.returned(at).filter(|_| insts.len() <= REACH)?;
     for inst in insts {
-        let statement = body.statement(inst);
-        let &[result] = statement.results() else { return None };
-        let is_in =
-            |vars: &[Var], operand: &Operand| operand.var().is_some_and(|var| vars.contains(&var));
-        let is_unsafe = |var: Var| {
+        let result = body.result(inst).filter(|&result| !body.is_pinned(result))?;
+        let is_unsafe = |var| {
             body.is_pinned(var) || (!tainted.contains(&var) && def_use.may_be_undefined(body, var))
         };
-        let mut vars = statement.operands().iter().filter_map(|operand| operand.var());
-        if def_use.effects(body, inst) != Effects::PURE
-            || body.is_pinned(result)
-            || vars.any(is_unsafe)
-        {
-            return None;
-        }
-        let role = body.role_of(inst);
-        match (statement.operands(), role) {
-            (operands, _) if !operands.iter().any(|operand| is_in(&tainted, operand)) => {
+        let is_pure = def_use.effects(body, inst) == Effects::PURE;
+        (is_pure && !body.uses(inst).any(is_unsafe)).then_some(())?;
+        let carries = |operand: Operand| operand.var().is_some_and(|var| carriers.contains(&var));
+        match (body.operands(inst), body.role_of(inst)) {
+            _ if !body.uses(inst).any(|var| tainted.contains(&var)) => {
                 carriers.retain(|var| *var != result);
                 tainted.retain(|var| *var != result);
-                tail.steps.push(Step::Independent(statement));
+                tail.steps.push(Step::Independent(body.statement(inst)));
                 continue;
             }
-            ([source], _) if statement.kind() == Kind::Copy && is_in(&carriers, source) => {}
-            (&[left, right], Role::Int(op, ty))
-                if op.is_associative()
-                    && tail.accumulates.is_none_or(|earlier| earlier == (op, ty)) =>
-            {
-                let (carrier, other) =
-                    if is_in(&carriers, &left) { (left, right) } else { (right, left) };
-                (is_in(&carriers, &carrier) && !is_in(&tainted, &other)).then_some(())?;
-                tail.accumulates = Some((op, ty));
+            (&[source], _) if body.kind(inst) == Kind::Copy && carries(source) => {}
+            (&[left, right], Role::Int(op, ty)) if op.is_associative() => {
+                let (carrier, other) = if carries(left) { (left, right) } else { (right, left) };
+                let is_independent = other.var().is_none_or(|var| !tainted.contains(&var));
+                let is_alike = *tail.accumulates.get_or_insert((op, ty)) == (op, ty);
+                (carries(carrier) && is_independent && is_alike).then_some(())?;
                 tail.steps.push(Step::Accumulate(other));
                 carriers.clear();
             }
@@ -148,61 +141,44 @@ fn tail(body: &Body, def_use: &DefUse, block: Block, call: Inst) -> Option<Tail>
 }
 
 /// Adds an accumulator that starts as the identity of `op`, and applies it to what `returns` return.
-fn accumulate(
-    edit: &mut BodyEditor,
-    op: IntOp,
-    ty: Type,
-    returns: &[Block],
-) -> Result<(Var, Op), Refused> {
+fn accumulate(edit: &mut BodyEditor, op: IntOp, ty: Type, returns: &[Block]) -> Edited<(Var, Op)> {
     let body = edit.function();
-    let identity = op
-        .identity()
-        .zip(Width::of(body, ty))
-        .and_then(|(identity, width)| body.int_const(ty, width.wrap(identity)));
-    let (entry, op) = (body.entry(), edit.int_op(op, ty)?);
+    let identity = || body.int_const(ty, Width::of(body, ty)?.wrap(op.identity()?));
+    let (entry, identity, op) = (body.entry(), identity().ok_or(Refused)?, edit.int_op(op, ty)?);
     let accumulator = edit.new_var(ty)?;
-    edit.copy(Place::end_of(entry), accumulator, Operand::Const(identity.ok_or(Refused)?))?;
+    edit.copy(Place::end_of(entry), accumulator, Operand::Const(identity))?;
     for &block in returns {
-        let (mut ending, _) = edit.ending(block);
-        let total = edit.apply(
-            Place::end_of(block),
-            ty,
-            op,
-            [Operand::Var(accumulator), ending.operands[0]],
-        )?;
-        ending.operands[0] = Operand::Var(total);
-        edit.terminate(block, &ending, &[])?;
+        let ((ending, _), total) = (edit.ending(block), edit.new_var(ty)?);
+        let operands = [Operand::Var(accumulator), ending.operands[0]];
+        edit.apply(Place::end_of(block), total, op, operands)?;
+        edit.terminate(block, &ending.on([Operand::Var(total)]), &[])?;
     }
     Ok((accumulator, op))
 }
 
-/// Makes the block that led to the call set the parameters, and go back to `start`.
+/// Makes the block that led to the call run what followed that, and set the parameters.
 fn restart(
     edit: &mut BodyEditor,
     tail: &Tail,
     accumulator: Option<(Var, Op)>,
     initial: &[(Var, Const)],
-    start: Block,
-) -> Result<(), Refused> {
+) -> Edited {
     let (body, place) = (edit.function(), Place::end_of(tail.block));
-    let mut moves: Vec<(Var, Operand)> =
-        body.params().zip(body.operands(tail.call).iter().copied()).collect();
+    let mut moves = Vec::from_iter(body.params().zip(body.operands(tail.call).iter().copied()));
     // All arguments are read before any parameter is set.
     for (param, argument) in &mut moves {
-        let saved = edit.new_var(edit.function().var_type(*param))?;
+        let saved = edit.new_var_like(*param)?;
         edit.copy(place, saved, std::mem::replace(argument, Operand::Var(saved)))?;
     }
     for step in &tail.steps {
-        let statement = match (step, accumulator) {
-            (Step::Independent(statement), _) => statement.clone(),
-            (&Step::Accumulate(operand), Some((var, op))) => {
-                Statement::new([var], Kind::Apply(op), [Operand::Var(var), operand])
+        match *step {
+            Step::Independent(ref statement) => _ = edit.insert(tail.block, None, statement)?,
+            Step::Accumulate(operand) => {
+                let (var, op) = accumulator.ok_or(Refused)?;
+                edit.apply(place, var, op, [Operand::Var(var), operand])?;
             }
-            (Step::Accumulate(_), None) => return Err(Refused),
-        };
-        edit.insert(tail.block, None, &statement)?;
+        }
     }
     moves.extend(initial.iter().map(|&(var, value)| (var, Operand::Const(value))));
-    moves.into_iter().try_for_each(|(var, value)| edit.copy(place, var, value).map(drop))?;
-    edit.terminate(tail.block, &Statement::jump(), &[start])
+    moves.into_iter().try_for_each(|(var, value)| edit.copy(place, var, value))
 }

@@ -66,7 +66,7 @@ pub(crate) fn run(cx: &mut dyn ModuleContext) {
     for (&(Port::Param(func, _) | Port::Results(func)), &node) in &needs.ports {
         needs.edges.extend(fixed.contains(&func).then_some((ROOT, node)));
     }
-    let is_needed = needs.solve();
+    let is_needed = Lists::new(needs.count, &needs.edges).reached(needs.count, vec![ROOT]);
     let is_unused = |port| !is_needed[needs.ports[&port]];
     let change = |&Reading { func, params, returns_values, .. }: &Reading| {
         let unused = (0..params).filter(|&position| is_unused(Port::Param(func, position)));
@@ -156,17 +156,5 @@ impl Needs {
             self.edges.extend(body.uses(inst).map(|var| (reader, node(var))));
         }
         Reading { func, params: body.params().count(), returns_values, calls, optional }
-    }
-
-    /// Whether each node is needed.
-    fn solve(&self) -> Vec<bool> {
-        let successors = Lists::new(self.count, &self.edges);
-        let (mut is_needed, mut pending) = (vec![false; self.count], vec![ROOT]);
-        while let Some(node) = pending.pop() {
-            if !std::mem::replace(&mut is_needed[node], true) {
-                pending.extend(&successors[node]);
-            }
-        }
-        is_needed
     }
 }

@@ -33,17 +33,8 @@ impl<'a, F: Editing> Context<'a, F> {
         interner: &'a Interner<F>,
         journal: Journal<'a>,
     ) -> Self {
-        let (dominators, loops, liveness, effects) = Default::default();
-        Self {
-            function,
-            interner,
-            journal,
-            dominators,
-            loops,
-            liveness,
-            effects,
-            is_touched: false,
-        }
+        let (dominators, loops, liveness, effects, is_touched) = Default::default();
+        Self { function, interner, journal, dominators, loops, liveness, effects, is_touched }
     }
 
     /// The function as it is now.
@@ -69,10 +60,9 @@ impl<'a, F: Editing> Context<'a, F> {
     /// The effects of every reachable instruction, given what is known of callees and divisors, and
     /// counting the reads and writes of variables that are neither operands nor results.
     pub fn effects(&self) -> impl Fn(&F, Inst) -> Effects + use<F> {
-        let (bridge, target) =
-            (Bridge::new(self.function(), self.interner), Target::of(self.function()));
-        let effects =
-            Rc::clone(self.effects.get_or_init(|| all_effects(Body::read(&bridge, target))));
+        let bridge = Bridge::new(self.function(), self.interner);
+        let read = || all_effects(Body::read(&bridge, Target::of(self.function())));
+        let effects = Rc::clone(self.effects.get_or_init(read));
         move |_, inst| effects.get(inst.index()).copied().unwrap_or(Effects::ALL)
     }
 
@@ -89,8 +79,8 @@ impl<'a, F: Editing> Context<'a, F> {
     ) -> Option<T> {
         let (outcome, touched) = self.journal.change(self.function, what, about, edit);
         if touched >= Touched::Code {
-            (self.liveness, self.effects, self.is_touched) =
-                (OnceCell::new(), OnceCell::new(), true);
+            (self.liveness, self.effects) = Default::default();
+            self.is_touched = true;
         }
         if touched == Touched::Graph {
             (self.dominators, self.loops) = Default::default();
@@ -127,9 +117,7 @@ fn all_effects(body: Body) -> Rc<[Effects]> {
 impl<F: Editing> fmt::Debug for Context<'_, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Journal { function, pass, .. } = &self.journal;
-        f.debug_struct("Context")
-            .field("function", function)
-            .field("pass", pass)
-            .finish_non_exhaustive()
+        let mut fields = f.debug_struct("Context");
+        fields.field("function", function).field("pass", pass).finish_non_exhaustive()
     }
 }

@@ -3,14 +3,15 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::pass::{Code, Run};
+use super::pass::Run;
 use super::schedule::{Hooks, Schedule, Stage, Step};
 use super::sweeps::{self, HostModule};
 use super::table::{self, ROUNDS};
 use super::{Context, Pass, UnknownPass};
+use crate::analysis::Analyses;
 use crate::body::{Body, Bridge, Functions, Interner, ModuleBridge, Target};
 use crate::host::{Block, Editing, Func, Inst, Module, Refused, SignatureChange};
-use crate::transform::{Journal, Remark, Report, VerifyError};
+use crate::transform::{Journal, PassContext, Program, Remark, Report, VerifyError};
 
 type Watcher<F> = Arc<dyn Fn(&F, Option<&'static str>, &[Remark]) + Send + Sync>;
 
@@ -56,9 +57,9 @@ impl<F: Editing> Pipeline<F> {
     /// Adds a stage at the end.
     #[must_use]
     pub fn then(mut self, passes: impl IntoIterator<Item = Pass<F>>) -> Self {
-        let step = |pass: Pass<F>| match (pass.name(), pass.code) {
-            (_, Code::BuiltIn(number)) => Step::BuiltIn(number),
-            (name, Code::Custom(run)) => {
+        let step = |pass: Pass<F>| match (pass.name(), pass.custom) {
+            (name, None) => table::step(name),
+            (name, Some(run)) => {
                 let known = self.custom.iter().position(|other| Arc::ptr_eq(other, &run));
                 self.custom.extend(known.is_none().then_some(run));
                 Step::Custom(known.unwrap_or(self.custom.len() - 1), name)
@@ -153,9 +154,11 @@ impl<F: Editing> Pipeline<F> {
             return Ok(());
         }
         self.show(function, None, &[]);
-        let mut outcome = Ok(());
+        let (stages, mut outcome) = (0..self.schedule.stages.len(), Ok(()));
         self.open(function, &Interner::new(F::cost), &mut |body, hooks| {
-            outcome = self.schedule.run_alone(body, journal.reborrow(), hooks);
+            let program = &mut Program::default();
+            let cx = PassContext::new(Analyses::new(body), journal.reborrow(), program);
+            outcome = self.schedule.run(stages.clone(), cx, &mut Default::default(), hooks);
         });
         outcome
     }
@@ -257,19 +260,15 @@ impl<M: Module> HostModule for Hosted<'_, M> {
 
 impl<F: Editing> Clone for Pipeline<F> {
     fn clone(&self) -> Self {
-        Self {
-            schedule: self.schedule.clone(),
-            custom: self.custom.clone(),
-            watcher: self.watcher.clone(),
-        }
+        let (custom, watcher) = (self.custom.clone(), self.watcher.clone());
+        Self { schedule: self.schedule.clone(), custom, watcher }
     }
 }
 
 impl<F: Editing> fmt::Debug for Pipeline<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names = |stage: &Stage| stage.steps.iter().map(|step| step.name()).collect::<Vec<_>>();
-        let stages =
-            self.schedule.stages.iter().map(|stage| format!("[{}]", names(stage).join(", ")));
-        write!(f, "[{}]", stages.collect::<Vec<_>>().join(", "))
+        let stages = self.schedule.stages.iter().map(|stage| names(stage).join(", "));
+        write!(f, "[{}]", Vec::from_iter(stages.map(|names| format!("[{names}]"))).join(", "))
     }
 }

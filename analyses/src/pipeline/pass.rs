@@ -10,17 +10,12 @@ use crate::host::Editing;
 
 pub(super) type Run<F> = Arc<dyn Fn(&mut Context<'_, F>) + Send + Sync>;
 
-pub(super) enum Code<F: Editing> {
-    /// The number of a row of [`PASSES`].
-    BuiltIn(usize),
-    Custom(Run<F>),
-}
-
 /// A pass over the functions of a host `F`: one of [ours](Self::all), or [your own](Self::new).
 pub struct Pass<F: Editing> {
     name: &'static str,
     summary: &'static str,
-    pub(super) code: Code<F>,
+    /// `None` for a row of [`PASSES`].
+    pub(super) custom: Option<Run<F>>,
 }
 
 impl<F: Editing> Pass<F> {
@@ -44,17 +39,13 @@ assert_eq!(report.remarks.last().unwrap().to_string(), "silence: deleted: print 
         summary: &'static str,
         run: impl Fn(&mut Context<'_, F>) + Send + Sync + 'static,
     ) -> Self {
-        Self { name, summary, code: Code::Custom(Arc::new(run)) }
+        Self { name, summary, custom: Some(Arc::new(run)) }
     }
 
     /// Every pass of this crate.
     pub fn all() -> Vec<Self> {
-        let pass = |(number, row): (usize, &BuiltInPass)| Self {
-            name: row.name,
-            summary: row.summary,
-            code: Code::BuiltIn(number),
-        };
-        PASSES.iter().enumerate().map(pass).collect()
+        let pass = |&BuiltInPass { name, summary, .. }| Self { name, summary, custom: None };
+        PASSES.iter().map(pass).collect()
     }
 
     /// The pass of this crate called `name`.
@@ -80,11 +71,7 @@ assert_eq!(report.remarks.last().unwrap().to_string(), "silence: deleted: print 
 
 impl<F: Editing> Clone for Pass<F> {
     fn clone(&self) -> Self {
-        let code = match &self.code {
-            Code::BuiltIn(number) => Code::BuiltIn(*number),
-            Code::Custom(run) => Code::Custom(Arc::clone(run)),
-        };
-        Self { code, ..*self }
+        Self { custom: self.custom.clone(), ..*self }
     }
 }
 

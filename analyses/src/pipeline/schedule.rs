@@ -13,7 +13,7 @@ use super::table::{BuiltInPass, PASSES};
 use crate::analysis::Analyses;
 use crate::body::{Body, Change, History};
 use crate::host::Editing;
-use crate::transform::{Journal, PassContext, Program, Recording, Remark, Timing, VerifyError};
+use crate::transform::{Journal, PassContext, Recording, Remark, Report, VerifyError};
 
 /// A function of up to this many instructions is optimised until nothing changes. In a longer one,
 /// edits and changes are weighed against the instructions beyond these.
@@ -87,18 +87,6 @@ struct Progress {
 }
 
 impl Schedule {
-    /// Takes a function that is in no module through all the stages.
-    pub(super) fn run_alone(
-        &self,
-        body: Body,
-        mut journal: Journal,
-        hooks: &Hooks,
-    ) -> Result<(), VerifyError> {
-        let (journal, program) = (journal.reborrow(), &mut Program::default());
-        let cx = PassContext::new(Analyses::new(body), journal, program);
-        self.run(0..self.stages.len(), cx, &mut PassSet::default(), hooks)
-    }
-
     /// Takes a function through the `stages` with these numbers.
     /// The passes that have `stood_aside` for it say so once.
     pub(super) fn run(
@@ -121,24 +109,25 @@ impl Schedule {
                     cx.is_hasty = is_followed && stage.is_thrifty && cx.body().size() > SMALL;
                     let is_due = match step {
                         Step::BuiltIn(number) => {
-                            let is_repeat =
-                                stage.is_thrifty && (round > 0 || PASSES[number].is_costly);
+                            let pass = &PASSES[number];
+                            let is_repeat = stage.is_thrifty && (round > 0 || pass.is_costly);
                             applies(&mut cx, number, stood_aside)
-                                && progress[number].is_due(&cx, &PASSES[number], is_repeat)
+                                && progress[number].is_due(&cx, pass, is_repeat)
                         }
                         Step::Custom(..) => !idle.contains(&step),
                     };
                     if !is_due || cx.journal.is_stopped() {
                         continue;
                     }
-                    let first_remark = cx.journal.report.remarks.len();
-                    if self.time(&mut cx, |cx| run_step(cx, step, &mut progress, hooks)) {
+                    let Report { changes, ref remarks, .. } = *cx.journal.report;
+                    let (first_remark, start) = (remarks.len(), self.timings.then(Instant::now));
+                    run_step(&mut cx, step, &mut progress, hooks);
+                    cx.journal.report.add_run(step.name(), start, changes);
+                    if cx.journal.report.changes > changes {
                         idle.clear();
                         self.check(cx.journal.function, Some(step.name()), || cx.body().verify())?;
-                        (hooks.watch)(
-                            Some(step.name()),
-                            &cx.journal.report.remarks[first_remark..],
-                        );
+                        let remarks = &cx.journal.report.remarks[first_remark..];
+                        (hooks.watch)(Some(step.name()), remarks);
                     } else if let Step::Custom(..) = step {
                         idle.push(step);
                     }
@@ -149,17 +138,6 @@ impl Schedule {
             }
         }
         Ok(())
-    }
-
-    /// Calls `run`, and reports its time if that is wanted. Returns whether it changed anything.
-    fn time(&self, cx: &mut PassContext, run: impl FnOnce(&mut PassContext)) -> bool {
-        let (start, before) = (self.timings.then(Instant::now), cx.journal.report.changes);
-        run(cx);
-        let (pass, changes) = (cx.journal.pass, cx.journal.report.changes - before);
-        if let Some(start) = start {
-            cx.journal.report.add_timing(Timing { pass, runs: 1, changes, time: start.elapsed() });
-        }
-        changes > 0
     }
 
     /// Runs the host's verifier after `pass`, if that is wanted.
@@ -207,13 +185,11 @@ fn applies(cx: &mut PassContext, number: usize, stood_aside: &mut PassSet) -> bo
 }
 
 impl Progress {
-    /// Whether `pass` has enough that is new to look at. A thrifty
-    /// stage asks for more before a run that `is_repeat`.
+    /// Whether `pass` has enough that is new to look at. A thrifty stage asks for more before a run
+    /// that `is_repeat`.
     fn is_due(&self, cx: &PassContext, pass: &BuiltInPass, is_repeat: bool) -> bool {
-        let Some((_, seen)) = self.last_run.filter(|_| cx.is_hasty || !self.has_put_off_work)
-        else {
-            return true;
-        };
+        let last_run = self.last_run.filter(|_| cx.is_hasty || !self.has_put_off_work);
+        let Some((_, seen)) = last_run else { return true };
         let edits = cx.body().history().since(&seen, pass.inputs);
         let size = cx.body().size().saturating_sub(SMALL);
         let is_promising = self.changes * FRUITFUL >= size || edits >= size;

@@ -18,8 +18,7 @@ use crate::analysis::{Analyses, ModuleMemory};
 use crate::body::{Body, Functions};
 use crate::host::{Block, Func, Inst, Refused, SignatureChange};
 use crate::transform::{
-    DeadCode, Journal, ModuleContext, PassContext, Program, Refusals, Remark, Report, Timing,
-    VerifyError,
+    DeadCode, Journal, ModuleContext, PassContext, Program, Refusals, Remark, Report, VerifyError,
 };
 
 /// The most turns that the standard pipeline gives the passes over the module. Each reads all of it.
@@ -98,11 +97,8 @@ pub(super) fn run(
             run.sweep(index..index + 1, Some(&changed), knows_memory)?;
         }
     }
-    if let Some(pass) = stages.iter().flat_map(module_passes).find(|it| it.name == UNUSED_FUNCTIONS)
-    {
-        run.module_pass(pass)?;
-    }
-    Ok(())
+    let mut passes = stages.iter().flat_map(module_passes);
+    passes.find(|pass| pass.name == UNUSED_FUNCTIONS).map_or(Ok(()), |pass| run.module_pass(pass))
 }
 
 fn module_passes(stage: &Stage) -> impl Iterator<Item = &'static BuiltInPass> {
@@ -158,19 +154,18 @@ impl Run<'_> {
         let (name, is_new) = (self.host.name(func), !self.visited.contains_key(&func));
         let stood_aside = self.visited.entry(func).or_default();
         let mut journal = Journal::new(self.report, self.schedule.recording, &name);
-        match self.host.skip_reason(func) {
-            Some(reason) => {
-                if is_new {
-                    journal.skip(&reason);
-                }
-                return Ok(());
+        if let Some(reason) = self.host.skip_reason(func) {
+            if is_new {
+                journal.skip(&reason);
             }
-            None if is_new => self.host.watch(func, None, &[]),
-            None => {}
+            return Ok(());
+        } else if is_new {
+            self.host.watch(func, None, &[]);
         }
         let mut outcome = Ok(());
         self.host.open(func, &mut |body, hooks| {
-            let analyses = Analyses::within(body, memory.map(|memory| (Rc::clone(memory), func)));
+            let mut analyses = Analyses::new(body);
+            analyses.memory = memory.map(|memory| (Rc::clone(memory), func));
             let (journal, program) = (journal.reborrow(), &mut self.program);
             let cx = PassContext::new(analyses, journal, program);
             outcome = self.schedule.run(stages.clone(), cx, stood_aside, hooks);
@@ -184,10 +179,7 @@ impl Run<'_> {
         if let Some(run) = pass.run_module.filter(|_| !self.journal("").is_stopped()) {
             run(self);
         }
-        if let Some(time) = start.map(|start| start.elapsed()) {
-            let (pass, changes) = (pass.name, self.report.changes - before);
-            self.report.add_timing(Timing { pass, runs: 1, changes, time });
-        }
+        self.report.add_run(pass.name, start, before);
         std::mem::replace(&mut self.fault, Ok(()))
     }
 

@@ -57,12 +57,16 @@ pub(super) const STANDARD: &[(usize, &[&str])] = &[
     ]),
 ];
 
+/// The step that runs our pass called `name`.
+pub(super) fn step(name: &str) -> Step {
+    Step::BuiltIn(PASSES.iter().position(|pass| pass.name == name).expect("a row of `PASSES`"))
+}
+
 pub(super) fn standard() -> Schedule {
-    let number = |name: &&str| PASSES.iter().position(|pass| pass.name == *name);
-    let stage = |&(rounds, names): &(usize, &[&str])| {
-        let steps =
-            names.iter().map(|name| Step::BuiltIn(number(name).expect("a row of `PASSES`")));
-        Stage { steps: steps.collect(), rounds, is_thrifty: true }
+    let stage = |&(rounds, names): &(usize, &[&str])| Stage {
+        steps: names.iter().copied().map(step).collect(),
+        rounds,
+        is_thrifty: true,
     };
     Schedule { stages: STANDARD.iter().map(stage).collect(), ..Schedule::default() }
 }
@@ -160,16 +164,8 @@ const fn pass(
     unless: &'static [Unless],
     summary: &'static str,
 ) -> BuiltInPass {
-    BuiltInPass {
-        name,
-        run,
-        run_module: None,
-        inputs,
-        unless,
-        summary,
-        settles_in_one_run: false,
-        is_costly: false,
-    }
+    let (run_module, settles_in_one_run, is_costly) = (None, false, false);
+    BuiltInPass { name, run, run_module, inputs, unless, summary, settles_in_one_run, is_costly }
 }
 
 const fn module_pass(

@@ -5,10 +5,10 @@ use std::fmt;
 
 use dataflow_runtime::lattice::Env;
 use dataflow_runtime::{Lattice, LatticeAnalysis, dataflow};
-use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::Allocation;
+use crate::collections::Numbering;
 use crate::host::{Block, Var, Variables};
 
 /// A read that may not find its variable's value.
@@ -113,17 +113,11 @@ pub(super) fn check<F: Variables>(
     function: &F,
     allocation: &Allocation,
 ) -> Result<(), AllocationError> {
-    let mut numbers = FxHashMap::default();
-    let number = |var: Var| {
-        let next = numbers.len();
-        Some(
-            *numbers
-                .entry((function.register_class(var), allocation.register(var)?))
-                .or_insert(next),
-        )
-    };
+    let mut numbers = Numbering::default();
+    let number =
+        |var| Some(numbers.number((function.register_class(var), allocation.register(var)?)));
     let registers = (0..function.var_count()).map(Var::new).map(number).collect();
-    let holders = Holders { registers, count: numbers.len() };
+    let holders = Holders { registers, count: numbers.values.len() };
     let solution = holders.solve(function);
     for block in function.blocks() {
         let Some(mut contents) = solution.entry(block).cloned() else { continue };
@@ -138,9 +132,8 @@ pub(super) fn check<F: Variables>(
         }
         let is_exit = function.successors(block).next().is_none();
         let on_edges = function.edges(block).flat_map(|edge| function.edge_uses(edge));
-        on_edges
-            .chain(function.visible().filter(|_| is_exit))
-            .try_for_each(|var| read(&contents, var))?;
+        let mut reads = on_edges.chain(function.visible().filter(|_| is_exit));
+        reads.try_for_each(|var| read(&contents, var))?;
     }
     Ok(())
 }

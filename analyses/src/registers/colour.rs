@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Allocation;
-use crate::analysis::{Cfg, DominatorTree, Interference, Loops};
+use crate::analysis::{Cfg, Interference, Loops};
 use crate::collections::Lists;
 use crate::host::{Var, Variables};
 
@@ -18,8 +18,7 @@ struct Usage {
 
 impl Usage {
     fn new(function: &impl Variables) -> Self {
-        let cfg = Cfg::new(function);
-        let loops = Loops::of(function, &cfg, &DominatorTree::of(&cfg));
+        let (cfg, loops) = (Cfg::new(function), Loops::new(function));
         let mut costs = vec![None; function.var_count()];
         let mut charge = |var: Var, cost: f64| *costs[var.index()].get_or_insert(0.0) += cost;
         function.params().chain(function.visible()).for_each(|var| charge(var, 1.0));
@@ -28,66 +27,56 @@ impl Usage {
             let depth = loops.depth(block);
             let cost = 10_f64.powi(depth.min(30) as i32);
             for inst in function.instructions(block) {
-                let vars =
-                    function.uses(inst).chain(function.defs(inst)).chain(function.may_defs(inst));
-                vars.for_each(|var| charge(var, cost));
-                if let Some((source, result)) =
-                    function.copy_source(inst).zip(function.defs(inst).next())
+                let writes = function.defs(inst).chain(function.may_defs(inst));
+                function.uses(inst).chain(writes).for_each(|var| charge(var, cost));
+                let ends = function.copy_source(inst).zip(function.defs(inst).next());
+                if let Some((source, result)) = ends
                     && function.register_class(source) == function.register_class(result)
                 {
                     copies.push((Reverse(depth), source, result));
                 }
             }
-            for edge in function.edges(block) {
-                function
-                    .edge_uses(edge)
-                    .chain(function.edge_defs(edge))
-                    .for_each(|var| charge(var, cost));
-            }
+            let on_edge = |edge| function.edge_uses(edge).chain(function.edge_defs(edge));
+            function.edges(block).flat_map(on_edge).for_each(|var| charge(var, cost));
         }
         copies.sort_unstable();
         let both_ways = copies.into_iter().flat_map(|(_, a, b)| [(a.index(), b), (b.index(), a)]);
-        Self { partners: Lists::new(costs.len(), &both_ways.collect::<Vec<_>>()), costs }
+        Self { partners: Lists::collect(costs.len(), both_ways), costs }
     }
 }
 
 pub(super) fn colour(function: &impl Variables, k: usize) -> Allocation {
     let (graph, usage) = (Interference::new(function), Usage::new(function));
-    let mut allocation =
-        Allocation { registers: vec![None; usage.costs.len()], spilled: Vec::new() };
+    let (mut registers, mut spilled) = (vec![None; usage.costs.len()], Vec::new());
     // By register: the last variable that found a neighbour in it.
     let mut taken = vec![None; usage.costs.len()];
     for var in simplify(&graph, &usage, k).into_iter().rev() {
-        for register in graph.neighbours(var).iter().filter_map(|&other| allocation.register(other))
-        {
-            taken[register as usize] = Some(var);
+        let register = |other: &Var| registers[other.index()];
+        for held in graph.neighbours(var).iter().filter_map(register) {
+            taken[held as usize] = Some(var);
         }
-        let preferred =
-            usage.partners[var.index()].iter().filter_map(|&other| allocation.register(other));
-        let mut registers = preferred.chain(0..k.min(taken.len()) as u32);
-        let free = registers.find(|&register| taken[register as usize] != Some(var));
-        allocation.registers[var.index()] = free;
-        allocation.spilled.extend(free.is_none().then_some(var));
+        let preferred = usage.partners[var.index()].iter().filter_map(register);
+        let mut choices = preferred.chain(0..k.min(taken.len()) as u32);
+        let free = choices.find(|&choice| taken[choice as usize] != Some(var));
+        registers[var.index()] = free;
+        spilled.extend(free.is_none().then_some(var));
     }
-    allocation.spilled.sort_unstable();
-    allocation
+    spilled.sort_unstable();
+    Allocation { registers, spilled }
 }
 
 /// The order in which variables leave the graph: one of least degree while that is under `k`, and
 /// otherwise the best to spill, in the hope that it finds a register all the same.
 fn simplify(graph: &Interference, usage: &Usage, k: usize) -> Vec<Var> {
     let vars = || (0..usage.costs.len()).filter(|&var| usage.costs[var].is_some()).map(Var::new);
-    let mut degrees: Vec<Option<usize>> =
-        graph.neighbours.iter().map(|neighbours| Some(neighbours.len())).collect();
-    // Positive floats are ordered as their bits are.
-    let price = |var: Var, degree: usize| {
-        (usage.costs[var.index()].unwrap_or(0.0) / degree as f64).to_bits()
-    };
     let degree = |var: Var| graph.neighbours(var).len();
-    let mut cheapest: BinaryHeap<_> = vars()
-        .filter(|&var| degree(var) >= k)
-        .map(|var| Reverse((price(var, degree(var)), degree(var), var)))
-        .collect();
+    let mut degrees = Vec::from_iter(graph.neighbours.iter().map(|all| Some(all.len())));
+    // Positive floats are ordered as their bits are.
+    let entry = |var: Var, degree: usize| {
+        Reverse(((usage.costs[var.index()].unwrap_or(0.0) / degree as f64).to_bits(), degree, var))
+    };
+    let crowded = vars().filter(|&var| degree(var) >= k);
+    let mut cheapest: BinaryHeap<_> = crowded.map(|var| entry(var, degree(var))).collect();
     // By degree: the variables that have had it. Stale entries are passed over.
     let mut buckets = vec![Vec::new(); vars().map(degree).max().map_or(0, |most| most + 1).min(k)];
     for var in vars().filter(|&var| degree(var) < k) {
@@ -109,7 +98,7 @@ fn simplify(graph: &Interference, usage: &Usage, k: usize) -> Vec<Var> {
         match degrees[var.index()] {
             Some(now) if now == degree => degrees[var.index()] = None,
             Some(now) if now >= k => {
-                cheapest.push(Reverse((price(var, now), now, var)));
+                cheapest.push(entry(var, now));
                 continue;
             }
             _ => continue,

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::{BodyEditor, Journal, Program};
 use crate::analysis::{Analyses, Loops};
 use crate::body::{Body, Const, Operand};
-use crate::host::{Block, Edge, Graph, Inst, Meaning, Refused};
+use crate::host::{Block, Edge, Edited, Graph, Inst, Meaning, Refused};
 
 /// A body with its [`Analyses`], the module around it, and the means to change it.
 pub(crate) struct PassContext<'a> {
@@ -48,45 +48,60 @@ impl<'a> PassContext<'a> {
         &mut self,
         what: &str,
         about: Option<Inst>,
-        edit: impl Fn(&mut BodyEditor) -> Result<T, Refused>,
+        edit: impl Fn(&mut BodyEditor) -> Edited<T>,
     ) -> Option<T> {
         self.analyses.edit(|body| self.journal.change(body, what, about, edit).0)
     }
 
+    /// The same, for a change about `inst` that has no result. Returns whether it was made.
+    pub(crate) fn edit(
+        &mut self,
+        what: &str,
+        inst: Inst,
+        edit: impl Fn(&mut BodyEditor) -> Edited,
+    ) -> bool {
+        self.change(what, Some(inst), edit).is_some()
+    }
+
+    /// The same, for a change about the terminator of `block`.
+    pub(crate) fn edit_ending(
+        &mut self,
+        what: &str,
+        block: Block,
+        edit: impl Fn(&mut BodyEditor) -> Edited,
+    ) -> bool {
+        self.change(what, self.body().terminator(block), edit).is_some()
+    }
+
     /// Makes the change that only removes `inst`. Returns whether it did.
     pub(crate) fn delete(&mut self, what: &str, inst: Inst) -> bool {
-        self.change(what, Some(inst), |edit| edit.remove_all([inst])).is_some()
+        self.edit(what, inst, |edit| edit.remove_all([inst]))
     }
 
     /// Makes `inst` a copy of `value`. Returns whether it did.
     pub(crate) fn fold(&mut self, inst: Inst, value: Const) -> bool {
-        self.change("folded", Some(inst), |edit| edit.replace_by_copy(inst, Operand::Const(value)))
-            .is_some()
+        self.edit("folded", inst, |edit| edit.replace_by_copy(inst, Operand::Const(value)))
     }
 
     /// Makes the branch that `edge` leaves always take it.
     pub(crate) fn fold_branch(&mut self, edge: Edge) {
-        self.change("folded a branch", self.body().terminator(edge.from), |edit| {
-            edit.take_edge(edge)
-        });
+        self.edit_ending("folded a branch", edge.from, |edit| edit.take_edge(edge));
     }
 
     /// Gives `inst` new `operands` with the same values: all of them, or those that the host takes.
     pub(crate) fn substitute(&mut self, what: &str, inst: Inst, operands: &[Operand]) {
         /// How many operands are tried one at a time.
         const TRIES: usize = 16;
-        let set = |edit: &mut BodyEditor, first: usize, operands: &[Operand]| {
-            let mut statement = edit.function().statement(inst);
-            statement.operands[first..][..operands.len()].copy_from_slice(operands);
-            edit.replace(inst, statement)
+        let set = |cx: &mut Self, operands: &[Operand]| {
+            cx.edit(what, inst, |edit| edit.rewrite(inst, |old| old.on(operands.iter().copied())))
         };
-        if self.change(what, Some(inst), |edit| set(edit, 0, operands)).is_none()
-            && operands.len() > 1
-        {
-            for (index, &operand) in operands.iter().enumerate().take(TRIES).rev() {
-                if self.body().operands(inst)[index] != operand {
-                    self.change(what, Some(inst), |edit| set(edit, index, &[operand]));
-                }
+        if set(self, operands) || operands.len() == 1 {
+            return;
+        }
+        for (index, &operand) in operands.iter().enumerate().take(TRIES).rev() {
+            let mut one_changed = self.body().operands(inst).to_vec();
+            if std::mem::replace(&mut one_changed[index], operand) != operand {
+                set(self, &one_changed);
             }
         }
     }
@@ -94,12 +109,10 @@ impl<'a> PassContext<'a> {
     /// Deletes the blocks that nothing reaches. Returns whether none is left.
     pub(crate) fn remove_unreachable(&mut self) -> bool {
         self.analyses.edit(Body::refresh_layout);
-        let (body, cfg) = (self.body(), self.cfg());
-        if body.blocks().count() == cfg.order.len() {
+        if self.body().blocks().count() == self.cfg().order.len() {
             return true;
         }
-        let rest = body.blocks().filter(|&block| cfg.is_reachable(block) && block != body.entry());
-        let order: Vec<Block> = std::iter::once(body.entry()).chain(rest).collect();
+        let order = self.cfg().layout(self.body());
         self.change("deleted unreachable blocks", None, |edit| edit.arrange(&order)).is_some()
     }
 

@@ -1,16 +1,20 @@
 //! Edits that are made together or not at all.
 
+use self::Touched::{Code, Graph};
 use std::fmt;
 
 use smallvec::SmallVec;
 
 use super::{Refusals, Report};
-use crate::host::{Block, Edge, Editing, Inst, Kind, Refused, Statement, Var, ending, terminator};
+use crate::host::{
+    Block, Edge, Edited, Editing, Inst, Kind, Refused, Statement, StatementOf, Var, ending,
+    terminator,
+};
 
 enum Undo<F: Editing> {
-    Replace(Inst, Statement<F::Op, F::Const>),
+    Replace(Inst, StatementOf<F>),
     Insert(Block, Inst),
-    Terminate(Block, Statement<F::Op, F::Const>, Vec<Block>),
+    Terminate(Block, StatementOf<F>, Vec<Block>),
     Redirect(Edge, Block),
     Argument(Edge, Var, Var),
 }
@@ -47,15 +51,11 @@ impl<'a, F: Editing> Editor<'a, F> {
     }
 
     /// Makes `inst` do what `new` says. It keeps its origin, unless `new` has one.
-    pub fn replace(
-        &mut self,
-        inst: Inst,
-        mut new: Statement<F::Op, F::Const>,
-    ) -> Result<(), Refused> {
+    pub fn replace(&mut self, inst: Inst, mut new: StatementOf<F>) -> Edited {
         let old = self.function.statement(inst);
         new.origin = new.origin.or(old.origin);
-        self.ask("replace", |function| function.replace(inst, &new))?;
-        self.record(Touched::Code, Undo::Replace(inst, old));
+        self.ask("replace", Code, |function| function.replace(inst, &new))?;
+        self.undo.push(Undo::Replace(inst, old));
         Ok(())
     }
 
@@ -65,134 +65,107 @@ impl<'a, F: Editing> Editor<'a, F> {
         &mut self,
         block: Block,
         before: Option<Inst>,
-        new: &Statement<F::Op, F::Const>,
-    ) -> Result<Inst, Refused> {
+        new: &StatementOf<F>,
+    ) -> Edited<Inst> {
         let before = before.or_else(|| terminator(self.function, block));
-        let inst = self.ask("insert", |function| function.insert(block, before, new))?;
-        self.record(Touched::Code, Undo::Insert(block, inst));
+        let inst = self.ask("insert", Code, |function| function.insert(block, before, new))?;
+        self.undo.push(Undo::Insert(block, inst));
         Ok(inst)
     }
 
     /// Takes `inst` out of `block`. Final.
     pub fn remove(&mut self, block: Block, inst: Inst) {
         self.function.remove(block, inst);
-        self.settle(Touched::Code);
+        self.touched = self.touched.max(Code);
+        self.undo.clear();
     }
 
     /// Moves `inst` to a place in `to`, given as for [`insert`](Self::insert). Final.
-    pub fn relocate(
-        &mut self,
-        from: Block,
-        inst: Inst,
-        to: Block,
-        before: Option<Inst>,
-    ) -> Result<(), Refused> {
+    pub fn relocate(&mut self, from: Block, inst: Inst, to: Block, before: Option<Inst>) -> Edited {
         let before = before.or_else(|| terminator(self.function, to));
-        self.ask("relocate", |function| function.relocate(from, inst, to, before))?;
-        self.settle(Touched::Code);
-        Ok(())
+        self.settle("relocate", Code, |function| function.relocate(from, inst, to, before))
     }
 
     /// Adds a variable.
-    pub fn new_var(&mut self, ty: F::Type) -> Result<Var, Refused> {
-        let var = self.ask("new_var", |function| function.new_var(ty))?;
-        self.touched = self.touched.max(Touched::Code);
-        Ok(var)
+    pub fn new_var(&mut self, ty: F::Type) -> Edited<Var> {
+        self.ask("new_var", Code, |function| function.new_var(ty))
     }
 
     /// Adds an empty block that nothing reaches yet.
-    pub fn new_block(&mut self) -> Result<Block, Refused> {
-        let block = self.ask("new_block", F::new_block)?;
-        self.added.push(block);
-        self.touched = Touched::Graph;
-        Ok(block)
+    pub fn new_block(&mut self) -> Edited<Block> {
+        self.ask("new_block", Graph, F::new_block).inspect(|&block| self.added.push(block))
     }
 
     /// Ends `block` with `new`, and gives it `successors`.
     pub fn terminate(
         &mut self,
         block: Block,
-        new: &Statement<F::Op, F::Const>,
+        new: &StatementOf<F>,
         successors: &[Block],
-    ) -> Result<(), Refused> {
+    ) -> Edited {
         let (old, targets) = ending(self.function, block);
-        self.ask("terminate", |function| function.terminate(block, new, successors))?;
-        self.record(Touched::Graph, Undo::Terminate(block, old, targets));
+        self.ask("terminate", Graph, |function| function.terminate(block, new, successors))?;
+        self.undo.push(Undo::Terminate(block, old, targets));
         Ok(())
     }
 
     /// Makes `edge` lead to `to`.
-    pub fn redirect(&mut self, edge: Edge, to: Block) -> Result<(), Refused> {
-        self.ask("redirect", |function| function.redirect(edge, to))?;
-        let redirected = Edge::new(edge.from, edge.index, to);
-        self.record(Touched::Graph, Undo::Redirect(redirected, edge.to));
+    pub fn redirect(&mut self, edge: Edge, to: Block) -> Edited {
+        self.ask("redirect", Graph, |function| function.redirect(edge, to))?;
+        self.undo.push(Undo::Redirect(Edge::new(edge.from, edge.index, to), edge.to));
         Ok(())
     }
 
     /// Replaces the branch that `edge` leaves by a jump along it. Final.
-    pub fn take_edge(&mut self, edge: Edge) -> Result<(), Refused> {
-        self.ask("take_edge", |function| function.take_edge(edge))?;
-        self.settle(Touched::Graph);
-        Ok(())
+    pub fn take_edge(&mut self, edge: Edge) -> Edited {
+        self.settle("take_edge", Graph, |function| function.take_edge(edge))
     }
 
     /// Puts a new, empty block on `edge`. Final.
-    pub fn split_edge(&mut self, edge: Edge) -> Result<Block, Refused> {
+    pub fn split_edge(&mut self, edge: Edge) -> Edited<Block> {
         // A refusal may leave an unreachable block behind.
-        self.touched = Touched::Graph;
-        let block = self.ask("split_edge", |function| function.split_edge(edge))?;
-        self.settle(Touched::Graph);
-        Ok(block)
+        self.touched = Graph;
+        self.settle("split_edge", Graph, |function| function.split_edge(edge))
     }
 
     /// Makes `edge` copy `argument` to `parameter`.
-    pub fn replace_argument(
-        &mut self,
-        edge: Edge,
-        parameter: Var,
-        argument: Var,
-    ) -> Result<(), Refused> {
+    pub fn replace_argument(&mut self, edge: Edge, parameter: Var, argument: Var) -> Edited {
         let (_, old) =
-            self.function.edge_copies(edge).find(|&(own, _)| own == parameter).ok_or(Refused)?;
-        self.ask("replace_argument", |function| {
-            function.replace_argument(edge, parameter, argument)
-        })?;
-        self.record(Touched::Code, Undo::Argument(edge, parameter, old));
+            self.function.edge_copies(edge).find(|copy| copy.0 == parameter).ok_or(Refused)?;
+        self.ask("replace_argument", Code, |f| f.replace_argument(edge, parameter, argument))?;
+        self.undo.push(Undo::Argument(edge, parameter, old));
         Ok(())
     }
 
     /// Takes `parameters`, which are sorted, from their blocks. Final.
-    pub fn remove_parameters(&mut self, parameters: &[(Block, Var)]) -> Result<(), Refused> {
-        self.ask("remove_parameters", |function| function.remove_parameters(parameters))?;
-        self.settle(Touched::Code);
-        Ok(())
+    pub fn remove_parameters(&mut self, parameters: &[(Block, Var)]) -> Edited {
+        self.settle("remove_parameters", Code, |function| function.remove_parameters(parameters))
     }
 
     /// Lays the blocks out in `order`, and deletes the unreachable ones left out of it. Final.
-    pub fn arrange(&mut self, order: &[Block]) -> Result<(), Refused> {
-        self.ask("arrange", |function| function.arrange(order))?;
-        self.settle(Touched::Graph);
-        Ok(())
+    pub fn arrange(&mut self, order: &[Block]) -> Edited {
+        self.settle("arrange", Graph, |function| function.arrange(order))
     }
 
-    /// Makes the edit called `name`, and counts it if it is refused.
+    /// Makes the edit called `name`, which `touches` so much, or counts it if it is refused.
     fn ask<T>(
         &mut self,
         name: &'static str,
-        edit: impl FnOnce(&mut F) -> Result<T, Refused>,
-    ) -> Result<T, Refused> {
-        edit(self.function)
-            .inspect_err(|_| self.report.add_refusals(Refusals { edit: name, count: 1 }))
+        touches: Touched,
+        edit: impl FnOnce(&mut F) -> Edited<T>,
+    ) -> Edited<T> {
+        let outcome = edit(self.function).inspect(|_| self.touched = self.touched.max(touches));
+        outcome.inspect_err(|_| self.report.add_refusals(Refusals { edit: name, count: 1 }))
     }
 
-    fn record(&mut self, touched: Touched, undo: Undo<F>) {
-        self.touched = self.touched.max(touched);
-        self.undo.push(undo);
-    }
-
-    fn settle(&mut self, touched: Touched) {
-        self.touched = self.touched.max(touched);
-        self.undo.clear();
+    /// The same for a final edit.
+    fn settle<T>(
+        &mut self,
+        name: &'static str,
+        touches: Touched,
+        edit: impl FnOnce(&mut F) -> Edited<T>,
+    ) -> Edited<T> {
+        self.ask(name, touches, edit).inspect(|_| self.undo.clear())
     }
 
     /// Takes the edits back, unless the change `stands`.
@@ -204,21 +177,18 @@ impl<'a, F: Editing> Editor<'a, F> {
                     self.function.remove(block, inst);
                     continue;
                 }
-                Undo::Argument(edge, parameter, old) => {
-                    self.function.replace_argument(edge, parameter, old)
-                }
-                // A new block returns nothing, which some hosts cannot say. Nothing reaches it, so a
-                // jump to itself does as well.
-                Undo::Terminate(block, old, targets) if self.added.contains(&block) => {
+                Undo::Argument(edge, var, old) => self.function.replace_argument(edge, var, old),
+                Undo::Terminate(block, old, targets) => {
                     let undone = self.function.terminate(block, &old, &targets);
-                    if undone.is_err() && old == Statement::new([], Kind::Return, []) {
+                    // A new block returns nothing, which some hosts cannot say. Nothing reaches it,
+                    // so a jump to itself does as well.
+                    let was_empty =
+                        self.added.contains(&block) && old == Statement::new([], Kind::Return, []);
+                    if undone.is_err() && was_empty {
                         _ = self.function.terminate(block, &Statement::jump(), &[block]);
                         continue;
                     }
                     undone
-                }
-                Undo::Terminate(block, old, targets) => {
-                    self.function.terminate(block, &old, &targets)
                 }
                 Undo::Redirect(edge, old) => self.function.redirect(edge, old),
             };

@@ -15,8 +15,6 @@ use crate::host::{Access, Block, Effects, Inst, Meaning, Var, Variables, chosen}
 
 /// The most cells of memory whose contents are remembered.
 const CELLS: usize = 64;
-/// Offsets stay below this, so that none wraps onto another.
-const FARTHEST: i64 = 1 << 29;
 
 /// A value that only run time will tell, by a number of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,19 +37,15 @@ enum Value {
 struct Span {
     region: u32,
     base: Base,
-    start: i64,
-    size: u32,
+    /// Its start and its size.
+    units: (i64, u32),
 }
 
 impl Span {
     fn may_overlap(self, other: Self) -> bool {
         let are_apart = match (self.base, other.base) {
-            (ours, theirs) if ours == theirs => {
-                self.start + i64::from(self.size) <= other.start
-                    || other.start + i64::from(other.size) <= self.start
-            }
-            (Base::Allocation(_), Base::Allocation(_)) => true,
-            _ => false,
+            (ours, theirs) if ours == theirs => Access::are_apart(self.units, other.units),
+            bases => matches!(bases, (Base::Allocation(_), Base::Allocation(_))),
         };
         self.region == other.region && !are_apart
     }
@@ -121,7 +115,7 @@ impl<'a> Evaluator<'a> {
         }
         let last = body.terminator(block).filter(|_| body.ends_in_choice(block))?;
         let Value::Known(condition) = self.evaluate(last)? else { return None };
-        body.targets(block).get(chosen(body, block, last, condition)?).copied()
+        body.targets(block).get(chosen(body, block, condition)?).copied()
     }
 
     /// The number of residual statements so far, without copies and moves of addresses, which may
@@ -132,9 +126,7 @@ impl<'a> Evaluator<'a> {
 
     /// The residual code, which leaves every variable as the instructions did.
     pub(crate) fn finish(mut self) -> Vec<Residual> {
-        while let Some(&var) = self.postponed.first() {
-            self.assign_postponed(var);
-        }
+        self.postponed.clone().into_iter().for_each(|var| self.assign_postponed(var));
         self.code
     }
 
@@ -179,10 +171,10 @@ impl<'a> Evaluator<'a> {
             (Role::Offset, &[address, distance]) => {
                 let Value::Moved(base, offset) = self.value(address) else { return None };
                 let offset = offset.checked_add(body.to_int(self.constant(distance)?)?)?;
-                (-FARTHEST..FARTHEST).contains(&offset).then_some(Value::Moved(base, offset))
+                Access::is_near(offset).then_some(Value::Moved(base, offset))
             }
-            (Role::Load(access), _) => {
-                let span = self.span(access, operands.first().copied())?;
+            (Role::Load(_), _) => {
+                let span = self.span(inst)?;
                 let cell = self.cells.iter().find(|cell| cell.span == span && cell.load == op)?;
                 Some(Value::Known(cell.value))
             }
@@ -194,18 +186,16 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn span(&mut self, access: Access, address: Option<Operand>) -> Option<Span> {
-        let (base, moved) = match address.map(|address| self.value(address)) {
+    /// What `inst` touches, if it is a load or a store at a known distance from a base.
+    fn span(&mut self, inst: Inst) -> Option<Span> {
+        let (access, address) = self.body.role_of(inst).access(self.body.operands(inst).iter())?;
+        let (base, moved) = match address.map(|&address| self.value(address)) {
             None => (Base::Zero, 0),
-            // How a negative address extends is the host's affair.
-            Some(Value::Known(value)) => {
-                (Base::Zero, self.body.to_int(value).filter(|&it| it >= 0)?)
-            }
+            Some(Value::Known(value)) => (Base::Zero, self.body.to_int(value)?),
             Some(Value::Moved(base, moved)) => (base, moved),
         };
-        let start = moved.checked_add(access.offset.try_into().ok()?)?;
-        let is_near = start < FARTHEST - i64::from(access.size);
-        is_near.then_some(Span { region: access.region, base, start, size: access.size })
+        let units = (access.start(moved, base != Base::Zero)?, access.size);
+        Some(Span { region: access.region, base, units })
     }
 
     /// Adds `inst` to the residual code, unless its statement does not describe it whole.
@@ -218,11 +208,8 @@ impl<'a> Evaluator<'a> {
         self.update(inst, value, Some(self.code.len()));
         let must_stay = !self.def_use.effects(body, inst).may_delete();
         self.cost += usize::from(must_stay || value.is_none());
-        self.code.push(Residual {
-            statement: body.statement(inst),
-            original: Some(inst),
-            must_stay,
-        });
+        let statement = body.statement(inst);
+        self.code.push(Residual { statement, original: Some(inst), must_stay });
         Some(())
     }
 
@@ -242,9 +229,8 @@ impl<'a> Evaluator<'a> {
         if effects.reads() || (effects.has(Effects::NO_DELETE) && body.memory_outlives_trap()) {
             self.cells.iter_mut().for_each(|cell| cell.unseen_store = None);
         }
-        if effects.writes()
-            && self.store(inst, place.filter(|_| effects == Effects::STORE)).is_none()
-        {
+        let place = place.filter(|_| effects == Effects::STORE);
+        if effects.writes() && self.store(inst, place).is_none() {
             self.cells.clear();
         }
         for &var in body.writes(inst) {
@@ -256,13 +242,9 @@ impl<'a> Evaluator<'a> {
 
     /// Follows `inst` if it is a store to a known span. It may be dropped later if it has a `place`.
     fn store(&mut self, inst: Inst, place: Option<usize>) -> Option<()> {
-        let (Kind::Apply(op), Role::Store(access)) =
-            (self.body.kind(inst), self.body.role_of(inst))
-        else {
-            return None;
-        };
-        let (&value, address) = self.body.operands(inst).split_last()?;
-        let span = self.span(access, address.last().copied())?;
+        matches!(self.body.role_of(inst), Role::Store(_)).then_some(())?;
+        let (op, span) = (self.body.op_of(inst)?, self.span(inst)?);
+        let value = *self.body.operands(inst).last()?;
         let overwritten = self.cells.iter().find(|cell| cell.span == span);
         if let Some(earlier) = overwritten.and_then(|cell| cell.unseen_store) {
             self.code[earlier].must_stay = false;

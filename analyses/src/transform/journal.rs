@@ -70,9 +70,8 @@ impl<'a> Journal<'a> {
     /// Remarks, once, that the pass leaves the function alone, and why.
     pub(crate) fn skip(&mut self, reason: &str) {
         let remark = self.remark(format!("left unchanged: {reason}"), None);
-        let mut earlier =
-            self.report.remarks.iter().rev().take_while(|other| other.function == self.function);
-        if !earlier.any(|other| *other == remark) {
+        let is_own = |other: &&Remark| other.function == self.function;
+        if !self.report.remarks.iter().rev().take_while(is_own).any(|other| *other == remark) {
             self.report.remarks.push(remark);
         }
     }
@@ -86,12 +85,7 @@ impl<'a> Journal<'a> {
     }
 
     pub(crate) fn remark(&self, message: String, origin: Option<u32>) -> Remark {
-        Remark {
-            pass: self.pass,
-            function: self.function.to_owned(),
-            message,
-            origin,
-            change: None,
-        }
+        let (pass, function) = (self.pass, self.function.to_owned());
+        Remark { pass, function, message, origin, change: None }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::error::Error;
 use std::fmt;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// What a [`Pipeline`](crate::Pipeline) did.
 #[derive(Clone, Debug, Default)]
@@ -31,11 +31,8 @@ impl Report {
     }
 
     pub(super) fn add_stood_aside(&mut self, new: StoodAside) {
-        match self
-            .stood_aside
-            .iter_mut()
-            .find(|old| (old.pass, old.reason) == (new.pass, new.reason))
-        {
+        let is_alike = |old: &&mut StoodAside| (old.pass, old.reason) == (new.pass, new.reason);
+        match self.stood_aside.iter_mut().find(is_alike) {
             Some(total) => total.functions += new.functions,
             None => self.stood_aside.push(new),
         }
@@ -48,7 +45,14 @@ impl Report {
         }
     }
 
-    pub(crate) fn add_timing(&mut self, timing: Timing) {
+    /// Adds a run of `pass` that began after so many changes, if its `start` was timed.
+    pub(crate) fn add_run(&mut self, pass: &'static str, start: Option<Instant>, before: usize) {
+        if let Some(time) = start.map(|start| start.elapsed()) {
+            self.add_timing(Timing { pass, runs: 1, changes: self.changes - before, time });
+        }
+    }
+
+    fn add_timing(&mut self, timing: Timing) {
         match self.timings.iter_mut().find(|total| total.pass == timing.pass) {
             Some(total) => {
                 total.runs += timing.runs;

@@ -36,22 +36,21 @@ impl Template {
         if insts().nth(LARGEST).is_some() || body.edges_carry_variables() || is_opaque {
             return None;
         }
-        let mentioned = insts().flat_map(|inst| body.reads(inst).iter().chain(body.writes(inst)));
-        let mut vars: Vec<Var> = mentioned.copied().chain(body.params()).collect();
+        let mentioned = insts().flat_map(|inst| body.mentions(inst)).copied();
+        let mut vars: Vec<Var> = mentioned.chain(body.params()).collect();
         vars.sort_unstable();
         vars.dedup();
         if vars.iter().any(|&var| body.is_pinned(var) && !body.is_visible(var)) {
             return None;
         }
-        // The host's order is kept, as it breaks ties in the caller's layout.
-        let rest = body.blocks().filter(|&block| cfg.is_reachable(block) && block != body.entry());
         let copy = |block| {
             let statements = body.non_terminators(block).map(|inst| body.statement(inst)).collect();
             TemplateBlock { block, statements, ending: crate::host::ending(body, block) }
         };
         let results = cfg.order.iter().filter_map(|&block| body.returned(block));
         Some(Self {
-            blocks: std::iter::once(body.entry()).chain(rest).map(copy).collect(),
+            // The host's order is kept, as it breaks ties in the caller's layout.
+            blocks: cfg.layout(body).into_iter().map(copy).collect(),
             params: body.params().collect(),
             visible: body.visible().collect(),
             initial: initial_reads(analyses),

@@ -92,7 +92,9 @@ impl Nest {
         reset(&mut self.blocks, count, unreached);
         self.postorder.reset(count);
         self.links.clear();
+        self.links.reserve(2 * count);
         self.order.clear();
+        self.order.reserve(count);
     }
 
     pub(crate) fn is_reached(&self, block: Block) -> bool {

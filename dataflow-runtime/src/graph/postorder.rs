@@ -26,6 +26,8 @@ impl Postorder {
     pub fn reset(&mut self, count: usize) {
         reset(&mut self.seen, count, false);
         self.order.clear();
+        self.order.reserve(count);
+        self.stack.reserve(count);
     }
 
     /// Adds the blocks that `root` reaches and no earlier search did, and gives all so far. It takes

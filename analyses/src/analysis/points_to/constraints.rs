@@ -6,8 +6,11 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use crate::analysis::Liveness;
-use crate::host::{Func, Inst, Kind, Meaning, Operand, Role, Var};
+use crate::collections::slot;
+use crate::host::{Access, Effects, Func, Inst, Kind, Meaning, Operand, Role, Var, operation};
 
 /// Something that can hold addresses.
 pub(super) type Node = u32;
@@ -38,9 +41,9 @@ pub(super) enum Constraint {
 #[derive(Clone, Debug)]
 pub(super) enum Touch {
     /// It reads or writes where `pointer` points, in one region or in any.
-    Access { pointer: Node, region: Option<u32>, reads: bool, writes: bool },
-    /// It calls a function, with this part of [`Constraints::arguments`].
-    Call { callee: Func, arguments: Range<usize> },
+    Access { pointer: Node, region: Option<u32>, effects: Effects },
+    /// It calls a function. The node `result` takes what that returns.
+    Call { callee: Func, arguments: SmallVec<[Node; 4]>, result: Node },
 }
 
 /// The nodes of one function.
@@ -64,15 +67,6 @@ impl Frame {
     }
 }
 
-/// A call, kept until its callee has been read.
-#[derive(Clone, Debug)]
-struct Call {
-    callee: Func,
-    arguments: Range<usize>,
-    /// Takes what the callee returns.
-    result: Node,
-}
-
 /// All that the solvers need to know of a program.
 #[derive(Clone, Debug)]
 pub(crate) struct Constraints {
@@ -83,8 +77,6 @@ pub(crate) struct Constraints {
     /// The node for the contents of each object.
     pub(super) contents: Vec<Node>,
     pub(super) frames: Vec<Option<Frame>>,
-    pub(super) arguments: Vec<Node>,
-    calls: Vec<Call>,
 }
 
 impl Constraints {
@@ -101,8 +93,6 @@ impl Constraints {
             sites: Vec::new(),
             contents: vec![ESCAPED],
             frames: Vec::new(),
-            arguments: Vec::new(),
-            calls: Vec::new(),
         }
     }
 
@@ -121,7 +111,10 @@ impl Constraints {
             frame.params.iter().for_each(|&param| self.copy(param, UNKNOWN));
             self.copy(ESCAPED, frame.result);
         }
-        function.visible().for_each(|var| self.share(node(var)));
+        for shared in function.visible().map(node) {
+            self.copy(ESCAPED, shared);
+            self.copy(shared, UNKNOWN);
+        }
         let (mut operands, mut results) = (Vec::new(), Vec::new());
         let mut allocates = false;
         for block in function.blocks() {
@@ -131,8 +124,9 @@ impl Constraints {
                 operands.extend(function.operands(inst).map(operand_node));
                 results.clear();
                 results.extend(function.defs(inst).map(node));
-                let form = Form::of(function, inst);
-                allocates |= matches!(form, Form::Alloc);
+                let (role, effects) = operation(function, inst);
+                let form = (function.kind(inst).map(drop), role.map(drop), effects);
+                allocates |= role == Role::Alloc;
                 let touch = self.instruction((func, inst), form, &results, &operands, frame.result);
                 frame.touches.extend(touch.map(|touch| (inst, touch)));
                 // The operands usually come first among the uses. Any other use is opaque.
@@ -145,11 +139,8 @@ impl Constraints {
                 function.may_defs(inst).for_each(|var| self.copy(node(var), UNKNOWN));
             }
             for edge in function.edges(block) {
-                let mut copies = 0;
-                for (param, argument) in function.edge_copies(edge) {
-                    self.copy(node(param), node(argument));
-                    copies += 1;
-                }
+                let copies = function.edge_copies(edge).count();
+                function.edge_copies(edge).for_each(|(to, from)| self.copy(node(to), node(from)));
                 if function.edge_uses(edge).count() > copies {
                     function.edge_uses(edge).for_each(|var| self.copy(ESCAPED, node(var)));
                 }
@@ -172,74 +163,65 @@ impl Constraints {
             }
         }
         frame.touches.sort_unstable_by_key(|&(inst, _)| inst);
-        if self.frames.len() <= func.index() {
-            self.frames.resize(func.index() + 1, None);
-        }
-        self.frames[func.index()] = Some(frame);
+        *slot(&mut self.frames, func.index(), None) = Some(frame);
     }
 
     /// Adds the constraints of one instruction, in a function that returns to the node `returned`.
     fn instruction(
         &mut self,
         site: (Func, Inst),
-        form: Form,
+        (kind, role, effects): Form,
         results: &[Node],
         operands: &[Node],
         returned: Node,
     ) -> Option<Touch> {
-        let access =
-            |pointer, region, reads, writes| Some(Touch::Access { pointer, region, reads, writes });
+        let access = |pointer, region, effects| Some(Touch::Access { pointer, region, effects });
         let first = operands.first().copied().unwrap_or(UNKNOWN);
-        match (form, results, operands) {
-            (Form::Derive, &[to], [_, rest @ ..]) => {
+        // A terminator may be a tail call, or a return in disguise.
+        let may_return = kind == Kind::Terminator(());
+        match (kind, role, results, operands) {
+            (Kind::Copy, _, &[to], [_, rest @ ..]) | (_, Role::Offset, &[to], [_, rest @ ..]) => {
                 self.copy(to, first);
                 rest.iter().for_each(|&distance| self.copy(ESCAPED, distance));
                 None
             }
-            (Form::Alloc, &[to], _) => {
+            (_, Role::Alloc, &[to], _) => {
                 let (object, contents) = (self.contents.len() as ObjectId, self.new_node());
                 self.sites.push(site);
                 self.contents.push(contents);
                 self.list.push(Constraint::Address { to, object });
                 None
             }
-            (Form::Load(region), _, _) => {
+            (_, Role::Load(Access { region, .. }), ..) => {
                 self.list.extend(results.iter().map(|&to| Constraint::Load { to, pointer: first }));
-                access(first, Some(region), true, false)
+                access(first, Some(region), Effects::READS)
             }
-            (Form::Store(region), [], &[ref address @ .., from]) => {
+            (_, Role::Store(Access { region, .. }), [], &[ref address @ .., from]) => {
                 let pointer = address.last().copied().unwrap_or(UNKNOWN);
                 self.list.push(Constraint::Store { pointer, from });
-                access(pointer, Some(region), false, true)
+                access(pointer, Some(region), Effects::WRITES)
             }
-            (Form::Free, [], _) => access(first, None, false, true),
-            (Form::Return, _, _) => {
+            (_, Role::Free, [], _) => access(first, None, Effects::WRITES),
+            (Kind::Return, ..) => {
                 operands.iter().for_each(|&value| self.copy(returned, value));
                 None
             }
-            (Form::Call { callee, may_return }, _, _) => {
-                let arguments = self.arguments.len()..self.arguments.len() + operands.len();
-                self.arguments.extend(operands);
+            (_, Role::Call(callee), ..) => {
                 let result = self.new_node();
                 results.iter().for_each(|&to| self.copy(to, result));
                 if may_return {
                     self.copy(returned, result);
                 }
-                self.calls.push(Call { callee, arguments: arguments.clone(), result });
-                Some(Touch::Call { callee, arguments })
+                Some(Touch::Call { callee, arguments: operands.into(), result })
             }
-            (Form::Test, _, _) => None,
-            (form, _, _) => {
-                let (reads, writes, may_return) = match form {
-                    Form::Opaque { reads, writes, may_return } => (reads, writes, may_return),
-                    _ => (true, true, false),
-                };
+            (Kind::Jump | Kind::Branch | Kind::Switch, ..) => None,
+            _ => {
                 operands.iter().for_each(|&value| self.copy(ESCAPED, value));
                 results.iter().for_each(|&to| self.copy(to, UNKNOWN));
                 if may_return {
                     self.copy(returned, UNKNOWN);
                 }
-                access(UNKNOWN, None, reads, writes).filter(|_| reads || writes)
+                access(UNKNOWN, None, effects).filter(|_| effects.reads() || effects.writes())
             }
         }
     }
@@ -247,13 +229,13 @@ impl Constraints {
     /// Joins each call to its callee, once all functions are read.
     pub(super) fn link(&mut self) {
         let frames = std::mem::take(&mut self.frames);
-        for Call { callee, arguments, result } in std::mem::take(&mut self.calls) {
+        for (_, touch) in frames.iter().flatten().flat_map(|frame| &frame.touches) {
+            let Touch::Call { callee, ref arguments, result } = *touch else { continue };
             let frame = frames.get(callee.index()).and_then(Option::as_ref);
             let params = frame.map_or(&[][..], |frame| &frame.params);
             for position in 0..params.len().max(arguments.len()) {
-                let argument = arguments.clone().nth(position).map(|at| self.arguments[at]);
-                let param = params.get(position).copied();
-                self.copy(param.unwrap_or(ESCAPED), argument.unwrap_or(UNKNOWN));
+                let param = params.get(position).copied().unwrap_or(ESCAPED);
+                self.copy(param, arguments.get(position).copied().unwrap_or(UNKNOWN));
             }
             self.copy(result, frame.map_or(UNKNOWN, |frame| frame.result));
         }
@@ -264,12 +246,6 @@ impl Constraints {
         if to != from && (to, from) != (ESCAPED, UNKNOWN) {
             self.list.push(Constraint::Copy { to, from });
         }
-    }
-
-    /// Lets unknown code read and write `node`.
-    fn share(&mut self, node: Node) {
-        self.copy(ESCAPED, node);
-        self.copy(node, UNKNOWN);
     }
 
     fn new_node(&mut self) -> Node {
@@ -283,51 +259,5 @@ impl Constraints {
     }
 }
 
-/// What an instruction does with addresses, whatever the host.
-#[derive(Clone, Copy)]
-enum Form {
-    /// Its result points into the same object as its first operand.
-    Derive,
-    Alloc,
-    Load(u32),
-    Store(u32),
-    Free,
-    /// A terminator may be a tail call, and so `may_return` what its callee does.
-    Call {
-        callee: Func,
-        may_return: bool,
-    },
-    Return,
-    /// It only chooses a successor.
-    Test,
-    /// An operator with no role. As a terminator, it may be a return in disguise.
-    Opaque {
-        reads: bool,
-        writes: bool,
-        may_return: bool,
-    },
-}
-
-impl Form {
-    fn of<F: Meaning>(function: &F, inst: Inst) -> Self {
-        let (op, may_return) = match function.kind(inst) {
-            Kind::Copy => return Self::Derive,
-            Kind::Return => return Self::Return,
-            Kind::Jump | Kind::Branch | Kind::Switch => return Self::Test,
-            Kind::Apply(op) | Kind::BranchOn(op) => (op, false),
-            Kind::Terminator(op) => (op, true),
-        };
-        match function.role(op) {
-            Role::Offset => Self::Derive,
-            Role::Alloc => Self::Alloc,
-            Role::Load(access) => Self::Load(access.region),
-            Role::Store(access) => Self::Store(access.region),
-            Role::Free => Self::Free,
-            Role::Call(callee) => Self::Call { callee, may_return },
-            _ => {
-                let effects = function.effects(op);
-                Self::Opaque { reads: effects.reads(), writes: effects.writes(), may_return }
-            }
-        }
-    }
-}
+/// An instruction in terms that no host's types are part of.
+type Form = (Kind<()>, Role<()>, Effects);

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::constraints::{Constraint, Constraints, Node, OUTSIDE, ObjectId, UNKNOWN};
+use crate::collections::Lists;
 
 /// The objects that a node points to, sorted.
 pub(super) type Targets = SmallVec<[ObjectId; 4]>;
@@ -35,13 +36,12 @@ pub(super) fn solve(
             Constraint::Address { to, object } => solver.add_target(to, merged[object as usize]),
             Constraint::Copy { to, from } => solver.successors[from as usize].push(to),
             Constraint::Load { pointer, .. } | Constraint::Store { pointer, .. } => {
-                accesses.push((pointer, constraint));
+                accesses.push((pointer as usize, constraint));
             }
         }
     }
-    accesses.sort_by_key(|&(pointer, _)| pointer);
+    let accesses = Lists::new(count, &accesses);
     while let Some(node) = solver.pending.pop_front() {
-        let first = accesses.partition_point(|&(pointer, _)| pointer < node);
         let at = node as usize;
         while let Some(&object) = solver.targets[at].get(solver.passed_on[at] as usize) {
             solver.passed_on[at] += 1;
@@ -49,23 +49,18 @@ pub(super) fn solve(
                 solver.add_target(solver.successors[at][index], object);
             }
             let contents = constraints.contents[object as usize];
-            for &(_, access) in accesses[first..].iter().take_while(|access| access.0 == node) {
-                match access {
+            for access in &accesses[at] {
+                match *access {
                     // One symbol stands for all that has escaped, which keeps the sets small.
-                    Constraint::Load { to, .. } if object == OUTSIDE => {
-                        solver.add_edge(UNKNOWN, to)
+                    Constraint::Load { to, .. } => {
+                        solver.add_edge(if object == OUTSIDE { UNKNOWN } else { contents }, to)
                     }
-                    Constraint::Load { to, .. } => solver.add_edge(contents, to),
                     Constraint::Store { from, .. } => solver.add_edge(from, contents),
                     Constraint::Address { .. } | Constraint::Copy { .. } => {}
                 }
-                if solver.steps > budget {
-                    return None;
-                }
+                (solver.steps <= budget).then_some(())?;
             }
-            if solver.steps > budget {
-                return None;
-            }
+            (solver.steps <= budget).then_some(())?;
         }
     }
     solver.targets.iter_mut().for_each(|targets| targets.sort_unstable());

@@ -5,7 +5,8 @@
 //! holds, and what each function touches. The [alias analysis](crate::analysis::AliasAnalysis)
 //! derives the rest from those. Each set is one word, so that this takes linear time.
 
-use std::ops::{BitOr, BitOrAssign};
+use std::iter::Sum;
+use std::ops::BitOrAssign;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -13,8 +14,8 @@ use smallvec::SmallVec;
 use super::constraints::{Constraints, OUTSIDE, ObjectId};
 use super::mod_ref::{Mode, Summaries};
 use super::solution::Solution;
-use crate::analysis::{Cfg, DefUse};
-use crate::body::{Body, Functions, Kind, Role};
+use crate::analysis::Analyses;
+use crate::body::{Functions, Kind, Role};
 use crate::host::{Func, Inst, Meaning, Variables};
 
 /// A set of objects, with one bit for the memory outside and 63 for allocations. Allocations share
@@ -36,11 +37,10 @@ impl Mask {
     }
 }
 
-impl BitOr for Mask {
-    type Output = Self;
-
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+/// The union.
+impl Sum for Mask {
+    fn sum<I: Iterator<Item = Self>>(masks: I) -> Self {
+        Self(masks.fold(0, |all, mask| all | mask.0))
     }
 }
 
@@ -109,9 +109,9 @@ impl ModuleMemory {
         let constraints = &solution.constraints;
         let own = |object| Mask(1 << Mask::bit(object));
         let escaped = solution.targets(constraints.contents[OUTSIDE as usize]);
-        let unknown = escaped.iter().fold(Mask::NONE, |all, &object| all | own(object));
+        let unknown = escaped.iter().copied().map(own).sum();
         let one = |object| if object == OUTSIDE { unknown } else { own(object) };
-        let mask = |node| solution.targets(node).iter().fold(Mask::NONE, |all, &it| all | one(it));
+        let mask = |node| solution.targets(node).iter().copied().map(one).sum::<Mask>();
 
         let mut contents = [Mask::NONE; u64::BITS as usize];
         for (object, &node) in (0..).zip(&constraints.contents) {
@@ -139,61 +139,53 @@ impl ModuleMemory {
         }
     }
 
-    /// Whether nothing allocates, so that every address points outside.
-    pub(crate) fn has_no_allocations(&self) -> bool {
-        self.sites.is_empty()
-    }
-
     fn interface(&self, func: Func) -> Option<&Interface> {
         self.interfaces.get(func.index())?.as_ref()
     }
 
-    /// Where each variable of `func` may point, now that its code is `body`.
-    pub(crate) fn targets(
-        &self,
-        func: Func,
-        body: &Body,
-        cfg: &Cfg,
-        def_use: &DefUse,
-    ) -> Vec<Mask> {
-        let start = |var| match () {
-            () if body.is_pinned(var) => Mask::ALL,
-            () if def_use.may_be_read_unset(var) && body.initial_value(var).is_some() => {
-                self.unknown
-            }
-            () => Mask::NONE,
+    /// Where each variable of `func` may point now. It is empty if nothing in the module allocates.
+    pub(crate) fn targets(&self, func: Func, analyses: &Analyses) -> Vec<Mask> {
+        if self.sites.is_empty() {
+            return Vec::new();
+        }
+        let (body, def_use) = (analyses.body(), analyses.def_use());
+        let start = |var| match body.is_pinned(var) {
+            true => Mask::ALL,
+            false if def_use.may_read_initial(body, var) => self.unknown,
+            false => Mask::NONE,
         };
         let mut targets: Vec<Mask> = body.variables().map(start).collect();
         for (position, param) in body.params().enumerate() {
             let given = self.interface(func).and_then(|interface| interface.params.get(position));
             targets[param.index()] |= given.copied().unwrap_or(Mask::ALL);
         }
-        // One walk settles the stable variables, unless they follow from one that is not.
-        let mut grown = Vec::new();
-        let follow = |inst: Inst, targets: &mut [Mask], grown: &mut Vec<_>, is_first_walk: bool| {
+        // Whether something has been derived from each variable, and must follow if that grows.
+        let mut is_source = vec![false; targets.len()];
+        let mut follow = |inst: Inst, grown: &mut Vec<_>| {
             let first = body.operands(inst).first().and_then(|operand| operand.var());
-            let source = first.map_or(self.unknown, |var| targets[var.index()]);
-            let value = match body.role_of(inst) {
-                Role::Offset => source,
-                Role::Load(_) => self.contents(source),
+            let mut source = || {
+                first.inspect(|var| is_source[var.index()] = true);
+                first.map_or(self.unknown, |var| targets[var.index()])
+            };
+            let value = match (body.kind(inst), body.role_of(inst)) {
+                (Kind::Copy, _) | (_, Role::Offset) => source(),
+                (_, Role::Load(_)) => self.contents(source()),
                 // One that a pass has added may be a copy of any other.
-                Role::Alloc => self.sites.get(&(func, inst)).copied().unwrap_or(Mask::ALL),
-                Role::Call(callee) => self.interface(callee).map_or(self.unknown, |it| it.result),
-                _ if body.kind(inst) == Kind::Copy => source,
-                _ if matches!(body.kind(inst), Kind::Terminator(_)) => Mask::ALL,
+                (_, Role::Alloc) => self.sites.get(&(func, inst)).copied().unwrap_or(Mask::ALL),
+                (_, Role::Call(func)) => self.interface(func).map_or(self.unknown, |f| f.result),
+                (Kind::Terminator(_), _) => Mask::ALL,
                 _ => self.unknown,
             };
             for &result in body.results(inst) {
-                let old = targets[result.index()];
+                let is_news = value.0 & !targets[result.index()].0 != 0;
+                grown.extend((is_news && is_source[result.index()]).then_some(result));
                 targets[result.index()] |= value;
-                let is_news = old | value != old && !(is_first_walk && def_use.is_stable(result));
-                grown.extend(is_news.then_some(result));
             }
         };
-        body.instructions_in(&cfg.order)
-            .for_each(|inst| follow(inst, &mut targets, &mut grown, true));
+        let mut grown = Vec::new();
+        body.instructions_in(&analyses.cfg().order).for_each(|inst| follow(inst, &mut grown));
         while let Some(var) = grown.pop() {
-            body.readers(var).for_each(|inst| follow(inst, &mut targets, &mut grown, false));
+            body.mentioners(var).for_each(|inst| follow(inst, &mut grown));
         }
         targets
     }
@@ -211,7 +203,7 @@ impl ModuleMemory {
     /// What a call of `callee` may touch, if its arguments point into `passed`.
     pub(crate) fn call(&self, callee: Func, passed: Mask, mode: Mode) -> Footprint {
         let Some(interface) = self.interface(callee) else { return Footprint::of(self.unknown) };
-        let (mut reached, mut fresh) = (Mask::NONE, passed | self.unknown);
+        let (mut reached, mut fresh) = (Mask::NONE, Mask(passed.0 | self.unknown.0));
         while fresh != Mask::NONE {
             reached |= fresh;
             fresh = Mask(self.contents(fresh).0 & !reached.0);

@@ -14,8 +14,8 @@ mod unification;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::constraints::{Constraints, OUTSIDE, ObjectId};
-use self::constraints::{Node, Touch};
+use self::constraints::{Constraints, Node, Touch};
+pub(crate) use self::constraints::{OUTSIDE, ObjectId};
 pub(crate) use self::masks::{Footprint, Mask, ModuleMemory};
 use self::mod_ref::Summaries;
 pub(crate) use self::mod_ref::{Mode, Place};
@@ -82,53 +82,48 @@ pub struct PointsTo {
     /// The objects that each object stands for.
     members: Vec<Vec<MemoryObject>>,
     /// The object that stands for each allocation.
-    numbers: FxHashMap<(Func, Inst), ObjectId>,
-    /// Whether each object may be reached from a parameter or a result.
-    is_passed: Vec<bool>,
+    numbers: FxHashMap<MemoryObject, ObjectId>,
+    /// The objects that may be reached from a parameter or a result, sorted.
+    passed: Vec<ObjectId>,
 }
 
 impl PointsTo {
     /// Solves `module` within a budget of 2²⁰ steps, and 32 more for each constraint. An instruction
     /// gives about one constraint for each variable that it names.
     pub fn new(module: &impl Module) -> Self {
-        Self::solve(read(module), None)
+        Self::solve(module, None)
     }
 
     /// Solves `module` in at most this many `steps`, or else gives a [coarse](Self::is_coarse) answer.
     pub fn with_budget(module: &impl Module, steps: usize) -> Self {
-        Self::solve(read(module), Some(steps))
+        Self::solve(module, Some(steps))
     }
 
-    pub(crate) fn solve(constraints: Constraints, budget: Option<usize>) -> Self {
+    fn solve(module: &impl Module, budget: Option<usize>) -> Self {
+        let mut constraints = Constraints::new();
+        for func in module.functions() {
+            constraints.read(func, module.function(func), module.is_visible(func));
+        }
         let solution = Solution::new(constraints, budget);
         let constraints = &solution.constraints;
         let mut members = vec![Vec::new(); solution.merged.len()];
         let mut numbers = FxHashMap::default();
         members[OUTSIDE as usize].push(MemoryObject::Outside);
         for (&(func, inst), &object) in constraints.sites.iter().zip(&solution.merged[1..]) {
-            numbers.insert((func, inst), object);
+            numbers.insert(MemoryObject::Allocation(func, inst), object);
             if object != OUTSIDE {
                 members[object as usize].push(MemoryObject::Allocation(func, inst));
             }
         }
-        let mut is_passed = vec![false; members.len()];
         let frames = constraints.frames.iter().flatten();
-        let mut pending: Vec<Node> =
-            frames.flat_map(|frame| frame.params.iter().copied().chain([frame.result])).collect();
-        while let Some(node) = pending.pop() {
-            for &object in solution.targets(node) {
-                if !std::mem::replace(&mut is_passed[object as usize], true) {
-                    pending.push(constraints.contents[object as usize]);
-                }
-            }
-        }
+        let ports = frames.flat_map(|frame| frame.params.iter().copied().chain([frame.result]));
+        let passed = solution.reachable(ports.collect(), usize::MAX).unwrap_or_default();
         let [reads, writes] = [Mode::Read, Mode::Write].map(|mode| Summaries::new(&solution, mode));
-        Self { solution, reads, writes, members, numbers, is_passed }
+        Self { solution, reads, writes, members, numbers, passed }
     }
 
     /// Whether the budget ran out. The answer is then Steensgaard's, in which objects that one
     /// pointer may point to are never told apart. It is still sound.
-    #[must_use]
     pub fn is_coarse(&self) -> bool {
         self.solution.is_coarse
     }
@@ -165,34 +160,31 @@ impl PointsTo {
 
     /// The objects that the addresses stored in `object` may point into.
     pub fn contents(&self, object: MemoryObject) -> impl Iterator<Item = MemoryObject> {
-        self.expand(self.content_ids(self.number(object)))
+        let contents = self.solution.constraints.contents[self.number(object) as usize];
+        self.expand(self.solution.targets(contents))
     }
 
     /// Whether two variables, each given with its function, may point into one object.
-    #[must_use]
     pub fn may_alias(&self, left: (Func, Var), right: (Func, Var)) -> bool {
         self.solution.overlap(self.target_ids(left.0, left.1), self.target_ids(right.0, right.1))
     }
 
     /// How far the address of `object` may travel.
-    #[must_use]
     pub fn escape(&self, object: MemoryObject) -> Escape {
         match self.number(object) {
             object if self.solution.has_escaped(object) => Escape::Module,
-            object if self.is_passed[object as usize] => Escape::Function,
+            object if self.passed.binary_search(&object).is_ok() => Escape::Function,
             _ => Escape::No,
         }
     }
 
     /// The memory that `inst` may read. For a call, that covers all that runs until it returns, but
     /// not the memory that is allocated meanwhile.
-    #[must_use]
     pub fn reads(&self, func: Func, inst: Inst) -> Vec<MemoryLocation> {
         self.locations(self.places(Mode::Read, func, inst))
     }
 
     /// The memory that `inst` may write or release, in the same sense as [`reads`](Self::reads).
-    #[must_use]
     pub fn writes(&self, func: Func, inst: Inst) -> Vec<MemoryLocation> {
         self.locations(self.places(Mode::Write, func, inst))
     }
@@ -203,7 +195,7 @@ impl PointsTo {
         summaries.of(&self.solution, func, inst)
     }
 
-    pub(crate) fn target_ids(&self, func: Func, var: Var) -> &[ObjectId] {
+    fn target_ids(&self, func: Func, var: Var) -> &[ObjectId] {
         let node = self.solution.constraints.frame(func).and_then(|frame| frame.node(var));
         node.map_or(&[OUTSIDE], |node| self.solution.targets(node))
     }
@@ -212,17 +204,8 @@ impl PointsTo {
         self.solution.has_escaped(object)
     }
 
-    fn content_ids(&self, object: ObjectId) -> &[ObjectId] {
-        self.solution.targets(self.solution.constraints.contents[object as usize])
-    }
-
     fn number(&self, object: MemoryObject) -> ObjectId {
-        match object {
-            MemoryObject::Outside => OUTSIDE,
-            MemoryObject::Allocation(func, inst) => {
-                self.numbers.get(&(func, inst)).copied().unwrap_or(OUTSIDE)
-            }
-        }
+        self.numbers.get(&object).copied().unwrap_or(OUTSIDE)
     }
 
     fn expand(&self, objects: &[ObjectId]) -> impl Iterator<Item = MemoryObject> {
@@ -230,25 +213,16 @@ impl PointsTo {
     }
 
     fn locations(&self, places: Option<Vec<Place>>) -> Vec<MemoryLocation> {
-        let everything = || (0..self.members.len() as ObjectId).map(|it| (it, None)).collect();
+        let everything = || (0..self.members.len() as ObjectId).map(|any| (any, None)).collect();
         let places: Vec<Place> = places.unwrap_or_else(everything);
         // An object that is touched in any region needs no entry for a single one.
         let is_needed = |&&(object, region): &&Place| {
             region.is_none() || places.binary_search(&(object, None)).is_err()
         };
         let spell_out = |&(object, region): &Place| {
-            self.members[object as usize]
-                .iter()
-                .map(move |&object| MemoryLocation { object, region })
+            let members = self.members[object as usize].iter();
+            members.map(move |&object| MemoryLocation { object, region })
         };
         places.iter().filter(is_needed).flat_map(spell_out).collect()
     }
-}
-
-fn read(module: &impl Module) -> Constraints {
-    let mut constraints = Constraints::new();
-    for func in module.functions() {
-        constraints.read(func, module.function(func), module.is_visible(func));
-    }
-    constraints
 }

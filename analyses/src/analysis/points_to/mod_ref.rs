@@ -4,11 +4,9 @@
 //! the part of its callee's summary that its arguments lead to or that has escaped. That leaves out
 //! what the callee allocates for itself, and what only other callers pass to it.
 
-use rustc_hash::FxHashSet;
-
-use super::constraints::{Node, OUTSIDE, ObjectId, Touch};
+use super::constraints::{OUTSIDE, ObjectId, Touch};
 use super::solution::Solution;
-use crate::host::{Func, Inst};
+use crate::host::{Effects, Func, Inst};
 
 /// The most places in a summary, and the most objects that are followed from a call's arguments.
 const LARGEST: usize = 256;
@@ -21,6 +19,13 @@ pub(crate) type Place = (ObjectId, Option<u32>);
 pub(crate) enum Mode {
     Read,
     Write,
+}
+
+impl Mode {
+    /// Whether an operator with these `effects` touches memory in this way.
+    pub(crate) fn is_among(self, effects: Effects) -> bool {
+        if self == Self::Read { effects.reads() } else { effects.writes() }
+    }
 }
 
 /// What each function may read, or what it may write.
@@ -40,25 +45,20 @@ impl Summaries {
         let mut news = Vec::new();
         for (index, frame) in frames.iter().enumerate() {
             for (_, touch) in frame.iter().flat_map(|frame| &frame.touches) {
-                match touch {
-                    Touch::Call { callee, arguments }
-                        if solution.constraints.frame(*callee).is_some() =>
-                    {
-                        let arguments = &solution.constraints.arguments[arguments.clone()];
-                        calls_of[callee.index()].push((index, reachable(solution, arguments)));
-                    }
-                    _ => {
-                        for place in summaries.direct(solution, touch).take(LARGEST + 1) {
-                            summaries.add(index, Some(place), &mut news);
-                        }
-                    }
+                if let Touch::Call { callee, arguments, .. } = touch
+                    && solution.constraints.frame(*callee).is_some()
+                {
+                    let reached = solution.reachable(arguments.to_vec(), LARGEST);
+                    calls_of[callee.index()].push((index, reached));
+                } else {
+                    let places = direct(solution, mode, touch).take(LARGEST + 1);
+                    places.for_each(|place| summaries.add(index, Some(place), &mut news));
                 }
             }
         }
         while let Some((callee, gained)) = news.pop() {
             for (caller, reached) in &calls_of[callee] {
-                if gained.is_none_or(|(object, _)| is_within(solution, reached.as_deref(), object))
-                {
+                if gained.is_none_or(|(object, _)| is_within(solution, reached, object)) {
                     summaries.add(*caller, gained, &mut news);
                 }
             }
@@ -82,22 +82,6 @@ impl Summaries {
         }
     }
 
-    /// The places of an access, or of a call of unknown code.
-    fn direct<'a>(
-        &self,
-        solution: &'a Solution,
-        touch: &Touch,
-    ) -> impl Iterator<Item = Place> + use<'a> {
-        let (objects, region) = match *touch {
-            Touch::Call { .. } => (&[OUTSIDE][..], None),
-            Touch::Access { pointer, region, reads, writes } => {
-                let applies = if self.mode == Mode::Read { reads } else { writes };
-                (if applies { solution.targets(pointer) } else { &[] }, region)
-            }
-        };
-        objects.iter().map(move |&object| (object, region))
-    }
-
     /// The sorted places that `func` may touch, or `None` if that is all that it can reach.
     pub(super) fn of_function(&self, func: Func) -> Option<&[Place]> {
         self.places[func.index()].as_deref()
@@ -111,39 +95,33 @@ impl Summaries {
             return Some(Vec::new());
         };
         match &touches[at].1 {
-            Touch::Call { callee, arguments } if constraints.frame(*callee).is_some() => {
-                let reached = reachable(solution, &constraints.arguments[arguments.clone()]);
+            Touch::Call { callee, arguments, .. } if constraints.frame(*callee).is_some() => {
+                let reached = solution.reachable(arguments.to_vec(), LARGEST);
                 let Some(places) = &self.places[callee.index()] else {
                     return Some(reached?.into_iter().map(|object| (object, None)).collect());
                 };
-                let is_reached = |place: &&Place| is_within(solution, reached.as_deref(), place.0);
+                let is_reached = |place: &&Place| is_within(solution, &reached, place.0);
                 Some(places.iter().filter(is_reached).copied().collect())
             }
-            touch => Some(self.direct(solution, touch).collect()),
+            touch => Some(direct(solution, self.mode, touch).collect()),
         }
     }
 }
 
-/// The sorted objects that `pointers` lead to, [`OUTSIDE`] among them; `None` if they are too many.
-fn reachable(solution: &Solution, pointers: &[Node]) -> Option<Vec<ObjectId>> {
-    let (mut objects, mut seen) = (vec![OUTSIDE], FxHashSet::default());
-    let mut pending = pointers.to_vec();
-    while let Some(node) = pending.pop() {
-        for &object in solution.targets(node) {
-            if object != OUTSIDE && seen.insert(object) {
-                if objects.len() == LARGEST {
-                    return None;
-                }
-                objects.push(object);
-                pending.push(solution.constraints.contents[object as usize]);
-            }
+/// The places of an access, or of a call of unknown code.
+fn direct(solution: &Solution, mode: Mode, touch: &Touch) -> impl Iterator<Item = Place> {
+    let (objects, region) = match *touch {
+        Touch::Call { .. } => (&[OUTSIDE][..], None),
+        Touch::Access { pointer, region, effects } if mode.is_among(effects) => {
+            (solution.targets(pointer), region)
         }
-    }
-    objects.sort_unstable();
-    Some(objects)
+        Touch::Access { .. } => (&[][..], None),
+    };
+    objects.iter().map(move |&object| (object, region))
 }
 
 /// Whether a call whose arguments lead to the `reached` objects can get at `object`.
-fn is_within(solution: &Solution, reached: Option<&[ObjectId]>, object: ObjectId) -> bool {
-    solution.has_escaped(object) || reached.is_none_or(|all| all.binary_search(&object).is_ok())
+fn is_within(solution: &Solution, reached: &Option<Vec<ObjectId>>, object: ObjectId) -> bool {
+    solution.has_escaped(object)
+        || reached.as_ref().is_none_or(|all| all.binary_search(&object).is_ok())
 }

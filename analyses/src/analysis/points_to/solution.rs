@@ -3,6 +3,7 @@
 use super::constraints::{Constraints, ESCAPED, Node, OUTSIDE, ObjectId};
 use super::inclusion::{self, Targets};
 use super::unification::merge_objects;
+use std::collections::BTreeSet;
 
 /// The default budget is this many steps, and [`STEPS_PER_CONSTRAINT`] for each constraint.
 const FREE_STEPS: usize = 1 << 20;
@@ -41,6 +42,20 @@ impl Solution {
         self.targets.get(node as usize).map_or(&[OUTSIDE], |targets| targets)
     }
 
+    /// The sorted objects that `pointers` lead to, [`OUTSIDE`] among them, if they are at `most` so many.
+    pub(super) fn reachable(&self, mut pointers: Vec<Node>, most: usize) -> Option<Vec<ObjectId>> {
+        let mut objects = BTreeSet::from([OUTSIDE]);
+        while let Some(node) = pointers.pop() {
+            for &object in self.targets(node) {
+                if objects.insert(object) {
+                    (objects.len() <= most).then_some(())?;
+                    pointers.push(self.constraints.contents[object as usize]);
+                }
+            }
+        }
+        Some(objects.into_iter().collect())
+    }
+
     /// Whether unknown code can reach `object`, as it can [`OUTSIDE`].
     pub(super) fn has_escaped(&self, object: ObjectId) -> bool {
         self.targets(ESCAPED).binary_search(&object).is_ok()
@@ -49,7 +64,8 @@ impl Solution {
     /// Whether two sorted sets of objects may have memory in common.
     pub(super) fn overlap(&self, left: &[ObjectId], right: &[ObjectId]) -> bool {
         let includes_escaped = |unknown: &[ObjectId], other: &[ObjectId]| {
-            unknown.first() == Some(&OUTSIDE) && other.iter().any(|&it| self.has_escaped(it))
+            unknown.first() == Some(&OUTSIDE)
+                && other.iter().any(|&object| self.has_escaped(object))
         };
         includes_escaped(left, right)
             || includes_escaped(right, left)

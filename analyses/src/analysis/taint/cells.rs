@@ -8,9 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::rules::{Fact, Facts, Procedure, RESULT, UNKNOWN_CALLEE};
+use super::rules::{Fact, Facts, Procedure, RESULT};
 use crate::analysis::points_to::{OUTSIDE, ObjectId, Place};
-use crate::host::Var;
+use crate::collections::Lists;
+use crate::host::{Access, Var};
 
 /// Objects share cells beyond this many, and so do regions.
 const MOST: u32 = 512;
@@ -18,7 +19,7 @@ const MOST: u32 = 512;
 const ADDRESSES: usize = 32;
 
 /// The first unit of an access at a constant address, and its size.
-pub(super) type Span = (u64, u32);
+pub(super) type Span = (i64, u32);
 
 /// The memory that an instruction touches in one place, with the span if its address is constant.
 pub(super) type Location = (Place, Option<Span>);
@@ -83,16 +84,13 @@ impl Cells {
     /// Adds the cells that a read of `location` may see to `cells`.
     pub(super) fn read(&self, ((object, region), span): Location, cells: &mut Facts) {
         let all = |first, last| {
-            self.memory.range(((object, first), None)..=((object, last), Some((u64::MAX, 0))))
+            self.memory.range(((object, first), None)..=((object, last), Some((i64::MAX, 0))))
         };
-        let candidates = match region {
-            Some(_) => all(None, None).chain(Some(all(region, region)).into_iter().flatten()),
-            None => all(None, Some(u32::MAX)).chain(None.into_iter().flatten()),
-        };
-        for (&(_, written), &cell) in candidates {
-            let is_apart = span.zip(written).is_some_and(|((start, size), (other, other_size))| {
-                start + u64::from(size) <= other || other + u64::from(other_size) <= start
-            });
+        // A write to any region may be to this one.
+        let anywhere = all(None, None).filter(|_| region.is_some());
+        for (&(_, written), &cell) in anywhere.chain(all(region, region.or(Some(u32::MAX)))) {
+            let is_apart =
+                span.zip(written).is_some_and(|(ours, theirs)| Access::are_apart(ours, theirs));
             cells.extend((!is_apart).then_some(cell));
         }
     }
@@ -100,38 +98,29 @@ impl Cells {
     /// Finds the cells that each procedure may read or write, also by its calls, so that a call passes
     /// only those. An exact cell that the callee may write goes through it, and not around the call.
     pub(super) fn connect(&self, procedures: &mut [Procedure]) {
-        let mut callers = vec![Vec::new(); procedures.len()];
-        for (number, procedure) in procedures.iter().enumerate() {
-            let callees = procedure.rules.iter().flat_map(|rule| rule.callees());
-            for &callee in callees.filter(|&&callee| callee != UNKNOWN_CALLEE) {
-                if callers[callee].last() != Some(&number) {
-                    callers[callee].push(number);
-                }
-            }
-        }
+        let calls = (0..procedures.len())
+            .flat_map(|caller| procedures[caller].callees().map(move |callee| (callee, caller)));
+        let callers = Lists::collect(procedures.len(), BTreeSet::from_iter(calls).into_iter());
         // By cell: the procedures that read it, and those that write it.
         let mut users = vec![[Vec::new(), Vec::new()]; self.end() as usize];
         for (number, procedure) in procedures.iter().enumerate() {
             for rule in &procedure.rules {
-                let arguments = rule.arguments().iter().flatten();
+                let arguments = rule.call().arguments.iter().flatten();
                 let reads = rule.inputs.iter().chain(arguments).map(|&fact| (fact, 0));
                 let writes = rule.outputs.iter().chain(&rule.overwritten).map(|&fact| (fact, 1));
-                for (cell, mode) in
-                    reads.chain(writes).filter(|&(fact, _)| fact != RESULT && fact < self.end())
-                {
-                    users[cell as usize][mode].push(number);
-                }
+                let cells =
+                    reads.chain(writes).filter(|&(fact, _)| fact != RESULT && fact < self.end());
+                cells.for_each(|(cell, mode)| users[cell as usize][mode].push(number));
             }
         }
         for (cell, [mut readers, writers]) in (0..).zip(users) {
             if self.is_exact(cell) {
                 readers.extend(&writers);
             }
-            let lists: [fn(&mut Procedure) -> &mut Vec<Fact>; 2] =
-                [|it| &mut it.cells_in, |it| &mut it.cells_out];
-            for (mut pending, list) in [readers, writers].into_iter().zip(lists) {
+            for (mut pending, is_write) in [(readers, false), (writers, true)] {
                 while let Some(number) = pending.pop() {
-                    let list = list(&mut procedures[number]);
+                    let Procedure { cells_in, cells_out, .. } = &mut procedures[number];
+                    let list = if is_write { cells_out } else { cells_in };
                     if list.last() != Some(&cell) {
                         list.push(cell);
                         pending.extend(&callers[number]);
@@ -144,8 +133,8 @@ impl Cells {
         };
         let passed_through: Vec<Vec<Fact>> = procedures.iter().map(exact).collect();
         for rule in procedures.iter_mut().flat_map(|procedure| &mut procedure.rules) {
-            if let &[callee] = rule.callees()
-                && rule.call.as_ref().is_some_and(|call| call.is_certain)
+            if let [callee] = rule.call().callees[..]
+                && rule.call().is_certain
             {
                 rule.overwritten.extend_from_slice(&passed_through[callee]);
             }

@@ -31,14 +31,14 @@ use crate::host::{Func, Graph, Inst, Module};
         }
         rule.generated().iter().for_each(|&fact| tainted.insert(fact));
     },
-    callees = |ir, at| ir.rules[at].callees().iter().copied(),
+    callees = |ir, at| ir.rules[at].call().callees.iter().copied(),
     enter = |ir, call| {
-        let passed = ir.rules[call.inst].arguments().iter().zip(&call.callee.params);
+        let passed = ir.rules[call.inst].call().arguments.iter().zip(&call.callee.params);
         let passed = passed.filter_map(|(&argument, &param)| Some((argument?, param)));
         passed.chain(call.callee.cells_in.iter().map(|&cell| (cell, cell)))
     },
     leave = |ir, call| {
-        let results = ir.rules[call.inst].results();
+        let results = &ir.rules[call.inst].call().results;
         let returned = results.iter().map(|&result| (RESULT, result));
         // A visible variable may take the result, whatever the callee has left in it.
         let cells = call.callee.cells_out.iter().filter(move |cell| !results.contains(cell));

@@ -9,8 +9,8 @@ use super::cells::{self, Cells, Location};
 use super::rules::{Call, Fact, Facts, Procedure, RESULT, Rule, UNKNOWN_CALLEE};
 use crate::analysis::points_to::{Mode, OUTSIDE, PointsTo};
 use crate::host::{
-    Block, Edge, Effects, Func, Graph, Inst, Kind, Meaning, Module, Operand, Role, Var, Variables,
-    carries_variables,
+    Block, Edge, Effects, Func, Graph, Inst, Meaning, Module, Operand, Role, Var, Variables,
+    carries_variables, operation,
 };
 
 /// All that unknown code may touch.
@@ -46,10 +46,7 @@ pub(super) fn read<M: Module>(taint: &Taint, module: &M) -> Vec<Procedure> {
 /// another has left. A module with one entry point is taken to run once.
 fn surroundings(procedures: &[Procedure], visible: Vec<usize>, cells: Fact) -> Option<Procedure> {
     let mut is_called = vec![false; procedures.len()];
-    let callees = procedures.iter().flat_map(|it| &it.rules).flat_map(Rule::callees);
-    callees
-        .filter(|&&callee| callee != UNKNOWN_CALLEE)
-        .for_each(|&callee| is_called[callee] = true);
+    procedures.iter().flat_map(Procedure::callees).for_each(|callee| is_called[callee] = true);
     visible.iter().filter(|&&number| !is_called[number]).nth(1)?;
     let mut around = Procedure { fact_count: cells as usize, ..Procedure::default() };
     around.start_block([Block::new(0)]);
@@ -74,20 +71,9 @@ impl<M: Module> Reader<'_, M> {
         if func == self.anchor { Some(var) } else { self.module.shared_var(func, var, self.anchor) }
     }
 
-    /// The operator of `inst`, as its role and its effects.
-    fn operator(
-        function: &M::Function,
-        inst: Inst,
-    ) -> (Role<<M::Function as Meaning>::Type>, Effects) {
-        match function.kind(inst) {
-            Kind::Apply(op) | Kind::Terminator(op) => (function.role(op), function.effects(op)),
-            _ => (Role::Other, Effects::PURE),
-        }
-    }
-
     /// The functions that `inst` may run, if it is a call.
     fn callees(&self, func: Func, inst: Inst) -> Option<Vec<Func>> {
-        match Self::operator(self.module.function(func), inst) {
+        match operation(self.module.function(func), inst) {
             (Role::Call(callee), _) => Some(vec![callee]),
             (Role::Other, effects) if effects.writes() => self.module.indirect_callees(func, inst),
             _ => None,
@@ -97,35 +83,23 @@ impl<M: Module> Reader<'_, M> {
     /// The memory that `inst` itself touches, apart from the bodies that it calls.
     fn locations(&self, func: Func, inst: Inst, mode: Mode) -> Vec<Location> {
         let function = self.module.function(func);
-        let (role, effects) = Self::operator(function, inst);
-        if !(if mode == Mode::Read { effects.reads() } else { effects.writes() }) {
+        let (role, effects) = operation(function, inst);
+        if !mode.is_among(effects) || matches!(role, Role::Free | Role::Abort) {
             return Vec::new();
         }
-        let (access, has_address) = match role {
-            Role::Load(access) => (access, function.operands(inst).count() > 0),
-            Role::Store(access) => (access, function.operands(inst).count() > 1),
-            Role::Free | Role::Abort => return Vec::new(),
-            _ => {
-                let Taint { sources, sinks, .. } = self.taint;
-                let is_unknown = |callee: &Func| {
-                    !(self.numbers.contains_key(callee)
-                        || sources.contains(callee)
-                        || sinks.contains(callee))
-                };
-                let is_opaque =
-                    self.callees(func, inst).is_none_or(|all| all.iter().any(is_unknown));
-                return Vec::from_iter(is_opaque.then_some(ANYWHERE));
-            }
+        let Some((access, address)) = role.access(function.operands(inst)) else {
+            let Taint { sources, sinks, .. } = self.taint;
+            let is_known =
+                |f| self.numbers.contains_key(f) || sources.contains(f) || sinks.contains(f);
+            let callees = self.callees(func, inst);
+            let is_opaque = callees.as_ref().is_none_or(|all| !all.iter().all(is_known));
+            return Vec::from_iter(is_opaque.then_some(ANYWHERE));
         };
-        let address = match function.operands(inst).next().filter(|_| has_address) {
-            Some(address) => address.constant().and_then(|value| function.to_int(value)),
-            None => Some(0),
-        };
+        let address = address.map_or(Some(0), |address| function.to_int(address.constant()?));
         // How a negative address extends is the host's affair.
-        let address = address.and_then(|address| u32::try_from(address).ok());
-        let start = address
-            .zip(u32::try_from(access.offset).ok())
-            .map(|(a, b)| u64::from(a) + u64::from(b));
+        let is_small = |address: &i64| u32::try_from(*address).is_ok();
+        let start = address.filter(is_small).zip(u32::try_from(access.offset).ok());
+        let start = start.map(|(address, offset)| address + i64::from(offset));
         let location = |(object, region)| {
             let place = cells::place(object, self.points_to.has_escaped(object), region);
             (place, place.1.and(start).map(|start| (start, access.size)))
@@ -155,7 +129,7 @@ impl<M: Module> Reader<'_, M> {
         let (nowhere, mut edges) = (Block::new(order.len()), Vec::new());
         for &block in &order {
             let last = function.instructions(block).next_back();
-            let aborts = last.is_some_and(|last| Self::operator(function, last).0 == Role::Abort);
+            let aborts = last.is_some_and(|last| operation(function, last).0 == Role::Abort);
             let target = |edge: Edge| {
                 if !carries_variables(function, edge) {
                     return numbers[edge.to.index()];
@@ -182,16 +156,12 @@ impl<M: Module> Reader<'_, M> {
 
     fn rule(&self, func: Func, inst: Inst, facts: &[Fact], is_return: bool) -> Rule {
         let (function, fact) = (self.module.function(func), |var: Var| facts[var.index()]);
-        let (role, effects) = Self::operator(function, inst);
+        let (role, effects) = operation(function, inst);
         let results: Facts =
             function.defs(inst).map(fact).chain(is_return.then_some(RESULT)).collect();
         let operands = || function.operands(inst).map(|operand| Operand::var(operand).map(fact));
-        let mut rule = Rule {
-            inst: Some(inst),
-            overwritten: results.clone(),
-            outputs: results.clone(),
-            ..Rule::default()
-        };
+        let (overwritten, outputs) = (results.clone(), results.clone());
+        let mut rule = Rule { inst: Some(inst), overwritten, outputs, ..Rule::default() };
         let mut call = match self.callees(func, inst) {
             Some(targets) => {
                 let number = |callee| self.numbers.get(callee).copied().unwrap_or(UNKNOWN_CALLEE);
@@ -237,11 +207,9 @@ impl<M: Module> Reader<'_, M> {
 /// Adds the rules of `edge`. Its writes happen at once, so each goes by way of a fact of its own.
 fn cross(function: &impl Variables, edge: Edge, facts: &[Fact], procedure: &mut Procedure) {
     let copies: FxHashMap<Var, Var> = function.edge_copies(edge).collect();
-    let assign = |to: Fact, inputs: Facts| Rule {
-        inputs,
-        outputs: Facts::from_elem(to, 1),
-        overwritten: Facts::from_elem(to, 1),
-        ..Rule::default()
+    let assign = |to: Fact, inputs: Facts| {
+        let outputs = Facts::from_elem(to, 1);
+        Rule { inputs, overwritten: outputs.clone(), outputs, ..Rule::default() }
     };
     let mut writes = Vec::new();
     for var in function.edge_defs(edge) {

@@ -1,5 +1,7 @@
 //! A function as the taint analysis sees it: what each instruction derives from what.
 
+use std::sync::LazyLock;
+
 use dataflow_runtime::Point;
 use smallvec::SmallVec;
 
@@ -41,16 +43,10 @@ pub(super) struct Call {
 }
 
 impl Rule {
-    pub(super) fn callees(&self) -> &[usize] {
-        self.call.as_ref().map_or(&[], |call| &call.callees)
-    }
-
-    pub(super) fn arguments(&self) -> &[Option<Fact>] {
-        self.call.as_ref().map_or(&[], |call| &call.arguments)
-    }
-
-    pub(super) fn results(&self) -> &[Fact] {
-        self.call.as_ref().map_or(&[], |call| &call.results)
+    /// Its call, which is empty if it makes none.
+    pub(super) fn call(&self) -> &Call {
+        static NONE: LazyLock<Call> = LazyLock::new(Call::default);
+        self.call.as_deref().unwrap_or_else(|| &NONE)
     }
 
     /// What it taints, as the call of a source.
@@ -60,12 +56,7 @@ impl Rule {
 
     /// What it gives to a sink.
     pub(super) fn sunk(&self) -> impl Iterator<Item = Fact> {
-        self.call
-            .iter()
-            .filter(|call| call.is_sink)
-            .flat_map(|call| &call.arguments)
-            .flatten()
-            .copied()
+        self.call().arguments.iter().flatten().copied().filter(|_| self.call().is_sink)
     }
 }
 
@@ -88,6 +79,12 @@ impl Procedure {
     /// Starts a block, which gets the rules that are added next.
     pub(super) fn start_block(&mut self, successors: impl IntoIterator<Item = Block>) {
         self.blocks.push((self.rules.len(), successors.into_iter().collect()));
+    }
+
+    /// The procedures that it may call.
+    pub(super) fn callees(&self) -> impl Iterator<Item = usize> {
+        let callees = self.rules.iter().flat_map(|rule| &rule.call().callees);
+        callees.copied().filter(|&callee| callee != UNKNOWN_CALLEE)
     }
 
     pub(super) fn rule_at(&self, point: Point) -> &Rule {

@@ -92,24 +92,20 @@ impl Algebra<'_> {
     }
 
     fn simplify(&mut self, op: IntOp, left: Value, right: Value) -> Option<Outcome> {
-        if let Some(accepted) = op.orders() {
-            return self.compare(op, accepted, left, right);
-        } else if let Some(outcome) =
-            self.values.int(right).and_then(|c| self.with_constant(op, left, c))
-        {
+        if op.orders().is_some() {
+            return self.compare(op, left, right);
+        }
+        let constant = self.values.int(right);
+        if let Some(outcome) = constant.and_then(|c| self.with_constant(op, left, c)) {
             return Some(outcome);
         }
-        let negated = |value| {
-            self.constant_part(value, Mul).and_then(|(rest, factor)| (factor == -1).then_some(rest))
-        };
+        let negated = |value| Some(self.constant_part(value, Mul).filter(|part| part.1 == -1)?.0);
         // What is left of `whole`, made by `op`, without `part`.
         let other = |whole, op, part| match self.parts(whole, op)? {
             (a, b) if b == part => Some(a),
             (a, b) => (a == part).then_some(b),
         };
-        let minuend = |difference, part| {
-            self.parts(difference, Sub).and_then(|(a, b)| (b == part).then_some(a))
-        };
+        let minuend = |whole, part| Some(self.parts(whole, Sub).filter(|parts| parts.1 == part)?.0);
         match op {
             Sub | Xor if left == right => Some(Outcome::Int(0)),
             And | Or if left == right => Some(Outcome::Same(left)),
@@ -124,9 +120,8 @@ impl Algebra<'_> {
             Sub => {
                 let subtrahend = self.parts(right, Sub).and_then(|(a, b)| (a == left).then_some(b));
                 let rest = other(left, Add, right).or(subtrahend).map(Outcome::Same);
-                let distance = self.distance(left, right).map(Outcome::Int);
-                rest.or(distance)
-                    .or(negated(right).map(|right| Outcome::Operation(Add, left, right)))
+                let sum = negated(right).map(|right| Outcome::Operation(Add, left, right));
+                rest.or(self.distance(left, right).map(Outcome::Int)).or(sum)
             }
             _ => None,
         }
@@ -134,8 +129,8 @@ impl Algebra<'_> {
 
     /// `left - right`, if they are one value plus constants.
     fn distance(&self, left: Value, right: Value) -> Option<i64> {
-        let [left, right] =
-            [left, right].map(|value| self.constant_part(value, Add).unwrap_or((value, 0)));
+        let split = |value| self.constant_part(value, Add).unwrap_or((value, 0));
+        let (left, right) = (split(left), split(right));
         (left.0 == right.0).then(|| self.width.wrap(left.1.wrapping_sub(right.1)))
     }
 
@@ -146,17 +141,10 @@ impl Algebra<'_> {
         let is_mask = c > 0 && c & c.wrapping_add(1) == 0;
         if op.identity().map(|identity| self.width.wrap(identity)) == Some(c) {
             return Some(Outcome::Same(value));
-        } else if let Some((rest, inner)) =
-            self.constant_part(value, op).filter(|_| op.is_associative())
+        } else if op.is_associative()
+            && let Some((rest, inner)) = self.constant_part(value, op)
         {
-            let combined = match op {
-                Add => inner.wrapping_add(c),
-                Mul => inner.wrapping_mul(c),
-                And => inner & c,
-                Or => inner | c,
-                _ => inner ^ c,
-            };
-            return self.with_int(op, rest, combined);
+            return self.with_int(op, rest, op.apply(64, inner, c)?);
         }
         match op {
             Mul | And if c == 0 => Some(Outcome::Int(0)),
@@ -172,10 +160,9 @@ impl Algebra<'_> {
             Shl | Shr | ShrU if c == 0 => Some(Outcome::Same(value)),
             Shl if self.width.shifts_by(c) => self.with_int(Mul, value, 1 << c),
             Shr | ShrU if self.width.shifts_by(c) => {
-                let (rest, inner) = self
-                    .constant_part(value, op)
-                    .filter(|&(_, count)| self.width.shifts_by(count))?;
-                self.width.shifts_by(inner + c).then(|| self.with_int(op, rest, inner + c))?
+                let (rest, inner) = self.constant_part(value, op)?;
+                let is_count = self.width.shifts_by(inner) && self.width.shifts_by(inner + c);
+                is_count.then(|| self.with_int(op, rest, inner + c))?
             }
             Div | DivU if c == 1 => Some(Outcome::Same(value)),
             Rem | RemU if c == 1 => Some(Outcome::Int(0)),
@@ -188,28 +175,21 @@ impl Algebra<'_> {
         }
     }
 
-    fn compare(
-        &mut self,
-        op: IntOp,
-        accepted: Orders,
-        left: Value,
-        right: Value,
-    ) -> Option<Outcome> {
+    fn compare(&mut self, op: IntOp, left: Value, right: Value) -> Option<Outcome> {
         let unsigned = op.is_unsigned_comparison();
         let by_range = self.range(left).orders(self.range(right), unsigned);
         let mut orders = self.values.relation(left, right, unsigned).and(by_range);
         if self.distance(left, right).is_some_and(|distance| distance != 0) {
             orders = orders.and(Orders::EQUAL.negated());
         }
-        if let Some(holds) = orders.decide(accepted) {
+        if let Some(holds) = orders.decide(op.orders()?) {
             return Some(Outcome::Int(holds.into()));
         }
         let c = self.values.int(right).filter(|_| matches!(op, Eq | Ne))?;
+        let difference = self.parts(left, Sub).or(self.parts(left, Xor));
         if let Some((rest, added)) = self.constant_part(left, Add) {
             return self.with_int(op, rest, c.wrapping_sub(added));
-        } else if let Some((a, b)) =
-            self.parts(left, Sub).or(self.parts(left, Xor)).filter(|_| c == 0)
-        {
+        } else if let (Some((a, b)), 0) = (difference, c) {
             return Some(Outcome::Operation(op, a, b));
         } else if self.range(left) != Interval::TRUTH || self.result != self.ty {
             return None;
@@ -217,11 +197,8 @@ impl Algebra<'_> {
         // `c` is 0 or 1, or the ranges would have decided.
         if (op == Eq) == (c == 1) {
             return Some(Outcome::Same(left));
-        } else if let Form::Int(Eq, ty, rest, zero) = self.values.form(left)
-            && ty == self.ty
-            && self.values.int(zero) == Some(0)
-        {
-            return Some(Outcome::Operation(Ne, rest, zero));
+        } else if let Some((rest, 0)) = self.constant_part(left, Eq) {
+            return Some(Outcome::Operation(Ne, rest, self.parts(left, Eq)?.1));
         }
         self.negate(left)
     }
@@ -238,11 +215,8 @@ impl Algebra<'_> {
 
     /// `a < b | a == b` and the like, as one comparison.
     fn combine_comparisons(&mut self, op: IntOp, left: Value, right: Value) -> Option<Outcome> {
-        let (Form::Int(first, ty, a, b), Form::Int(second, _, c, d)) =
-            (self.values.form(left), self.values.form(right))
-        else {
-            return None;
-        };
+        let Form::Int(first, ty, a, b) = self.values.form(left) else { return None };
+        let Form::Int(second, _, c, d) = self.values.form(right) else { return None };
         let is_signed = |op: IntOp| !op.is_unsigned_comparison() && !matches!(op, Eq | Ne);
         let unsigned = first.is_unsigned_comparison() || second.is_unsigned_comparison();
         if (a, b) != (c, d) || (unsigned && (is_signed(first) || is_signed(second))) {

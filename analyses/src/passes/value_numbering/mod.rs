@@ -21,7 +21,7 @@ mod walk;
 
 use self::values::{Value, Values};
 use self::walk::Walk;
-use crate::analysis::{Analyses, PhiSites, phi_fuel};
+use crate::analysis::{Analyses, PhiSites};
 use crate::collections::Lists;
 use crate::host::{Block, Graph, Var};
 use crate::transform::PassContext;
@@ -53,15 +53,10 @@ fn number(cx: &mut PassContext, mode: Mode) {
     let values = Values::new(cx.body());
     let mut walk = Walk { cx, mode, def_use, values, computed: Default::default() };
     let mut conditions: Vec<Option<Value>> = vec![None; cfg.block_count()];
-    let mut scopes: Vec<(Block, usize)> = Vec::new();
     let (mut insts, mut locals) = (Vec::new(), Vec::new());
-    let has_locals = joins.as_ref().is_some_and(|joins| joins.is_local.contains(&true));
+    let is_local = joins.as_ref().map(|joins| &joins.is_local).filter(|all| all.contains(&true));
     for &block in dominators.preorder() {
-        let is_closed = |open: Block| mode == Mode::Local || !dominators.dominates(open, block);
-        while let Some((_, mark)) = scopes.pop_if(|(open, _)| is_closed(*open)) {
-            walk.values.unwind(mark);
-        }
-        scopes.push((block, walk.values.mark()));
+        walk.values.enter(if mode == Mode::Local { 0 } else { dominators.depth(block) });
         if let Some(Joins { variables, memory, .. }) = &joins {
             variables[block.index()].iter().for_each(|&var| walk.values.forget(Some(var)));
             if memory[block.index()] {
@@ -77,14 +72,12 @@ fn number(cx: &mut PassContext, mode: Mode) {
             walk.computed = Default::default();
         }
         insts.extend(walk.cx.body().instructions(block));
-        if let Some(Joins { is_local, .. }) = joins.as_ref().filter(|_| has_locals) {
-            let body = walk.cx.body();
-            let mentioned =
-                insts.iter().flat_map(|&inst| body.reads(inst).iter().chain(body.writes(inst)));
+        if let Some(is_local) = is_local {
+            let mentioned = insts.iter().flat_map(|&inst| walk.cx.body().mentions(inst));
             locals.extend(mentioned.filter(|var| is_local[var.index()]));
         }
         for inst in insts.drain(..) {
-            conditions[block.index()] = walk.visit(block, inst);
+            conditions[block.index()] = walk.visit(inst);
         }
         locals.drain(..).for_each(|var| walk.values.forget(Some(var)));
     }
@@ -100,28 +93,20 @@ struct Joins {
 }
 
 impl Joins {
-    fn new(analyses: &Analyses) -> Self {
-        let (body, def_use, frontiers) =
-            (analyses.body(), analyses.def_use(), analyses.frontiers());
+    fn new(cx: &Analyses) -> Self {
+        let (body, def_use, frontiers) = (cx.body(), cx.def_use(), cx.frontiers());
         // In SSA form every variable counts as stable. As a precaution, `may_defs` are still heeded.
         let may_change =
             |var| !def_use.is_stable(var) || (body.is_pinned(var) && !body.is_on_edge(var));
         let may_change: Vec<bool> = body.variables().map(may_change).collect();
         // Above all its mentions nothing is known of a variable, so none needs phis there.
-        let sites = PhiSites::new(
-            body,
-            &analyses.dominators(),
-            &frontiers,
-            |var| may_change[var.index()],
-            |_| false,
-            phi_fuel(body),
-        );
+        let sites =
+            PhiSites::new(body, &frontiers, |var| may_change[var.index()], |_| false, body.size());
         let writes = |&block: &Block| {
             body.instructions(block).any(|inst| def_use.effects(body, inst).writes())
         };
-        let writing: Vec<Block> = analyses.cfg().order.iter().copied().filter(writes).collect();
-        let mut memory = vec![false; body.block_count()];
-        let mut fuel = usize::MAX;
+        let writing: Vec<Block> = cx.cfg().order.iter().copied().filter(writes).collect();
+        let (mut memory, mut fuel) = (vec![false; body.block_count()], usize::MAX);
         frontiers.iterate(&writing, 0, &mut fuel, |join| memory[join.index()] = true);
         Self { variables: sites.phis, memory, is_local: sites.is_abandoned }
     }

@@ -4,13 +4,13 @@ use dataflow_runtime::lattice::Interval;
 use smallvec::SmallVec;
 
 use super::Mode;
-use super::selection::{Instruction, Selector};
+use super::selection::Instruction;
 use super::values::{Form, Value};
 use super::walk::Walk;
 use crate::analysis::WrappingInterval;
 use crate::body::{Kind, Op, Operand, Role, Statement};
-use crate::host::{Block, Editing, Inst, IntOp, Meaning, Orders, Refused, Var, Variables, chosen};
-use crate::transform::{BodyEditor, Place};
+use crate::host::{Editing, Inst, IntOp, Meaning, Orders, Refused, Var, chosen};
+use crate::transform::Place;
 
 /// Whether a negation, a shift or an addition may stand for multiplying by `factor`.
 fn has_cheaper_form(factor: i64) -> bool {
@@ -18,39 +18,28 @@ fn has_cheaper_form(factor: i64) -> bool {
 }
 
 impl Walk<'_, '_> {
-    fn selector(&self) -> Selector<'_> {
-        Selector { body: self.cx.body(), def_use: &self.def_use, values: &self.values }
-    }
-
     /// Finds a better way for `inst` to put `value` in `result`. Returns whether it did.
-    pub(super) fn rewrite(
-        &mut self,
-        inst: Inst,
-        statement: &Statement,
-        operands: &[Value],
-        value: Value,
-        result: Var,
-    ) -> bool {
-        let is_arithmetic = |op| matches!(self.cx.body().role(op), Role::Int(..) | Role::Offset);
+    pub(super) fn rewrite(&mut self, inst: Inst, operands: &[Value], value: Value) -> bool {
+        let body = self.cx.body();
+        let (result, old) = (body.results(inst)[0], body.operands(inst));
         if self.mode == Mode::Identities
-            && !matches!(statement.kind, Kind::Apply(op) if is_arithmetic(op))
+            && !matches!(body.role_of(inst), Role::Int(..) | Role::Offset)
         {
             return false;
         } else if self.values.holders(value).any(|var| var == result) {
             return self.cx.delete("deleted an assignment of what is there", inst);
-        } else if let Form::Const(constant) = self.values.form(value) {
-            let is_folded =
-                statement.kind == Kind::Copy && statement.operands[0].constant().is_some();
+        } else if let Some(constant) = self.values.as_constant(value) {
+            let is_folded = body.kind(inst) == Kind::Copy && old[0].constant().is_some();
             return is_folded || self.cx.fold(inst, constant);
         }
-        let Kind::Apply(op) = statement.kind else { return false };
-        if let Some(holder) = self.selector().holder(value).or_else(|| self.recover(op, value)) {
-            let reuse = |edit: &mut BodyEditor| edit.replace_by_copy(inst, Operand::Var(holder));
-            return self.cx.change("reused a value", Some(inst), reuse).is_some();
+        let Some(op) = body.op_of(inst) else { return false };
+        if let Some(holder) = self.holder(value).or_else(|| self.recover(op, value)) {
+            return self.cx.edit("reused a value", inst, |edit| {
+                edit.replace_by_copy(inst, Operand::Var(holder))
+            });
         } else if !self.def_use.is_stable(result) {
             self.computed.insert(value, inst);
         }
-        let selector = self.selector();
         // Most instructions are their own canonical form, and have nothing to gain.
         let is_canonical = match (self.values.form(value), self.cx.body().role(op)) {
             (Form::Int(new, _, left, right), Role::Int(old, _)) => {
@@ -61,13 +50,12 @@ impl Walk<'_, '_> {
             (Form::Offset(_, address, _), _) => operands[0] == address,
             _ => false,
         };
-        let Some(new) = (!is_canonical).then(|| selector.cheapest(value)).flatten() else {
+        let Some(new) = (!is_canonical).then(|| self.cheapest(value)).flatten() else {
             return false;
         };
-        let freed = selector.freed(&statement.operands, operands, &new.operands);
-        let gains =
-            selector.cost(op, &statement.operands) + freed > selector.cost(new.op, &new.operands);
-        gains && self.reselect(inst, statement, &new).is_some()
+        let old = self.cx.body().operands(inst);
+        let price = self.cost(op, old) + self.freed(old, operands, &new.operands);
+        price > self.cost(new.op, &new.operands) && self.reselect(inst, &new).is_some()
     }
 
     /// Gives a variable of its own to a value that this block has computed and then overwritten.
@@ -75,20 +63,20 @@ impl Walk<'_, '_> {
         let body = self.cx.body();
         let pays = self.mode == Mode::Local || body.cost(op) > body.copy_cost();
         let inst = self.computed.remove(&value).filter(|_| pays)?;
-        let ty = body.var_type(body.defs(inst).next()?);
+        let result = body.result(inst)?;
         let keeper = self.cx.change("kept a value for later", Some(inst), |edit| {
-            let keeper = edit.new_var(ty)?;
+            let keeper = edit.new_var_like(result)?;
             edit.keep_result(inst, keeper).map(|()| keeper)
         })?;
         self.values.assign(keeper, value);
         Some(keeper)
     }
 
-    fn reselect(&mut self, inst: Inst, old: &Statement, new: &Instruction) -> Option<()> {
+    fn reselect(&mut self, inst: Inst, new: &Instruction) -> Option<()> {
         let (body, place) = (self.cx.body(), Place::before(self.cx.body(), inst));
         let ty = match body.role(new.op) {
             Role::Int(_, ty) => Some(ty),
-            _ => old.operands.last()?.var().map(|var| body.var_type(var)),
+            _ => body.operands(inst).last()?.var().map(|var| body.var_type(var)),
         };
         self.cx.change("simplified", Some(inst), |edit| {
             let mut operands = new.operands.clone();
@@ -97,38 +85,30 @@ impl Walk<'_, '_> {
                     *operand = edit.constant(place, ty, constant)?;
                 }
             }
-            let kind =
-                if old.kind.is_terminator() { Kind::BranchOn(new.op) } else { Kind::Apply(new.op) };
-            edit.replace(inst, Statement::new(old.results.iter().copied(), kind, operands))
+            edit.rewrite(inst, |old| Statement { kind: Kind::Apply(new.op), operands, ..old })
         })
     }
 
     /// Makes `inst` read each value as an immediate, or from its oldest holder.
-    pub(super) fn read_oldest(&mut self, inst: Inst, statement: &Statement, operands: &[Value]) {
-        let selector = self.selector();
+    pub(super) fn read_oldest(&mut self, inst: Inst, operands: &[Value]) {
+        let (body, old) = (self.cx.body(), self.cx.body().operands(inst));
         let best = |(&old, &value): (&Operand, &Value)| {
-            let new = old.var().and_then(|_| selector.operand(value));
-            new.filter(|new| new.var().is_some() || selector.body.has_immediates()).unwrap_or(old)
+            let new = old.var().and_then(|_| self.operand(value));
+            new.filter(|new| new.var().is_some() || body.has_immediates()).unwrap_or(old)
         };
-        let new = statement.operands.iter().zip(operands).map(best);
-        if new.clone().ne(statement.operands.iter().copied()) {
+        let new = old.iter().zip(operands).map(best);
+        if new.clone().ne(old.iter().copied()) {
             let new: SmallVec<[_; 2]> = new.collect();
             self.cx.substitute("read an older copy of a value", inst, &new);
         }
     }
 
     /// Folds a branch on `condition`, or finds it a better test. Returns whether it did.
-    pub(super) fn rewrite_branch(
-        &mut self,
-        block: Block,
-        inst: Inst,
-        statement: &Statement,
-        condition: Value,
-    ) -> bool {
-        let body = self.cx.body();
+    pub(super) fn rewrite_branch(&mut self, inst: Inst, condition: Value) -> bool {
+        let (body, block) = (self.cx.body(), self.cx.body().block_of(inst));
         let taken = match (self.values.form(condition), self.values.known_range(condition)) {
-            (Form::Const(constant), _) => chosen(body, block, inst, constant),
-            (_, Some(range)) if statement.kind != Kind::Switch => {
+            (Form::Const(constant), _) => chosen(body, block, constant),
+            (_, Some(range)) if body.kind(inst) != Kind::Switch => {
                 range.orders(Interval::exactly(0), false).decide(Orders::EQUAL).map(usize::from)
             }
             _ => None,
@@ -137,39 +117,30 @@ impl Walk<'_, '_> {
             self.cx.fold_branch(edge);
             return true;
         }
-        let (Kind::Branch, Some(tested)) = (statement.kind, statement.operands[0].var()) else {
-            return false;
-        };
-        let Form::Int(op, ty, left, right) = self.values.form(condition) else { return false };
-        let Some(negated) = op.negated() else { return false };
-        // An older value that is the same test, or its opposite, may leave this one unused.
-        let (older, is_opposite) = match self.values.int(right) {
-            Some(0) if matches!(op, IntOp::Eq | IntOp::Ne) && ty == body.var_type(tested) => {
-                (Some(left), op == IntOp::Eq)
-            }
-            _ => (
-                self.values
-                    .find(Form::Int(negated, ty, left, right))
-                    .filter(|&opposite| opposite < condition),
-                true,
-            ),
-        };
-        let Some(holder) = older.and_then(|value| self.selector().holder(value)) else {
-            return false;
-        };
-        let new = Statement {
-            operands: [Operand::Var(holder)].into_iter().collect(),
-            ..statement.clone()
-        };
-        let can_swap = !body.edges_carry_variables();
-        let changed = self.cx.change("branched on an older test", Some(inst), |edit| {
-            let (_, successors) = edit.ending(block);
-            match successors[..] {
+        let Some((older, is_opposite)) = self.older_test(inst, condition) else { return false };
+        let (new, can_swap) =
+            (body.statement(inst).on([Operand::Var(older)]), !body.edges_carry_variables());
+        self.cx.edit("branched on an older test", inst, |edit| {
+            match *edit.function().targets(block) {
                 _ if !is_opposite => edit.replace(inst, new.clone()),
                 [taken, other] if can_swap => edit.terminate(block, &new, &[other, taken]),
                 _ => Err(Refused),
             }
-        });
-        changed.is_some()
+        })
+    }
+
+    /// A variable with an older value that is the same test as `condition`, or else its opposite. To
+    /// branch on that may leave the present test unused.
+    fn older_test(&self, branch: Inst, condition: Value) -> Option<(Var, bool)> {
+        let body = self.cx.body();
+        let tested =
+            body.operands(branch).first()?.var().filter(|_| body.kind(branch) == Kind::Branch)?;
+        let Form::Int(op, ty, left, right) = self.values.form(condition) else { return None };
+        let tests_truth = self.values.int(right) == Some(0) && matches!(op, IntOp::Eq | IntOp::Ne);
+        if tests_truth && ty == body.var_type(tested) {
+            return Some((self.holder(left)?, op == IntOp::Eq));
+        }
+        let opposite = self.values.find(Form::Int(op.negated()?, ty, left, right));
+        Some((self.holder(opposite.filter(|&opposite| opposite < condition)?)?, true))
     }
 }

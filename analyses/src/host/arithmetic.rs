@@ -1,6 +1,6 @@
-//! Integer arithmetic, for adapters to fold with. The passes themselves assume none of it.
+//! Integer arithmetic, for adapters to fold with.
 
-use crate::host::IntOp;
+use super::IntOp;
 
 impl IntOp {
     /// The result on integers of `width` bits, from 1 to 64. All are sign-extended, but for a
