@@ -2,7 +2,7 @@
 
 use dataflow_analyses::Pipeline;
 
-use crate::in_place::Clif;
+use crate::in_place::{Clif, EDGE_READS};
 use crate::run::{parse, survives};
 
 /// Checks that `before` survives every pass, and that the pipeline makes its blocks `after`.
@@ -158,4 +158,24 @@ fn parameters_that_trade_places_stay_apart() {
         block2:
             return v4";
     becomes(&format!("function %f(i32, i32) -> i32 {{\n{swap}\n}}"), swap);
+}
+
+#[test]
+fn the_arguments_of_a_wide_table_are_propagated_in_linear_time() {
+    const CASES: usize = 1000;
+    let mut function = parse(&format!(
+        "function %f(i32) -> i32 {{
+        block0(v0: i32):
+            jump block1(v0)
+        block1(v1: i32):
+            br_table v1, block2(v0), [{}]
+        block2(v2: i32):
+            return v2
+        }}",
+        ["block2(v1)"; CASES].join(", ")
+    ));
+    let pipeline = Pipeline::of(["copy-propagation"]).unwrap();
+    let report = pipeline.run(&mut Clif(&mut function)).unwrap();
+    assert!(report.changes >= CASES, "{report:?}");
+    assert!(EDGE_READS.get() < 10 * CASES, "{} reads", EDGE_READS.get());
 }

@@ -17,6 +17,8 @@ use dataflow_analyses::host::{Block, Edge, Graph, Inst, Var, Variables};
 thread_local! {
     /// A method that answers as if it had been left out, to test the checker with.
     pub(crate) static OMITTED: Cell<&'static str> = const { Cell::new("") };
+    /// How often the copies of an edge have been asked for.
+    pub(crate) static EDGE_READS: Cell<usize> = const { Cell::new(0) };
 }
 
 /// A Cranelift function as a host. `F` is `&Function` to analyse it, and `&mut Function` or
@@ -81,7 +83,7 @@ impl<F: Borrow<Function>> Graph for Clif<F> {
     }
 
     fn blocks(&self) -> impl Iterator<Item = Block> {
-        self.func().layout.blocks().map(|it| Block::new(it.index()))
+        self.func().layout.blocks().map(|block| Block::new(block.index()))
     }
 
     fn entry(&self) -> Block {
@@ -136,9 +138,10 @@ impl<F: Borrow<Function>> Variables for Clif<F> {
 
     /// What a `try_call` returns or throws is written on its edges, and is a copy of nothing.
     fn edge_copies(&self, edge: Edge) -> impl Iterator<Item = (Var, Var)> {
+        EDGE_READS.set(EDGE_READS.get() + 1);
         let arguments = self.call(edge).args(&self.func().dfg.value_lists);
         let pairs = self.edge_defs(edge).zip(arguments).filter(|_| OMITTED.get() != "edge_copies");
-        pairs.filter_map(|(parameter, it)| Some((parameter, self.var(it.as_value()?))))
+        pairs.filter_map(|(parameter, passed)| Some((parameter, self.var(passed.as_value()?))))
     }
 
     fn copy_source(&self, inst: Inst) -> Option<Var> {
