@@ -91,7 +91,7 @@ fn cases(root: &Path) -> Vec<Case> {
     while let Some(path) = pending.pop() {
         if path.is_dir() {
             pending.extend(fs::read_dir(path).unwrap().map(|e| e.unwrap().path()));
-        } else if path.extension().is_some_and(|it| it == "bril" || it == "tac") {
+        } else if path.extension().is_some_and(|ending| ending == "bril" || ending == "tac") {
             let text = dataflow_hosts::decode(&fs::read(&path).unwrap()).unwrap();
             cases.extend(
                 text.split("# ---\n")

@@ -40,7 +40,7 @@ impl Ratios {
 
 fn size(program: &Program) -> usize {
     let functions = program.functions().map(|func| program.function(func));
-    functions.flat_map(|it| it.blocks().map(|block| it.instructions(block).count())).sum()
+    functions.flat_map(|body| body.blocks().map(|block| body.instructions(block).count())).sum()
 }
 
 /// The geometric mean, with each ratio floored at 0.1 so that one deleted loop does not carry it.

@@ -54,7 +54,7 @@ impl Meaning for Function {
         op.apply(operands)
     }
     fn role(&self, op: Op) -> Role<()> {
-        match (op, LAWS.iter().find(|it| it.0 == op)) {
+        match (op, LAWS.iter().find(|row| row.0 == op)) {
             (_, Some(&(_, law))) => Role::Int(law, ()),
             (Op::Load, _) => Role::Load(Access::new(0, 0, 1)),
             (Op::Store, _) => Role::Store(Access::new(0, 0, 1)),
@@ -149,7 +149,7 @@ impl Editing for Function {
     fn terminate(&mut self, block: Block, new: &Code, to: &[Block]) -> Result<(), Refused> {
         let inst = self.add(lower(new, to.iter().map(|it| it.index()).collect())?);
         let last = self.instructions(block).next_back();
-        if let Some(old) = last.filter(|&it| self.kind(it).is_terminator()) {
+        if let Some(old) = last.filter(|&inst| self.kind(inst).is_terminator()) {
             self.remove(block, old);
         }
         self.place(inst, block, None);

@@ -199,7 +199,9 @@ type StatementOf<F> = Statement<<F as Meaning>::Op, <F as Meaning>::Const>;
 impl<F: Editing> Editing for Fickle<F> {
     fn replace(&mut self, inst: Inst, new: &StatementOf<F>) -> Result<(), Refused> {
         let old = self.inner.statement(inst);
-        self.consent_to([new, &old].map(|it| (inst, it.kind(), it.results(), it.operands())))?;
+        self.consent_to(
+            [new, &old].map(|each| (inst, each.kind(), each.results(), each.operands())),
+        )?;
         self.inner.replace(inst, new)
     }
 

@@ -181,7 +181,7 @@ impl<H: Host> Subject<H> {
         let mut both = [before.clone(), Behaviour::of(optimised, args, self.fuel)];
         let mut fuel = [self.fuel; 2];
         loop {
-            let progress = |it: &Behaviour| (!it.is_cut_short(), it.output.len());
+            let progress = |run: &Behaviour| (!run.is_cut_short(), run.output.len());
             let behind = usize::from(progress(&both[1]) < progress(&both[0]));
             let (slow, fast) = (&both[behind], &both[1 - behind]);
             let is_on_track = slow.is_cut_short() && fast.output.starts_with(&slow.output);
@@ -196,7 +196,7 @@ impl<H: Host> Subject<H> {
             fuel[behind] = fuel[behind].saturating_mul(4);
             both[behind] = Behaviour::of([&self.program, optimised][behind], args, fuel[behind]);
         }
-        let [before, after] = both.each_ref().map(|it| (summary(&it.output), &it.failure));
+        let [before, after] = both.each_ref().map(|run| (summary(&run.output), &run.failure));
         let message = format!("on {args:?}\n  before: {before:?}\n  after:  {after:?}");
         Err(match both[0].is_cut_short() == both[1].is_cut_short() {
             true => Fault::Differs(message),

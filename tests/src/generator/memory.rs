@@ -129,7 +129,7 @@ impl Generator {
     /// A pointer to [`SPAN`] cells of an area that is `allowed`, if there is one.
     pub(super) fn pointer(&mut self, allowed: fn(&Area) -> bool) -> Option<String> {
         let areas = self.body.areas.iter();
-        let areas: Vec<_> = areas.filter(|it| it.len >= SPAN && allowed(it)).collect();
+        let areas: Vec<_> = areas.filter(|area| area.len >= SPAN && allowed(area)).collect();
         let area = self.rng.choice(areas)?;
         let offset = Atom::Int(self.rng.i64(0..=area.len - SPAN));
         Some(self.out.cell(&area.name, &offset))

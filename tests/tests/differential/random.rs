@@ -90,7 +90,7 @@ fn keep_their_behaviour<H: Host>(
         for plan in &plans(seed) {
             match subject.check(plan) {
                 Ok(report) => (report.timings.iter())
-                    .for_each(|it| *changes.entry(it.pass).or_default() += it.changes),
+                    .for_each(|run| *changes.entry(run.pass).or_default() += run.changes),
                 Err(fault) => {
                     let report = explain::<H>(&sample.text, &sample.runs, FUEL, plan, &fault);
                     println!("=== {:?}, seed {seed}: {report}", H::LANGUAGE);

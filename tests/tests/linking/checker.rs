@@ -104,7 +104,7 @@ fn finds(lists: &[&[(Mistake, &str)]], check: impl Fn(Mistake) -> Result<(), Vio
     for (mistake, method) in lists.concat() {
         let verdict = check(mistake);
         println!("{mistake:?}: {verdict:?}");
-        if verdict.as_ref().err().map(|it| it.method) != Some(method) {
+        if verdict.as_ref().err().map(|fault| fault.method) != Some(method) {
             misses.push(format!("{mistake:?} is a fault of {method}: {verdict:?}"));
         }
     }

@@ -135,7 +135,7 @@ fn random_programs_survive_every_pass_and_give_them_work() {
             let observe = |it: &Program| it.run(&args, 4 * FUEL);
             let changes =
                 check::passes(|| program.clone(), |pipeline, it| pipeline.run_module(it), observe);
-            for (pass, count) in changes.unwrap_or_else(|it| panic!("{it}\n{program}")) {
+            for (pass, count) in changes.unwrap_or_else(|fault| panic!("{fault}\n{program}")) {
                 *work.entry(pass).or_default() += count;
             }
         }

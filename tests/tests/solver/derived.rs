@@ -22,7 +22,10 @@ fn dominator_trees() {
         for block in reachable(&f) {
             let sorted = |tree: &DominatorTree| {
                 let mut ancestors: Vec<Block> = tree.ancestors(block).collect();
-                assert!(f.blocks().all(|it| tree.dominates(it, block) == ancestors.contains(&it)));
+                assert!(
+                    f.blocks()
+                        .all(|upper| tree.dominates(upper, block) == ancestors.contains(&upper))
+                );
                 ancestors.sort();
                 ancestors
             };
@@ -39,19 +42,22 @@ fn natural_loops() {
     for f in functions() {
         let (loops, dominators, blocks) = (Loops::new(&f), Dominators.solve(&f), reachable(&f));
         for &header in &blocks {
-            let is_latch = |&it: &Block| {
-                f.successors(it).any(|to| to == header) && dominators.exit(it).contains(header)
+            let is_latch = |&from: &Block| {
+                f.successors(from).any(|to| to == header) && dominators.exit(from).contains(header)
             };
             let is_inside =
-                |&it: &Block| it == header || f.reach(it, Some(header)).iter().any(is_latch);
+                |&from: &Block| from == header || f.reach(from, Some(header)).iter().any(is_latch);
             let found = loops.iter().find(|it| it.header() == header);
             assert_eq!(found.is_some(), blocks.iter().any(is_latch), "{header:?} of {f:?}");
-            if let Some(it) = found {
+            if let Some(natural) = found {
                 assert!(
-                    blocks.iter().all(|block| it.contains(*block) == is_inside(block)),
+                    blocks.iter().all(|block| natural.contains(*block) == is_inside(block)),
                     "{header:?} of {f:?}"
                 );
-                assert_eq!(it.depth(), loops.iter().filter(|outer| outer.contains(header)).count());
+                assert_eq!(
+                    natural.depth(),
+                    loops.iter().filter(|outer| outer.contains(header)).count()
+                );
             }
         }
     }

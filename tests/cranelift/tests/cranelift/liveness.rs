@@ -40,7 +40,8 @@ fn an_argument_is_live_on_its_edge_alone_and_a_parameter_from_its_block_on() {
 /// use to its definition, on Cranelift's own structures.
 fn by_paths(function: &Function, cfg: &ControlFlowGraph) -> BTreeSet<(u32, u32)> {
     let (dfg, layout, mut live) = (&function.dfg, &function.layout, BTreeSet::new());
-    let insts = layout.blocks().flat_map(|it| layout.block_insts(it).map(move |inst| (it, inst)));
+    let insts =
+        layout.blocks().flat_map(|block| layout.block_insts(block).map(move |inst| (block, inst)));
     let uses = insts.flat_map(|(block, inst)| dfg.inst_values(inst).map(move |it| (block, it)));
     let mut pending: Vec<_> = uses.map(|(block, it)| (block, dfg.resolve_aliases(it))).collect();
     while let Some((block, value)) = pending.pop() {

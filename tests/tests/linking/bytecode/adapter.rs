@@ -125,7 +125,7 @@ fn lower(code: &Code) -> Result<Ins<()>, Refused> {
     let r = |var: &Var| var.index() as Reg;
     Ok(match (code.results(), code.kind(), code.operands()) {
         ([to], Kind::Copy, [V(from)]) => Ins::Move(r(to), r(from)),
-        ([to], Kind::Copy, &[Const(it)]) => Ins::Const(r(to), it.try_into()?),
+        ([to], Kind::Copy, &[Const(int)]) => Ins::Const(r(to), int.try_into()?),
         ([to], Kind::Apply(Op::Alu(op)), [V(a), V(b)]) => Ins::Alu(op, r(to), r(a), r(b)),
         ([to], Kind::Apply(Op::Alu(op)), [V(a), Const(b)]) => {
             Ins::AluImm(op, r(to), r(a), (*b).try_into()?)
@@ -227,7 +227,7 @@ impl Meaning for Blocks {
         }
     }
     fn role(&self, op: Op) -> Role<()> {
-        match (op, LAWS.iter().find(|it| Op::Alu(it.0) == op)) {
+        match (op, LAWS.iter().find(|row| Op::Alu(row.0) == op)) {
             (_, Some(&(_, law))) => Role::Int(law, ()),
             (Op::MulWide, _) => Role::Commutative,
             (Op::Load, _) => Role::Load(Access::new(0, 0, 1)),
@@ -281,7 +281,7 @@ impl Editing for Blocks {
     fn terminate(&mut self, block: Block, new: &Code, to: &[Block]) -> Result<(), Refused> {
         let inst = self.add(lower(new)?);
         let last = self.instructions(block).next_back();
-        if let Some(old) = last.filter(|&it| self.kind(it).is_terminator()) {
+        if let Some(old) = last.filter(|&inst| self.kind(inst).is_terminator()) {
             self.remove(block, old);
         }
         self.place(inst, block, None);

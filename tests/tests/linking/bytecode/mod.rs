@@ -40,7 +40,9 @@ fn random_programs_survive_every_pass_and_give_them_work() {
         let fresh = || Blocks::decode(&code);
         assert_eq!(observe(&fresh()), Some(run(&code).unwrap()), "seed {seed}");
         let changes = check::passes(fresh, |pipeline, it| pipeline.run(it), observe);
-        for (pass, count) in changes.unwrap_or_else(|it| panic!("seed {seed}: {it}\n{code:?}")) {
+        for (pass, count) in
+            changes.unwrap_or_else(|fault| panic!("seed {seed}: {fault}\n{code:?}"))
+        {
             *work.entry(pass).or_default() += count;
         }
     }

@@ -186,7 +186,7 @@ pub(super) fn is_reducible(code: &Code) -> bool {
 /// The edges into each block, as pairs of predecessor and index.
 fn incoming(code: &Code) -> Vec<Vec<(usize, usize)>> {
     let mut incoming = vec![Vec::new(); code.blocks.len()];
-    for edge in Shape(code).blocks().flat_map(|it| Shape(code).edges(it).collect::<Vec<_>>()) {
+    for edge in Shape(code).blocks().flat_map(|from| Shape(code).edges(from).collect::<Vec<_>>()) {
         incoming[edge.to.index()].push((edge.from.index(), edge.index));
     }
     incoming
@@ -197,9 +197,9 @@ fn check_limits(code: &Code, operators: &impl Operators<Op = Op, Const = Const>)
     assert!(incoming[0].is_empty() && incoming[1..].iter().all(|edges| !edges.is_empty()));
     for (label, block) in code.blocks.iter().enumerate() {
         let statements = block.statements.iter().chain([&block.terminator]);
-        let by_code = statements.map(|it| (it.kind(), it.operands().to_vec()));
+        let by_code = statements.map(|each| (each.kind(), each.operands().to_vec()));
         let by_edges = (0..block.targets.len()).map(|at| (Kind::Jump, arguments(code, label, at)));
-        for (kind, operands) in by_code.chain(by_edges).filter(|it| it.0 != Kind::Copy) {
+        for (kind, operands) in by_code.chain(by_edges).filter(|each| each.0 != Kind::Copy) {
             for (index, operand) in operands.into_iter().enumerate() {
                 let fits = |value| operators.takes_immediate(kind, index, value);
                 assert!(operand.constant().is_none_or(fits), "{kind:?} has {operand:?}");
@@ -252,7 +252,7 @@ fn check_pruned(code: &Code, form: Form) {
                     .map(|it| it.0.index())
                     .eq(incoming[label].iter().map(|it| it.0))
             );
-            assert!(phi.incoming.windows(2).all(|it| it[0].0 != it[1].0 || it[0] == it[1]));
+            assert!(phi.incoming.windows(2).all(|two| two[0].0 != two[1].0 || two[0] == two[1]));
         }
         let from = &code.blocks[incoming[label][0].0];
         let is_only_way = incoming[label].len() == 1;
