@@ -94,7 +94,7 @@ impl Touch {
 }
 
 /// What each variable points into. A list is empty where it would tell nothing.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct AliasAnalysis {
     def_use: Rc<DefUse>,
     objects: Vec<Object>,

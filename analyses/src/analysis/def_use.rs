@@ -102,6 +102,7 @@ impl DefUse {
     }
 
     /// The effects of `inst`, given what is known of its callee or its divisor.
+    #[inline]
     pub(crate) fn effects(&self, body: &Body, inst: Inst) -> Effects {
         let declared = body.declared_effects(inst);
         if declared == Effects::PURE { declared } else { self.refined(body, inst, declared) }

@@ -25,7 +25,6 @@ index_type! {
     pub(crate) Type, "type"
 }
 
-#[derive(Debug)]
 pub(super) struct Operator {
     pub(super) effects: Effects,
     pub(super) role: Role,
@@ -42,7 +41,7 @@ pub(super) struct Constant {
 
 /// What is known of every symbol so far. The functions of a module share one, and it grows while
 /// they are borrowed, as when a pass folds a constant.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(crate) struct Symbols {
     operators: RefCell<Vec<Operator>>,
     constants: RefCell<Vec<Constant>>,

@@ -10,12 +10,6 @@ pub(crate) struct Scoped<T> {
     marks: Vec<usize>,
 }
 
-impl<T> Default for Scoped<T> {
-    fn default() -> Self {
-        Self::new(Vec::new())
-    }
-}
-
 impl<T> Scoped<T> {
     pub(crate) fn new(values: Vec<T>) -> Self {
         Self {

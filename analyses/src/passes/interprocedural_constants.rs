@@ -91,7 +91,7 @@ fn apply(cx: &mut PassContext, constants: &[(Use, Const)]) {
                     let (statement, result) = (body.statement(call), body.results(call)[0]);
                     let after =
                         Place { block: body.block_of(call), before: body.following(call).next() };
-                    let unused = edit.new_var(edit.function().var_type(result))?;
+                    let unused = edit.new_var_like(result)?;
                     edit.copy(after, result, Operand::Const(value))?;
                     edit.replace(call, statement.writing(|_| unused))
                 });
@@ -101,8 +101,7 @@ fn apply(cx: &mut PassContext, constants: &[(Use, Const)]) {
                     if is_reentered {
                         edit.vacate_entry()?;
                     }
-                    let before = edit.function().instructions(entry).next();
-                    edit.copy(Place { block: entry, before }, param, Operand::Const(value))
+                    edit.copy(Place::start_of(edit.function(), entry), param, Operand::Const(value))
                 });
                 is_reentered &= done.is_none();
             }

@@ -136,7 +136,7 @@ fn execute(cx: &mut PassContext, the_loop: Loop) -> Result<Run, Failure> {
         let length = body.instructions(block).count();
         size += if seen.insert(block) { length } else { 0 };
         steps += length.max(1);
-        if steps > budget.min(STEPS) || evaluator.cost() > size + slack {
+        if steps > budget.min(STEPS) || evaluator.cost > size + slack {
             break Err(Failure::TooLong);
         }
         let Some(next) = evaluator.run_block(block) else { break Err(Failure::Undecided) };

@@ -177,7 +177,8 @@ fn run_step(cx: &mut PassContext, step: Step, progress: &mut [Progress], hooks: 
 
 /// Whether the pass of this `number` is one over functions, and for functions of this kind.
 fn applies(cx: &mut PassContext, number: usize, stood_aside: &mut PassSet) -> bool {
-    let reason = PASSES[number].unless.iter().find_map(|kind| kind.reason(cx.body()));
+    let mut kinds = PASSES[number].unless.iter();
+    let reason = kinds.find_map(|&(is_such, reason)| is_such(cx.body()).then_some(reason));
     if let Some(reason) = reason.filter(|_| stood_aside.insert(number)) {
         cx.journal.stand_aside(reason);
     }

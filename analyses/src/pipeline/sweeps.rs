@@ -213,8 +213,8 @@ impl ModuleContext for Run<'_> {
     }
 
     fn edit(&mut self, func: Func, edit: &mut dyn FnMut(&mut PassContext)) {
-        let (name, before, first) =
-            (self.host.name(func), self.report.changes, self.report.remarks.len());
+        let (before, first) = (self.report.changes, self.report.remarks.len());
+        let name = self.host.name(func);
         self.host.open(func, &mut |body, _| {
             let journal = Journal::new(self.report, self.schedule.recording, &name);
             let (journal, program) = (Journal { pass: self.pass, ..journal }, &mut self.program);

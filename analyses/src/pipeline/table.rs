@@ -1,7 +1,6 @@
 //! Every pass, and the order of the standard pipeline. The reasons for that order stand in
 //! `ordering.rs`.
 
-use self::Unless::{EdgeVariables, Small, Ssa};
 use super::schedule::{Schedule, Stage, Step};
 use crate::body::Body;
 use crate::body::Change::{
@@ -76,6 +75,15 @@ const CONSTANTS: &[Change] = &[Edge, Constant, Copy];
 const VALUES: &[Change] = &[Edge, Constant, Copy, Computation, Terminator, Effect, Reassigned];
 const ANYTHING: &[Change] = &[Edge, Constant, Copy, Computation, Terminator, Removal];
 
+/// A kind of function that a pass stands aside for: the test for it, and the reason to give.
+type Unless = (fn(&Body) -> bool, &'static str);
+/// For a pass that assigns variables twice.
+const SSA: Unless = (|body| body.is_ssa(), "it is edited in place in SSA form");
+/// For a pass that adds code.
+const SMALL: Unless = (|body| body.favours_size(), "its host favours size");
+/// For a pass that redirects or copies edges freely.
+const EDGE_VARIABLES: Unless = (|body| body.edges_carry_variables(), "its edges carry variables");
+
 /// Each pass: its name, its code, the changes that it depends on, the functions that it stands aside
 /// for, and its summary. One that is marked `once` finds nothing more in what it has just done.
 #[rustfmt::skip]
@@ -100,41 +108,41 @@ pub(super) const PASSES: &[BuiltInPass] = &[
         "Applies the identities that the host declares, and cheaper operators."),
     pass("hoisting", hoisting::run, VALUES, &[],
         "Computes a very busy expression once, before the branch."),
-    pass("lazy-code-motion", lazy_code_motion::run, VALUES, &[Ssa, Small, EdgeVariables],
+    pass("lazy-code-motion", lazy_code_motion::run, VALUES, &[SSA, SMALL, EDGE_VARIABLES],
         "Eliminates partial redundancies, computing as late as it can."),
-    pass("loop-rotation", loop_rotation::run, ANYTHING, &[Ssa, Small, EdgeVariables],
+    pass("loop-rotation", loop_rotation::run, ANYTHING, &[SSA, SMALL, EDGE_VARIABLES],
         "Moves a loop's test to its bottom, behind a guard."),
-    pass("loop-invariant-code-motion", loop_invariant_code_motion::run, ANYTHING, &[Small],
+    pass("loop-invariant-code-motion", loop_invariant_code_motion::run, ANYTHING, &[SMALL],
         "Moves invariant computations, loads and pure calls to the preheader.").once(),
-    pass("strength-reduction", strength_reduction::run, ANYTHING, &[Ssa, Small, EdgeVariables],
+    pass("strength-reduction", strength_reduction::run, ANYTHING, &[SSA, SMALL, EDGE_VARIABLES],
         "Steps derived induction variables by addition, where that costs less."),
-    pass("induction-variable-elimination", induction_variable_elimination::run, ANYTHING, &[Ssa, Small, EdgeVariables],
+    pass("induction-variable-elimination", induction_variable_elimination::run, ANYTHING, &[SSA, SMALL, EDGE_VARIABLES],
         "Moves a loop's test to another induction variable, where nothing wraps."),
-    pass("dead-loops", dead_loops::run, ANYTHING, &[EdgeVariables],
+    pass("dead-loops", dead_loops::run, ANYTHING, &[EDGE_VARIABLES],
         "Deletes loops that have no effect and provably end."),
     pass("range-propagation", range_propagation::run, VALUES, &[],
         "Folds the comparisons and branches that integer ranges decide.").once(),
-    pass("jump-threading", jump_threading::run, ANYTHING, &[Ssa, EdgeVariables],
+    pass("jump-threading", jump_threading::run, ANYTHING, &[SSA, EDGE_VARIABLES],
         "Leads an edge past a branch whose outcome it decides."),
-    pass("short-circuiting", short_circuiting::run, ANYTHING, &[Small, EdgeVariables],
+    pass("short-circuiting", short_circuiting::run, ANYTHING, &[SMALL, EDGE_VARIABLES],
         "Branches on each half of a boolean `and` or `or` in turn."),
     pass("sinking", sinking::run, ANYTHING, &[],
         "Moves a computation down to the branch that uses it.").once(),
     pass("dead-stores", dead_stores::run, VALUES, &[],
         "Deletes stores that nothing can read.").once(),
-    pass("scalar-replacement", scalar_replacement::run, ANYTHING, &[Ssa],
+    pass("scalar-replacement", scalar_replacement::run, ANYTHING, &[SSA],
         "Turns an allocation that never escapes into variables."),
-    pass("split-variables", split_variables::run, &[Edge, Reassigned], &[Ssa],
+    pass("split-variables", split_variables::run, &[Edge, Reassigned], &[SSA],
         "Gives each independent use of a variable a name of its own.").once(),
-    pass("coalescing", coalescing::run, ANYTHING, &[Ssa],
+    pass("coalescing", coalescing::run, ANYTHING, &[SSA],
         "Merges the two variables of a copy where they do not interfere."),
-    pass("tail-recursion", tail_recursion::run, ANYTHING, &[Ssa, EdgeVariables],
+    pass("tail-recursion", tail_recursion::run, ANYTHING, &[SSA, EDGE_VARIABLES],
         "Turns a function's tail calls of itself into a loop."),
-    pass("inlining", inlining::run, ANYTHING, &[Ssa, EdgeVariables],
+    pass("inlining", inlining::run, ANYTHING, &[SSA, EDGE_VARIABLES],
         "Replaces calls by the callee's body, within a size budget."),
-    pass("loop-evaluation", loop_evaluation::run, CONSTANTS, &[Ssa, EdgeVariables],
+    pass("loop-evaluation", loop_evaluation::run, CONSTANTS, &[SSA, EDGE_VARIABLES],
         "Runs a loop at compile time, where constants decide its branches and little is left."),
-    pass("scalar-promotion", scalar_promotion::run, VALUES, &[Ssa, Small, EdgeVariables],
+    pass("scalar-promotion", scalar_promotion::run, VALUES, &[SSA, SMALL, EDGE_VARIABLES],
         "Keeps a cell that a loop stores to in a variable for the loop."),
     module_pass("interprocedural-constants", interprocedural_constants::run,
         "Propagates constants into parameters and out of results."),
@@ -183,27 +191,5 @@ impl BuiltInPass {
 
     const fn once(self) -> Self {
         Self { settles_in_one_run: true, ..self }
-    }
-}
-
-/// A kind of function that a pass stands aside for.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Unless {
-    /// One in SSA form: the pass assigns variables twice.
-    Ssa,
-    /// One whose host favours size: the pass adds code.
-    Small,
-    /// One whose edges read or write variables: the pass redirects or copies edges freely.
-    EdgeVariables,
-}
-
-impl Unless {
-    /// Says so if `body` is of this kind.
-    pub(super) fn reason(self, body: &Body) -> Option<&'static str> {
-        match self {
-            Ssa => body.is_ssa().then_some("it is edited in place in SSA form"),
-            Small => body.favours_size().then_some("its host favours size"),
-            EdgeVariables => body.edges_carry_variables().then_some("its edges carry variables"),
-        }
     }
 }

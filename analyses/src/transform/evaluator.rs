@@ -81,7 +81,9 @@ pub(crate) struct Evaluator<'a> {
     cells: Vec<Cell>,
     bases: u32,
     code: Vec<Residual>,
-    cost: usize,
+    /// The number of residual statements so far, without copies and moves of addresses, which may
+    /// turn out to be unused.
+    pub(crate) cost: usize,
 }
 
 impl<'a> Evaluator<'a> {
@@ -116,12 +118,6 @@ impl<'a> Evaluator<'a> {
         let last = body.terminator(block).filter(|_| body.ends_in_choice(block))?;
         let Value::Known(condition) = self.evaluate(last)? else { return None };
         body.targets(block).get(chosen(body, block, condition)?).copied()
-    }
-
-    /// The number of residual statements so far, without copies and moves of addresses, which may
-    /// turn out to be unused.
-    pub(crate) fn cost(&self) -> usize {
-        self.cost
     }
 
     /// The residual code, which leaves every variable as the instructions did.

@@ -79,7 +79,6 @@ impl Footprint {
 }
 
 /// What one function is given, gives back and touches.
-#[derive(Debug)]
 struct Interface {
     params: Vec<Mask>,
     result: Mask,
@@ -88,7 +87,6 @@ struct Interface {
 }
 
 /// What the points-to analysis has found out about a module.
-#[derive(Debug)]
 pub(crate) struct ModuleMemory {
     interfaces: Vec<Option<Interface>>,
     sites: FxHashMap<(Func, Inst), Mask>,

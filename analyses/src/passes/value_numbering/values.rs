@@ -42,7 +42,6 @@ const NO_HOLDERS: Holders = ([Var::new(0); 3], 0);
 /// The slot of `current` for the state of memory. Variables come after it.
 const MEMORY: usize = 0;
 
-#[derive(Default)]
 pub(super) struct Values {
     /// By value: its form, and the first value that has it as its newest operand. Most values are
     /// found that way, among their neighbours in memory, and only the others need `by_form`.
@@ -68,7 +67,9 @@ impl Values {
             current: Scoped::new(vec![None; body.var_count() + 1]),
             holders: Scoped::new(Vec::with_capacity(size)),
             ranges: Scoped::new(Vec::with_capacity(size)),
-            ..Self::default()
+            by_application: FxHashMap::default(),
+            pairs: Numbering::default(),
+            relations: Scoped::new(Vec::new()),
         }
     }
 
@@ -164,13 +165,16 @@ impl Values {
 
     /// The value of `operand`.
     pub(super) fn of(&mut self, body: &Body, operand: Operand) -> Value {
-        match operand {
-            Operand::Const(constant) => self.constant(body, constant),
-            Operand::Var(var) => {
-                let value = self.read(var);
-                self.settled(body, value, body.var_type(var))
-            }
-        }
+        let var = match operand {
+            Operand::Const(constant) => return self.constant(body, constant),
+            Operand::Var(var) => var,
+        };
+        let value = self.held_by(var).unwrap_or_else(|| {
+            let value = self.fresh();
+            self.assign(var, value);
+            value
+        });
+        self.settled(body, value, body.var_type(var))
     }
 
     /// `value`, or the constant that its range has come down to.
@@ -178,14 +182,6 @@ impl Values {
         let int = self.int(value).filter(|_| self.as_constant(value).is_none());
         let constant = int.and_then(|int| body.int_const(ty, int));
         constant.map_or(value, |constant| self.constant(body, constant))
-    }
-
-    fn read(&mut self, var: Var) -> Value {
-        self.held_by(var).unwrap_or_else(|| {
-            let value = self.fresh();
-            self.assign(var, value);
-            value
-        })
     }
 
     fn held_by(&self, var: Var) -> Option<Value> {
