@@ -13,7 +13,7 @@ use super::skeleton::{Id, Skeleton};
 use super::{BasicBlock, Target};
 use crate::analysis::{Cfg, DefUse, DominanceFrontiers, DominatorTree, SsaForm};
 use crate::collections::Scoped;
-use crate::host::{Block, Graph, Kind, Operand, Statement, Var, Variables};
+use crate::host::{Block, Kind, Operand, Statement, Var, Variables};
 
 /// What a parameter gets on each edge into its block. `None` is the parameter itself.
 type Arguments = SmallVec<[Option<Operand<Id>>; 4]>;

@@ -16,7 +16,7 @@ use crate::analysis::{
     Analyses, AvailableExpressions, DefUse, Expression, Expressions, Region, Selection,
 };
 use crate::body::{Body, Operand};
-use crate::host::{Edited, Editing, Graph, Inst, Meaning, Refused};
+use crate::host::{Edited, Editing, Graph, Inst, Refused};
 use crate::transform::{BodyEditor, PassContext, Place};
 
 /// An expression is used where some path reaches a redundant computation of it before any other.

@@ -15,7 +15,7 @@ use crate::analysis::{
     Analyses, Cfg, Expression, Expressions, Region, Selection, VeryBusyExpressions,
 };
 use crate::body::{Body, Kind, Operand};
-use crate::host::{Block, Editing, Graph, Inst, Meaning, Variables};
+use crate::host::{Block, Editing, Inst, Meaning, Variables};
 use crate::transform::PassContext;
 
 /// The most blocks between a branch and the computations that move up to it.

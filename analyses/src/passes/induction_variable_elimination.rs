@@ -19,7 +19,7 @@ use crate::analysis::{
 };
 use crate::body::Operand;
 use crate::host::IntOp::{Add, Mul, Sub};
-use crate::host::{Graph, Meaning, Var};
+use crate::host::{Meaning, Var};
 use crate::transform::{PassContext, Place};
 
 /// The most other variables that are tried for one counter.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::{BodyEditor, Journal, Program};
 use crate::analysis::{Analyses, Loops};
 use crate::body::{Body, Const, Operand};
-use crate::host::{Block, Edge, Edited, Graph, Inst, Meaning, Refused};
+use crate::host::{Block, Edge, Edited, Graph, Inst, Refused};
 
 /// A body with its [`Analyses`], the module around it, and the means to change it.
 pub(crate) struct PassContext<'a> {
