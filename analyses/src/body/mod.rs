@@ -187,6 +187,7 @@ impl Body<'_> {
     }
 
     /// The variables of a copy from one to another: its result and its source.
+    #[inline]
     pub(crate) fn copied(&self, inst: Inst) -> Option<(Var, Var)> {
         match (self.kind(inst), self.results(inst), self.operands(inst)) {
             (Kind::Copy, &[result], &[Operand::Var(source)]) => Some((result, source)),
@@ -255,6 +256,7 @@ impl Body<'_> {
 
     /// The kind of the terminator of `block`. One that has none jumps, or returns if it has no
     /// successor.
+    #[inline]
     pub(crate) fn ending(&self, block: Block) -> Kind {
         let implied = if self.targets(block).is_empty() { Kind::Return } else { Kind::Jump };
         self.terminator(block).map_or(implied, |inst| self.kind(inst))

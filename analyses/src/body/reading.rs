@@ -206,7 +206,9 @@ impl<'a> Body<'a> {
             [first, first + new.results.len() as u32, first + writes as u32, end];
         let operands = store(&mut self.operands, self.insts[inst.index()].operands, &new.operands);
         self.insts[inst.index()] = InstData { kind: new.kind, operands, effects };
-        self.insts[inst.index()].effects = effects | self.implicit_effects(inst);
+        if !may_defs.is_empty() || common < uses.len() {
+            self.insts[inst.index()].effects = effects | self.implicit_effects(inst);
+        }
         if new.origin != self.origin(inst) {
             *slot(&mut self.origins, inst.index(), None) = new.origin;
         }
