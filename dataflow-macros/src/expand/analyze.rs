@@ -21,6 +21,7 @@ pub(super) fn expand(target: &Target) -> TokenStream {
         #header {
             type Results = #results;
 
+            #[inline]
             fn try_analyze_in(
                 &#borrow self,
                 ir: &#borrow #ir,

@@ -10,9 +10,7 @@ use super::problem::beside_blocks;
 use super::transfer_block;
 use crate::graph::{reachable, stray_successor};
 use crate::sets::Universe;
-use crate::solver::{
-    self, Dense, Edges, Node, Outline, Problem, Reader, Row, Shared, Side, Worklist,
-};
+use crate::solver::{self, Edges, Node, Outline, Problem, Reader, Row, Side, WideRows, Worklist};
 use crate::{Analysis, Block, Direction, Edge, Graph, Point, Solution, SolveError, Workspace};
 
 /// What facts cross between two sides.
@@ -46,7 +44,6 @@ pub(super) fn solve<Ir: Graph, A: Analysis<Ir>>(
         Direction::Backward => ir.successors(block).next().is_none(),
     };
     let read = |edges: &mut Edges| {
-        edges.start(nodes, None);
         let starts = ir.blocks().filter(is_start).map(|block| [nodes, Side::Input.row(block)]);
         let ways = (sides..nodes).zip(&joint.ways);
         let flows = ways.flat_map(|(node, &(_, [from, to]))| [[from, node], [node, to]]);
@@ -57,7 +54,8 @@ pub(super) fn solve<Ir: Graph, A: Analysis<Ir>>(
         }
         links.into_iter().for_each(|ends| edges.push(ends));
     };
-    let outline = Outline { universe, blocks: nodes, direction: A::DIRECTION, meet: A::MEET };
+    let outline =
+        Outline { universe, blocks: nodes, entry: None, direction: A::DIRECTION, meet: A::MEET };
     let solved = solver::solve(outline, &joint, Reader::Transfer(&read), workspace);
     let (mut layout, visits) =
         solved.map_err(|_| workspace.too_large(universe, ir.block_count()))?;
@@ -118,11 +116,7 @@ impl<Ir: Graph, A: Analysis<Ir>> Problem for Joint<'_, A, Ir> {
         }
     }
 
-    fn settle_dense(&self, rows: &mut Dense, worklist: &mut Worklist) {
-        A::fixpoint(rows, worklist);
-    }
-
-    fn settle_shared(&self, rows: &mut Shared, worklist: &mut Worklist) {
-        A::fixpoint(rows, worklist);
+    fn settle(&self, mut rows: &mut dyn WideRows, worklist: &mut Worklist) {
+        A::fixpoint(&mut rows, worklist);
     }
 }

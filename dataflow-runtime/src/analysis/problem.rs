@@ -6,8 +6,8 @@ use super::effects::{across, transfer_block};
 use crate::sets::Universe;
 use crate::sets::words::{LANES, vectorised};
 use crate::solver::{
-    self, Dense, Edges, GenKillProblem, Log, Node, Outline, Problem, Reader, Record, Row, Shared,
-    Table, Worklist,
+    self, Edges, GenKillProblem, Log, Node, Outline, Problem, Reader, Record, Row, Table, WideRows,
+    Worklist,
 };
 use crate::{
     Analysis, Block, Direction, Edge, Fact, GenKillAnalysis, Graph, Meet, Sink, Solution,
@@ -60,12 +60,9 @@ impl<'a, Ir: Graph, A: Analysis<Ir>> Instance<'a, A, Ir> {
         reader: Reader,
         workspace: &mut Workspace,
     ) -> Result<Solution<A::Fact>, SolveError> {
-        let outline = Outline {
-            universe: self.universe,
-            blocks: self.ir.block_count(),
-            direction: A::DIRECTION,
-            meet: A::MEET,
-        };
+        let (universe, blocks) = (self.universe, self.ir.block_count());
+        let entry = (A::DIRECTION == Direction::Forward && blocks > 0).then(|| self.ir.entry());
+        let outline = Outline { universe, blocks, entry, direction: A::DIRECTION, meet: A::MEET };
         let (layout, visits) = solver::solve(outline, self, reader, workspace)?;
         Ok(Solution::new(self.universe, A::DIRECTION, layout, visits))
     }
@@ -84,16 +81,9 @@ impl<Ir: Graph, A: Analysis<Ir>> Problem for Instance<'_, A, Ir> {
         }
     }
 
-    fn settle_dense(&self, rows: &mut Dense, worklist: &mut Worklist) {
-        vectorised(
-            worklist.vectors,
-            #[inline(always)]
-            || A::fixpoint(rows, worklist),
-        );
-    }
-
-    fn settle_shared(&self, rows: &mut Shared, worklist: &mut Worklist) {
-        A::fixpoint(rows, worklist);
+    #[inline(never)]
+    fn settle(&self, mut rows: &mut dyn WideRows, worklist: &mut Worklist) {
+        A::fixpoint(&mut rows, worklist);
     }
 }
 
@@ -119,11 +109,12 @@ impl<Ir: Graph, A: GenKillAnalysis<Ir>> GenKillProblem for Instance<'_, A, Ir> {
             worklist.vectors,
             #[inline(always)]
             || A::fixpoint(&mut table.rows(), worklist),
-        );
+        )
+        .unwrap_or_else(|| self.settle(&mut table.rows(), worklist));
     }
 }
 
-/// Reads the edges, and gives the effects of every block to `recorder`. As a function of its own,
+/// Reads the edges, and gives the effects of every node to `recorder`. As a function of its own,
 /// it tells the compiler that nothing in its loop writes to `analysis` or `ir`.
 #[inline(never)]
 fn describe<Ir: Graph, A: GenKillAnalysis<Ir>>(
@@ -133,7 +124,6 @@ fn describe<Ir: Graph, A: GenKillAnalysis<Ir>>(
     edges: &mut Edges,
     recorder: &mut impl solver::Recorder,
 ) {
-    recorder.grow(ir.block_count() + 1);
     read(
         analysis,
         ir,
@@ -181,7 +171,6 @@ fn read<Ir: Graph, A: Analysis<Ir>>(
     edges: &mut Edges,
     mut visit: impl FnMut(Block),
 ) {
-    edges.start(ir.block_count(), (A::DIRECTION == Direction::Forward).then(|| ir.entry()));
     for block in ir.blocks() {
         if edges.try_add(ir, block, A::DIRECTION, |edge| has_effect(analysis, ir, edge)).is_none() {
             read_edges(analysis, ir, edges, block);

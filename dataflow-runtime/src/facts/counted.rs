@@ -3,7 +3,6 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use super::numbered::Asked;
 use super::numbering::Numbering;
 use super::{FactSink, Numberer, SetAnalysis, Site};
 use crate::solver::{Rows, Worklist};
@@ -31,9 +30,8 @@ where
         ir: &'a Ir,
         workspace: &mut Workspace,
     ) -> Result<(Self, Solution<usize>), SolveError> {
-        let numberer = Self(Numbering::counted(analysis.fact_count(ir)));
-        let numbered = Asked { numberer: &numberer, analysis, ir }.numbered();
-        numbered.try_solve_in(ir, workspace).map(|solution| (numberer, solution))
+        let solution = Analysis::try_solve_in(analysis, ir, workspace)?;
+        Ok((Self(Numbering::counted(solution.fact_count())), solution.by_number()))
     }
 
     fn refresh(&mut self, analysis: &'a A, ir: &'a Ir, _: impl Iterator<Item = Block>) {

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::{Read, Write};
+use super::{Meet, Read, Write};
 
 /// How many words fill a vector register. The solver pads its longer rows to chunks of this many.
 pub(crate) const LANES: usize = 4;
@@ -43,22 +43,22 @@ pub(crate) fn fill(row: &mut [u64], count: usize) {
     }
 }
 
-/// Runs `kernel` with 256-bit vector instructions, if they are `wanted` and the processor turns out
-/// to have them. Only code that is inlined into `kernel` gains them.
+/// Runs `kernel` with vector instructions, which only the code that is inlined into it gains. On
+/// x86-64 those are AVX2, and it is not run unless they are `wanted` and the processor has them.
 #[inline(always)]
-pub(crate) fn vectorised<T>(wanted: bool, kernel: impl FnOnce() -> T) -> T {
-    #[cfg(all(feature = "std", target_arch = "x86_64"))]
-    if wanted && std::is_x86_feature_detected!("avx2") {
-        #[target_feature(enable = "avx2")]
-        fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
-            kernel()
+pub(crate) fn vectorised<T>(wanted: bool, kernel: impl FnOnce() -> T) -> Option<T> {
+    cfg_select! {
+        all(feature = "std", target_arch = "x86_64") => {
+            #[target_feature(enable = "avx2")]
+            fn with_avx2<T>(kernel: impl FnOnce() -> T) -> T {
+                kernel()
+            }
+            #[expect(unsafe_code, reason = "the gain is measured in docs/performance/solver.md")]
+            // SAFETY: the processor has AVX2, which is all that `with_avx2` requires.
+            (wanted && std::is_x86_feature_detected!("avx2")).then(|| unsafe { with_avx2(kernel) })
         }
-        #[expect(unsafe_code, reason = "the gain is measured in docs/performance/solver.md")]
-        // SAFETY: the processor has AVX2, which is all that `with_avx2` requires.
-        return unsafe { with_avx2(kernel) };
+        _ => wanted.then(kernel),
     }
-    _ = wanted;
-    kernel()
 }
 
 /// The first word of `row` from index `from` on that is not zero, with its index.
@@ -69,15 +69,27 @@ pub(crate) fn next_word(row: &[u64], from: usize) -> Option<(usize, u64)> {
 }
 
 /// Meets `from` into `into`, and tells whether that changed it. Both are whole chunks of [`LANES`].
+#[inline]
+pub(crate) fn meet(into: &mut [u64], from: &[u64], meet: Meet, vectors: bool) -> bool {
+    vectorised(
+        vectors,
+        #[inline(always)]
+        || meet_chunks(into, from, meet),
+    )
+    .unwrap_or_else(|| meet_chunks(into, from, meet))
+}
+
 #[inline(always)]
-pub(crate) fn meet(into: &mut [u64], from: &[u64], meet: impl Fn(u64, u64) -> u64) -> bool {
-    let mut changed = [0; LANES];
+fn meet_chunks(into: &mut [u64], from: &[u64], meet: Meet) -> bool {
+    // A bit that differs flips if the new value is the one that wins a meet.
+    let (losing, mut changed) = (if meet == Meet::Union { 0 } else { !0 }, [0; LANES]);
     for (into, from) in into.as_chunks_mut::<LANES>().0.iter_mut().zip(from.as_chunks::<LANES>().0)
     {
         let (old, mut new) = (*into, *from);
         for lane in 0..LANES {
-            new[lane] = meet(old[lane], new[lane]);
-            changed[lane] |= new[lane] ^ old[lane];
+            let flipped = (new[lane] ^ old[lane]) & (new[lane] ^ losing);
+            new[lane] = old[lane] ^ flipped;
+            changed[lane] |= flipped;
         }
         *into = new;
         keep_chunks_apart();

@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use core::mem;
 use core::ops::Range;
 
-use super::{Link, Log, Replay, Row, Rows, Worklist};
+use super::{Link, Log, Replay, Row, WideRows, Worklist};
 use crate::graph::reset;
 use crate::sets::packed::{self, Edit, Packed, Recipe};
 use crate::sets::{Read, Write, words};
@@ -96,23 +96,15 @@ impl Plan {
 }
 
 /// The rows of a [`Plan`].
-pub(crate) struct Dense<'a> {
+pub(super) struct Dense<'a> {
     plan: &'a mut Plan,
     edits: &'a [Edit],
     replay: Replay<'a>,
-    meet: Meet,
+    vectors: bool,
     words: Vec<u64>,
     /// What the spare row was made from, with the version of its stored row.
     in_spare: (Recipe, u32),
     visits: usize,
-}
-
-/// What crossing a link takes.
-enum Crossing<'a> {
-    /// Nothing more, and this is whether the target has changed.
-    Done(bool),
-    /// A meet into the first row, whose version this is.
-    Meet(&'a mut [u64], &'a [u64], &'a mut u32),
 }
 
 impl<'a> Dense<'a> {
@@ -122,6 +114,7 @@ impl<'a> Dense<'a> {
         meet: Meet,
         edits: &'a [Edit],
         replay: Replay<'a>,
+        vectors: bool,
     ) -> Self {
         reset(&mut plan.spare, columns.div_ceil(64 * words::LANES).max(1) * words::LANES, 0);
         reset(&mut plan.made_from, plan.recipes.len(), 0);
@@ -132,7 +125,7 @@ impl<'a> Dense<'a> {
                 plan.spare.repeat(plan.versions.len())
             }
         };
-        Self { plan, edits, replay, meet, words, in_spare: (Recipe::stored(0), 0), visits: 0 }
+        Self { plan, edits, replay, vectors, words, in_spare: (Recipe::stored(0), 0), visits: 0 }
     }
 
     /// The input and the output of each of the first nodes, and how many sets were carried across.
@@ -158,15 +151,6 @@ impl<'a> Dense<'a> {
             packed::apply(&self.edits[recipe.edits()], &mut self.plan.spare[..]);
             self.in_spare = wanted;
             self.visits += 1;
-        }
-    }
-
-    /// Brings the output of `node` up to date, if that is stored.
-    #[inline(always)]
-    pub(super) fn refresh(&mut self, node: usize) {
-        let [input, output] = self.plan.recipes[node];
-        if input.stored != output.stored {
-            self.store_output(node, input, output);
         }
     }
 
@@ -202,35 +186,34 @@ impl<'a> Dense<'a> {
         changed
     }
 
-    /// All of a crossing that is the same for every analysis.
-    fn prepare(&mut self, link: Link) -> Crossing<'_> {
+    /// Brings the output of `node` up to date, if that is stored.
+    #[inline(always)]
+    pub(super) fn refresh(&mut self, node: usize) {
+        let [input, output] = self.plan.recipes[node];
+        if input.stored != output.stored {
+            self.store_output(node, input, output);
+        }
+    }
+}
+
+impl WideRows for Dense<'_> {
+    fn cross(&mut self, link: Link, meet: Meet) -> bool {
         self.refresh(link.from);
         let output = self.plan.recipes[link.from][1];
         let version = self.plan.versions[output.stored as usize];
         let is_news = mem::replace(&mut self.plan.crossed[link.number], version) != version;
         if !is_news || self.plan.arrivals[link.to] == 1 {
-            return Crossing::Done(is_news);
+            return is_news;
         }
         let input = self.plan.recipes[link.to][0];
-        if output.stored == input.stored && self.meet == Meet::Union {
-            return Crossing::Done(self.come_around(output));
+        if output.stored == input.stored && meet == Meet::Union {
+            return self.come_around(output);
         }
         self.follow(output);
-        let (target, version) = (self.row(input), &mut self.plan.versions[input.stored as usize]);
-        Crossing::Meet(&mut self.words[target], &self.plan.spare, version)
-    }
-}
-
-impl Rows for Dense<'_> {
-    #[inline(always)]
-    fn flow(&mut self, link: Link, meet: impl Fn(u64, u64) -> u64) -> bool {
-        match self.prepare(link) {
-            Crossing::Done(changed) => changed,
-            Crossing::Meet(target, source, version) => {
-                let changed = words::meet(target, source, meet);
-                *version += u32::from(changed);
-                changed
-            }
-        }
+        let target = self.row(input);
+        let (target, source) = (&mut self.words[target], &self.plan.spare);
+        let changed = words::meet(target, source, meet, self.vectors);
+        self.plan.versions[input.stored as usize] += u32::from(changed);
+        changed
     }
 }

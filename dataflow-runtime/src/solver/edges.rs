@@ -5,6 +5,7 @@
 
 use alloc::vec::Vec;
 
+use super::Outline;
 use crate::graph::{reset, stray_successor};
 use crate::{Block, Direction, Edge, Graph};
 
@@ -42,9 +43,9 @@ pub(crate) struct Edges {
 }
 
 impl Edges {
-    /// Starts a function. Going forward, it has an `entry`.
+    /// Starts a function, and gives itself to be filled.
     #[inline]
-    pub(crate) fn start(&mut self, blocks: usize, entry: Option<Block>) {
+    pub(super) fn start(&mut self, Outline { blocks, entry, .. }: Outline) -> &mut Self {
         self.blocks = blocks;
         self.extra.clear();
         self.extra.push(Node::Boundary);
@@ -52,6 +53,7 @@ impl Edges {
         if let Some(entry) = entry {
             self.push([blocks, entry.index()]);
         }
+        self
     }
 
     /// Leaves so many `nodes`, and no links.
@@ -106,7 +108,8 @@ impl Edges {
         } else if direction == Direction::Forward {
             (marks[first], marks[last]) = (ENTERED, ENTERED);
         }
-        self.advancing.extend_from_slice(&[first, last].map(|to| [here as u32, to as u32]));
+        self.advancing
+            .extend_from_slice(&[[here as u32, first as u32], [here as u32, last as u32]]);
         self.advancing.truncate(len + count);
         Some(())
     }
@@ -123,7 +126,7 @@ impl Edges {
         let takes_part = self.takes_part(direction, block.index());
         let link = |edges: &mut Self, ends: [usize; 2]| match takes_part {
             true => edges.push(ends),
-            false => edges.set_aside.push(ends.map(|node| node as u32)),
+            false => edges.set_aside.push([ends[0] as u32, ends[1] as u32]),
         };
         for edge in ir.edges(block) {
             if edge.to.index() >= self.blocks {

@@ -23,9 +23,9 @@ pub(crate) struct Log {
 
 impl Log {
     #[inline]
-    pub(super) fn reset(&mut self, capacity: usize) {
+    pub(super) fn reset(&mut self, nodes: usize, capacity: usize) {
         self.edits.clear();
-        self.spans.clear();
+        reset(&mut self.spans, nodes, 0..0);
         self.capacity = capacity;
     }
 
@@ -98,7 +98,6 @@ impl Log {
 impl Recorder for Log {
     type Node<'a> = &'a mut Vec<Edit>;
 
-    #[inline]
     fn grow(&mut self, nodes: usize) {
         self.spans.resize(nodes, 0..0);
     }

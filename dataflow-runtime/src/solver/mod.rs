@@ -28,15 +28,17 @@ mod workspace;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-pub(crate) use dense::Dense;
+use dense::Dense;
 pub(crate) use edges::{Edges, Node};
 pub use error::SolveError;
 pub(crate) use log::Log;
 use problem::Replay;
 pub use problem::Rows;
-pub(crate) use problem::{GenKillProblem, Outline, Problem, Reader, Record, Recorder, Row};
+pub(crate) use problem::{
+    GenKillProblem, Outline, Problem, Reader, Record, Recorder, Row, WideRows,
+};
 pub use schedule::Schedule;
-pub(crate) use shared::Shared;
+use shared::Shared;
 pub use solution::Solution;
 pub(crate) use solution::{Layout, Side};
 use sweep::Link;
@@ -96,7 +98,7 @@ pub(crate) fn solve(
         _ if blocks == 0 => Some((Layout::Plain { words: Vec::new(), stride: 1 }, 0)),
         Reader::GenKill(summaries) => solver.summarise(summaries),
         Reader::Transfer(read) => {
-            read(&mut solver.scratch.worklist.edges);
+            read(solver.scratch.worklist.edges.start(outline));
             solver.replay()
         }
     };
@@ -123,8 +125,8 @@ impl Solver<'_> {
         // The log is given up once it is longer than a table would be.
         let Scratch { log, worklist, .. } = self.scratch;
         let capacity = blocks * (32 + universe.words().min(64) / 2);
-        log.reset(capacity.min(self.limit / 16).min(1 << 30));
-        problem.log(&mut worklist.edges, log);
+        log.reset(blocks + 1, capacity.min(self.limit / 16).min(1 << 30));
+        problem.log(worklist.edges.start(self.outline), log);
         if !log.is_whole() {
             let rows = 3 * worklist.edges.node_count();
             return match self.fits(universe.count, rows) {
@@ -197,7 +199,7 @@ impl Solver<'_> {
         let Scratch { worklist, table, log, .. } = self.scratch;
         let mut table = Table::new(self.outline.blocks + 1, columns, self.outline.meet, table);
         match read {
-            Some(read) => read(&mut worklist.edges, &mut table),
+            Some(read) => read(worklist.edges.start(self.outline), &mut table),
             None => table.copy(log),
         }
         worklist.start(TABLE_SWEEPS);
@@ -222,8 +224,8 @@ impl Solver<'_> {
             row => self.problem.replay(node_of(node, blocks, extra), row),
         };
         let edits = if is_logged { &log.edits[..] } else { &[] };
-        let mut rows = Dense::new(plan, columns, meet, edits, &replay);
-        self.problem.settle_dense(&mut rows, worklist);
+        let mut rows = Dense::new(plan, columns, meet, edits, &replay, worklist.vectors);
+        self.problem.settle(&mut rows, worklist);
         self.problem.each_block(&mut |block| rows.refresh(block));
         let (rows, visits) = rows.finish(blocks);
         Some((Layout::Packed(Box::new(rows)), visits))
@@ -238,7 +240,7 @@ impl Solver<'_> {
         extra.clone_from(&worklist.edges.extra);
         let replay = |node, row: Row| self.problem.replay(node_of(node, blocks, extra), row);
         let mut rows = Shared::new(worklist, self.outline, self.limit, &replay, shared)?;
-        self.problem.settle_shared(&mut rows, worklist);
+        self.problem.settle(&mut rows, worklist);
         self.problem.each_block(&mut |block| rows.refresh(block));
         rows.finish(blocks)
     }

@@ -5,9 +5,9 @@
 
 use core::ops::Range;
 
-use super::{Dense, Edges, LANES, Link, Log, Node, Shared, Table, Worklist};
+use super::{Edges, LANES, Link, Log, Node, Table, Worklist};
 use crate::sets::{Read, Tree, Universe, Write};
-use crate::{Direction, Meet};
+use crate::{Block, Direction, Meet};
 
 /// The sets of every node, while they are being solved.
 pub trait Rows {
@@ -15,6 +15,19 @@ pub trait Rows {
     /// into the input of the node that `link` enters.
     /// Tells whether the output there may have changed.
     fn flow(&mut self, link: Link, meet: impl Fn(u64, u64) -> u64) -> bool;
+}
+
+/// Rows on which a crossing costs far more than a call, so that one copy of it serves every analysis.
+pub(crate) trait WideRows {
+    /// As [`Rows::flow`].
+    fn cross(&mut self, link: Link, meet: Meet) -> bool;
+}
+
+impl Rows for &mut dyn WideRows {
+    #[inline(always)]
+    fn flow(&mut self, link: Link, meet: impl Fn(u64, u64) -> u64) -> bool {
+        self.cross(link, if meet(0, 1) == 1 { Meet::Union } else { Meet::Intersection })
+    }
 }
 
 /// Takes the effects of one node, in order. Bits are in bounds, and ranges not empty.
@@ -28,7 +41,7 @@ pub(crate) trait Record {
 pub(crate) trait Recorder {
     type Node<'a>: Record;
 
-    /// Makes room for so many nodes in all.
+    /// Makes room for so many nodes in all. At first there is room for the blocks and the boundary.
     fn grow(&mut self, nodes: usize);
 
     /// Called at most once for each node.
@@ -40,6 +53,8 @@ pub(crate) trait Recorder {
 pub(crate) struct Outline {
     pub(crate) universe: Universe,
     pub(crate) blocks: usize,
+    /// The block that the boundary flows into, in a forward problem.
+    pub(crate) entry: Option<Block>,
     pub(crate) direction: Direction,
     pub(crate) meet: Meet,
 }
@@ -53,8 +68,7 @@ pub(crate) trait Problem {
     fn replay(&self, node: Node, row: Row);
 
     /// Runs the generated loop.
-    fn settle_dense(&self, rows: &mut Dense, worklist: &mut Worklist);
-    fn settle_shared(&self, rows: &mut Shared, worklist: &mut Worklist);
+    fn settle(&self, rows: &mut dyn WideRows, worklist: &mut Worklist);
 }
 
 /// A problem whose nodes can be summarised once, since their effects do not depend on the state.

@@ -4,7 +4,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::mem;
 
-use super::{Layout, Link, Outline, Replay, Row, Rows, Worklist};
+use super::{Layout, Link, Outline, Replay, Row, WideRows, Worklist};
 use crate::Meet;
 use crate::graph::reset;
 use crate::sets::Tree;
@@ -19,9 +19,8 @@ pub(super) struct Scratch {
 }
 
 /// The input and the output of each node, as trees.
-pub(crate) struct Shared<'a> {
+pub(super) struct Shared<'a> {
     sides: Vec<[Tree; 2]>,
-    meet: Meet,
     replay: Replay<'a>,
     scratch: &'a mut Scratch,
     /// How many more bytes the memory limit allows. Once it is passed nothing changes any more, so
@@ -48,7 +47,7 @@ impl<'a> Shared<'a> {
         reset(&mut scratch.versions, nodes, (0, true));
         reset(&mut scratch.crossed, worklist.edges.link_count(), 0);
         let sides = vec![[initial.clone(), initial]; nodes];
-        Some(Self { sides, meet, replay, scratch, room, visits: 0 })
+        Some(Self { sides, replay, scratch, room, visits: 0 })
     }
 
     /// The rows of the first nodes and how many sets were carried across, unless they did not fit.
@@ -76,8 +75,10 @@ impl<'a> Shared<'a> {
             self.visits += 1;
         }
     }
+}
 
-    fn cross(&mut self, Link { from, to, number }: Link) -> bool {
+impl WideRows for Shared<'_> {
+    fn cross(&mut self, Link { from, to, number }: Link, meet: Meet) -> bool {
         self.refresh(from);
         let version = self.scratch.versions[from].0;
         if mem::replace(&mut self.scratch.crossed[number], version) == version
@@ -88,20 +89,12 @@ impl<'a> Shared<'a> {
         let mut row = self.sides[from][1].clone();
         if self.scratch.arrivals[to] > 1 {
             let arriving = mem::replace(&mut row, self.sides[to][0].clone());
-            if !row.meet(&arriving, self.meet) {
+            if !row.meet(&arriving, meet) {
                 return false;
             }
         }
         self.store(to, 0, row);
         self.scratch.versions[to].1 = true;
         true
-    }
-}
-
-impl Rows for Shared<'_> {
-    /// Trees are met a subtree at a time, by the same meet.
-    #[inline(always)]
-    fn flow(&mut self, link: Link, _: impl Fn(u64, u64) -> u64) -> bool {
-        self.cross(link)
     }
 }

@@ -95,6 +95,12 @@ impl<F: Fact> Solution<F> {
         Self { universe, direction, layout, visits, fact: PhantomData }
     }
 
+    /// The same sets, of the numbers of the facts.
+    #[inline]
+    pub(crate) fn by_number(self) -> Solution<usize> {
+        Solution::new(self.universe, self.direction, self.layout, self.visits)
+    }
+
     /// The set at the start of `block`, in program order.
     #[inline]
     #[must_use]

@@ -1,8 +1,8 @@
 //! One round of the generated loop: the links that it crosses, and what it reports back.
 
 use core::hint::select_unpredictable;
-use core::iter;
 use core::ops::Range;
+use core::slice;
 
 use super::Edges;
 use crate::Direction;
@@ -33,15 +33,15 @@ pub(super) const SETTLED: u32 = u32::MAX;
 impl<'a> Sweep<'a> {
     /// The links to nodes that facts have not left yet in this sweep, in the order of flow.
     #[inline(always)]
-    pub fn advancing(&self) -> impl Iterator<Item = Link> + use<'a> {
-        links(&self.edges.advancing, 0, self.spans[0].clone(), self.direction)
+    pub fn advancing(&self) -> Links<'a> {
+        Links::new(&self.edges.advancing, 0, self.spans[0].clone(), self.direction)
     }
 
     /// The other links, which close loops.
     #[inline(always)]
-    pub fn retreating(&self) -> impl Iterator<Item = Link> + use<'a> {
+    pub fn retreating(&self) -> Links<'a> {
         let Edges { advancing, retreating, .. } = self.edges;
-        links(retreating, advancing.len(), self.spans[1].clone(), self.direction)
+        Links::new(retreating, advancing.len(), self.spans[1].clone(), self.direction)
     }
 
     /// Has the next sweep visit the node that `link` enters, if crossing it has `changed` that.
@@ -53,27 +53,39 @@ impl<'a> Sweep<'a> {
     }
 }
 
-/// A `span` of a `list` whose links are numbered from `first`, in the order of flow.
-#[inline(always)]
-pub(super) fn links(
-    list: &[[u32; 2]],
-    first: usize,
-    span: Range<usize>,
+/// Some links of one list, in the order of flow.
+pub struct Links<'a> {
+    pairs: slice::Iter<'a, [u32; 2]>,
+    numbers: Range<usize>,
     direction: Direction,
-) -> impl Iterator<Item = Link> {
-    let mut pairs = list[span.clone()].iter().zip(span);
-    iter::from_fn(move || {
-        let (&pair, index) = next(&mut pairs, direction)?;
-        let [from, to] = direction.orient(pair).map(|node| node as usize);
-        Some(Link { from, to, number: first + index })
-    })
 }
 
-/// The next of `items` in the order of flow.
-#[inline(always)]
-pub(super) fn next<T>(
-    items: &mut impl DoubleEndedIterator<Item = T>,
-    direction: Direction,
-) -> Option<T> {
-    if direction == Direction::Forward { items.next() } else { items.next_back() }
+impl<'a> Links<'a> {
+    /// A `span` of a `list` whose links are numbered from `first`.
+    #[inline(always)]
+    pub(super) fn new(
+        list: &'a [[u32; 2]],
+        first: usize,
+        span: Range<usize>,
+        direction: Direction,
+    ) -> Self {
+        Self { numbers: first + span.start..first + span.end, pairs: list[span].iter(), direction }
+    }
+}
+
+impl Iterator for Links<'_> {
+    type Item = Link;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Link> {
+        if self.direction == Direction::Forward {
+            let &[from, to] = self.pairs.next()?;
+            self.numbers.start += 1;
+            Some(Link { from: from as usize, to: to as usize, number: self.numbers.start - 1 })
+        } else {
+            let &[to, from] = self.pairs.next_back()?;
+            self.numbers.end -= 1;
+            Some(Link { from: from as usize, to: to as usize, number: self.numbers.end })
+        }
+    }
 }

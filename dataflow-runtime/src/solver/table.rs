@@ -9,7 +9,7 @@ use core::cell::Cell;
 use core::ops::Range;
 use core::{array, mem};
 
-use super::{Layout, Link, Log, Record, Recorder, Rows};
+use super::{Layout, Link, Log, Record, Recorder, Rows, WideRows};
 use crate::Meet;
 use crate::sets::words;
 
@@ -35,14 +35,33 @@ pub(crate) struct Table<'a, const N: usize> {
 }
 
 impl<'a, const N: usize> Table<'a, N> {
-    /// An empty table with room for so many `nodes`.
+    /// A table of so many `nodes`, with no effects yet.
     #[inline]
     pub(super) fn new(nodes: usize, columns: usize, meet: Meet, scratch: &'a mut Scratch) -> Self {
         let width = if N == 1 { 1 } else { columns.div_ceil(64 * N) };
         let initial = if meet == Meet::Union { 0 } else { columns };
         let last = array::from_fn(|lane| words::full(initial, N * (width - 1) + lane));
         let sides = Vec::with_capacity(2 * nodes * width * N);
-        Self { width, last, sides, has_outgrown: false, scratch }
+        let mut table = Self { width, last, sides, has_outgrown: false, scratch };
+        table.extend(nodes);
+        table
+    }
+
+    /// Adds initial rows, until there are so many `nodes`.
+    #[inline(always)]
+    fn extend(&mut self, nodes: usize) {
+        let (stride, old) = (self.width() * N, self.sides.len());
+        self.scratch.touched.truncate(old / 2);
+        self.scratch.touched.resize(nodes * stride, 0);
+        if self.last == [0; N] {
+            return self.sides.resize(2 * nodes * stride, 0);
+        }
+        self.sides.resize(2 * nodes * stride, if N == 1 { self.last[0] } else { !0 });
+        if N > 1 {
+            for row in self.sides[old..].chunks_exact_mut(stride) {
+                row[stride - N..].copy_from_slice(&self.last);
+            }
+        }
     }
 
     /// Takes the effects of every node from `log`.
@@ -103,27 +122,22 @@ impl<const N: usize> Rows for TableRows<'_, N> {
     fn flow(&mut self, link: Link, meet: impl Fn(u64, u64) -> u64) -> bool {
         let Self { width, sides, touched } = *self;
         let mut changed = [0; N];
-        let mut cross = |arriving: [u64; N], target: [&Cell<[u64; N]>; 2], touched: [u64; N]| {
-            let [mut input, mut output] = target.map(Cell::get);
-            for lane in 0..N {
-                let flipped = (meet(output[lane], arriving[lane]) ^ output[lane]) & !touched[lane];
-                input[lane] = meet(input[lane], arriving[lane]);
-                output[lane] ^= flipped;
-                changed[lane] |= flipped;
-            }
-            target[0].set(input);
-            target[1].set(output);
-        };
         if N == 1 || width == 1 {
             let nodes = sides.as_chunks::<2>().0;
-            let touched = &touched[..nodes.len()];
-            cross(nodes[link.from][1].get(), nodes[link.to].each_ref(), touched[link.to]);
+            let ([input, output], touched) = (&nodes[link.to], &touched[..nodes.len()]);
+            cross(&nodes[link.from][1], [input, output], touched[link.to], &meet, &mut changed);
         } else {
             let source = &sides[(2 * link.from + 1) * width..][..width];
             let (input, output) = sides[2 * link.to * width..][..2 * width].split_at(width);
             let touched = &touched[link.to * width..][..width];
             for chunk in 0..width {
-                cross(source[chunk].get(), [&input[chunk], &output[chunk]], touched[chunk]);
+                cross(
+                    &source[chunk],
+                    [&input[chunk], &output[chunk]],
+                    touched[chunk],
+                    &meet,
+                    &mut changed,
+                );
                 words::keep_chunks_apart();
             }
         }
@@ -131,26 +145,47 @@ impl<const N: usize> Rows for TableRows<'_, N> {
     }
 }
 
+/// Meets one chunk of a `source` into the input and the output of a node, and adds the bits of that
+/// output that flip to `changed`.
+#[inline(always)]
+fn cross<const N: usize>(
+    source: &Cell<[u64; N]>,
+    target: [&Cell<[u64; N]>; 2],
+    touched: [u64; N],
+    meet: impl Fn(u64, u64) -> u64,
+    changed: &mut [u64; N],
+) {
+    let (arriving, mut input, mut output) = (source.get(), target[0].get(), target[1].get());
+    for lane in 0..N {
+        let flipped = (meet(output[lane], arriving[lane]) ^ output[lane]) & !touched[lane];
+        input[lane] = meet(input[lane], arriving[lane]);
+        output[lane] ^= flipped;
+        changed[lane] |= flipped;
+    }
+    target[0].set(input);
+    target[1].set(output);
+}
+
+/// For a processor that lacks the vector instructions which the generated loop was compiled for.
+impl<const N: usize> WideRows for TableRows<'_, N> {
+    fn cross(&mut self, link: Link, meet: Meet) -> bool {
+        match meet {
+            Meet::Union => self.flow(link, |old, new| old | new),
+            Meet::Intersection => self.flow(link, |old, new| old & new),
+        }
+    }
+}
+
 impl<const N: usize> Recorder for Table<'_, N> {
     type Node<'a> = Summary<'a, N>;
 
-    #[inline]
+    #[inline(never)]
     fn grow(&mut self, nodes: usize) {
-        let (stride, old) = (self.width() * N, self.sides.len());
-        if 2 * nodes * stride > self.sides.capacity() {
+        if 2 * nodes * self.width() * N > self.sides.capacity() {
             self.has_outgrown = true;
             self.move_sides();
         }
-        self.scratch.touched.truncate(old / 2);
-        self.scratch.touched.resize(nodes * stride, 0);
-        if N == 1 || self.last == [0; N] {
-            self.sides.resize(2 * nodes * stride, self.last[0]);
-        } else {
-            self.sides.resize(2 * nodes * stride, !0);
-            for row in self.sides[old..].chunks_exact_mut(stride) {
-                row[stride - N..].copy_from_slice(&self.last);
-            }
-        }
+        self.extend(nodes);
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ use core::ops::Range;
 
 use super::edges::LEFT;
 use super::flow::Flow;
-use super::sweep::{Link, SETTLED, Spans, Sweep, links, next};
+use super::sweep::{Link, Links, SETTLED, Spans, Sweep};
 use super::{Edges, Schedule};
 use crate::graph::{Postorder, reset};
 use crate::{Block, Direction, Graph};
@@ -83,7 +83,7 @@ impl Worklist {
         Some(Sweep { edges: &self.edges, direction, spans, resume: &mut self.resume })
     }
 
-    #[inline(always)]
+    #[inline]
     fn whole_sweep(&mut self, direction: Direction) -> Option<Spans> {
         let resume = mem::replace(&mut self.resume, SETTLED);
         let (len, all) = (self.edges.advancing.len(), 0..self.edges.retreating.len());
@@ -103,7 +103,12 @@ impl Worklist {
     fn next_piece(&mut self, direction: Direction) -> Option<Spans> {
         let rest = self.rest.take().filter(|rest| !rest.iter().all(Range::is_empty));
         let [advancing, mut retreating] = rest.or_else(|| self.whole_sweep(direction))?;
-        let Some(index) = next(&mut retreating, direction) else {
+        let next = if direction == Direction::Forward {
+            retreating.next()
+        } else {
+            retreating.next_back()
+        };
+        let Some(index) = next else {
             self.rest = Some([0..0, 0..0]);
             return Some([advancing, retreating]);
         };
@@ -149,8 +154,8 @@ impl Worklist {
     /// Every link: the retreating ones, and then the others in the order of flow.
     pub(super) fn links(&self, direction: Direction) -> impl Iterator<Item = Link> {
         let Edges { advancing, retreating, .. } = &self.edges;
-        let closing = links(retreating, advancing.len(), 0..retreating.len(), direction);
-        closing.chain(links(advancing, 0, 0..advancing.len(), direction))
+        let closing = Links::new(retreating, advancing.len(), 0..retreating.len(), direction);
+        closing.chain(Links::new(advancing, 0, 0..advancing.len(), direction))
     }
 
     /// Counts the links into each node, up to 2. The head of a loop always has 2, so the input of a
