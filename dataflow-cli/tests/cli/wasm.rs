@@ -70,6 +70,24 @@ fn analyses_use_the_names_of_the_module() {
 }
 
 #[test]
+fn the_interprocedural_passes_run_by_default_and_by_name() {
+    let input = wat::parse_str(
+        r#"(module (import "env" "log" (func $log (param i32)))
+        (func $forever (param i32 i32) (call $log (local.get 0)) (call $forever (local.get 0) (local.get 1)))
+        (func (export "f") (param i32) (call $forever (i32.const 7) (local.get 0))))"#,
+    )
+    .unwrap();
+    let fired = |flags: &str| {
+        let remarks = piped(input.clone(), &format!("opt --verify --remarks{flags}")).stderr;
+        ["forever: interprocedural-constants", "forever: unused-parameters"]
+            .map(|pass| remarks.contains(pass))
+    };
+    assert_eq!(fired(""), [true, true]);
+    assert_eq!(fired(" --passes unused-parameters,dead-code"), [false, true]);
+    assert_eq!(fired(" --passes none"), [false, false]);
+}
+
+#[test]
 fn what_does_not_apply_is_refused() {
     piped(&module()[..40], "opt").fails(1, "at byte offset");
     piped(module(), "run").fails(2, "needs an engine");
