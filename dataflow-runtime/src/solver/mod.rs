@@ -61,6 +61,9 @@ const TABLE_WORDS: usize = 1 << 18;
 /// Past this many words, filling and meeting rows costs more than sharing trees does.
 const DENSE_WORDS: usize = 1 << 22;
 
+/// Dense rows of so many words in all stay in the cache from one end of a sweep to the other.
+const CACHED_WORDS: usize = 1 << 12;
+
 /// How many sweeps of each kind of rows cost about as much as finding the loops does.
 const TABLE_SWEEPS: usize = 16;
 const DENSE_SWEEPS: usize = 5;
@@ -212,8 +215,10 @@ impl Solver<'_> {
         let Outline { blocks, direction, meet, .. } = self.outline;
         let Scratch { worklist, log, plan, .. } = self.scratch;
         worklist.start(DENSE_SWEEPS);
-        worklist.interleave(direction);
         let [stored, meets] = plan.make(worklist, direction, is_logged.then_some(log));
+        if stored.saturating_mul(columns.div_ceil(64)) > CACHED_WORDS {
+            worklist.interleave(direction);
+        }
         if !self.fits(columns, stored.max(meets / 8)) {
             return None;
         }

@@ -50,7 +50,7 @@ impl Worklist {
         }
         // In either direction, this `resume` is before the first link.
         (self.resume, self.given, self.scheduled, self.rest) = (LEFT, 0, None, None);
-        self.patience = sweeps * (self.edges.link_count() + 64);
+        self.patience = sweeps * self.edges.link_count().max(64);
     }
 
     /// Has each sweep given out in pieces, which end where a retreating link can be crossed. For
