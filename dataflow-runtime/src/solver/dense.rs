@@ -5,7 +5,6 @@
 //! link enters has no stored input either: that is the output before it. A `transfer` key gives no
 //! edits, so there every output is stored.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::mem;
 use core::ops::Range;
@@ -37,13 +36,13 @@ pub(super) struct Plan {
 
 impl Plan {
     /// Plans the rows of a problem, whose effects are in `log` unless they must be replayed. Gives
-    /// how many rows are stored, and how many links meet whole rows.
+    /// how many rows are stored.
     pub(super) fn make(
         &mut self,
         worklist: &Worklist,
         direction: Direction,
         mut log: Option<&mut Log>,
-    ) -> [usize; 2] {
+    ) -> usize {
         worklist.count_arrivals(direction, &mut self.arrivals);
         reset(&mut self.recipes, self.arrivals.len(), [Recipe::stored(0); 2]);
         reset(&mut self.versions, 1, 1);
@@ -60,9 +59,13 @@ impl Plan {
                 self.place(to, self.recipes[from][1], log.as_deref_mut());
             }
         });
-        let is_meet =
-            |link: &Link| self.recipes[link.from][1].stored != self.recipes[link.to][0].stored;
-        [self.versions.len(), worklist.links(direction).filter(is_meet).count()]
+        self.versions.len()
+    }
+
+    /// How many links meet whole rows.
+    pub(super) fn meets(&self, worklist: &Worklist, direction: Direction) -> usize {
+        let stored = |node: usize, side: usize| self.recipes[node][side].stored;
+        worklist.links(direction).filter(|link| stored(link.from, 1) != stored(link.to, 0)).count()
     }
 
     /// Gives `node` its `input`, and an output to match.
@@ -118,13 +121,12 @@ impl<'a> Dense<'a> {
     ) -> Self {
         reset(&mut plan.spare, columns.div_ceil(64 * words::LANES).max(1) * words::LANES, 0);
         reset(&mut plan.made_from, plan.recipes.len(), 0);
-        let words = match meet {
-            Meet::Union => vec![0; plan.spare.len() * plan.versions.len()],
-            Meet::Intersection => {
-                words::fill(&mut plan.spare, columns);
-                plan.spare.repeat(plan.versions.len())
-            }
-        };
+        if meet == Meet::Intersection {
+            words::fill(&mut plan.spare, columns);
+        }
+        // Even zeros are written, because reading a fresh page and then writing it faults twice.
+        let mut words = Vec::with_capacity(plan.spare.len() * plan.versions.len());
+        plan.versions.iter().for_each(|_| words.extend_from_slice(&plan.spare));
         Self { plan, edits, replay, vectors, words, in_spare: (Recipe::stored(0), 0), visits: 0 }
     }
 

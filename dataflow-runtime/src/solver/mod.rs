@@ -215,11 +215,14 @@ impl Solver<'_> {
         let Outline { blocks, direction, meet, .. } = self.outline;
         let Scratch { worklist, log, plan, .. } = self.scratch;
         worklist.start(DENSE_SWEEPS);
-        let [stored, meets] = plan.make(worklist, direction, is_logged.then_some(log));
+        let stored = plan.make(worklist, direction, is_logged.then_some(log));
         if stored.saturating_mul(columns.div_ceil(64)) > CACHED_WORDS {
             worklist.interleave(direction);
         }
-        if !self.fits(columns, stored.max(meets / 8)) {
+        // Eight meets cost about what one more row does. Mostly they need no counting.
+        let Scratch { worklist, plan, .. } = &*self.scratch;
+        let is_cheap = |meets: usize| self.fits(columns, stored.max(meets / 8));
+        if !is_cheap(worklist.edges.link_count()) && !is_cheap(plan.meets(worklist, direction)) {
             return None;
         }
         let Scratch { worklist, extra, log, plan, .. } = self.scratch;
